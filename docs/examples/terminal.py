@@ -1,0 +1,38 @@
+"""A floor terminal: sends a file of reports, and prints what the daemon publishes.
+
+usage: python terminal.py NATS_URL PLANT EVENTS.jsonl    (needs: pip install nats-py)
+"""
+
+import asyncio
+import json
+import sys
+from pathlib import Path
+
+import nats
+from nats.aio.msg import Msg
+
+
+async def show(message: Msg) -> None:
+    body = json.loads(message.data)
+    match message.subject.split(".")[3]:
+        case "plan":
+            print(f"revision {body['revision']}: cost {body['cost']}")
+        case "escalation":
+            print(f"{body['escalation']} {body['state']}: {body['message']}")
+        case "rejected":
+            print(f"rejected {body['event']}: {body['reason']}")
+
+
+async def main(url: str, plant: str, reports: list[bytes]) -> None:
+    client = await nats.connect(url)
+    await client.subscribe(f"replan.{plant}.out.>", cb=show)
+    for report in reports:
+        # Returns once the broker has stored it. If in doubt, send it again: its id makes that safe.
+        await client.jetstream().publish(f"replan.{plant}.in.floor.terminal-1", report)
+    while not json.loads((await client.request(f"replan.{plant}.query.status", b"", timeout=5)).data)["settled"]:
+        await asyncio.sleep(0.05)
+    await client.drain()
+
+
+if __name__ == "__main__":
+    asyncio.run(main(sys.argv[1], sys.argv[2], Path(sys.argv[3]).read_bytes().splitlines()))

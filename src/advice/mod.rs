@@ -1,0 +1,5 @@
+//! What supervisors should be told about a plan. Pure.
+
+mod concerns;
+
+pub use concerns::concerns;

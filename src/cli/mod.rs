@@ -1,0 +1,153 @@
+//! The command line.
+
+mod check;
+mod demo;
+mod history;
+mod inputs;
+mod planning;
+mod print;
+mod send;
+mod serve;
+mod show;
+
+use crate::model::Faults;
+use crate::settings::{Flag, LogFormat, Settings};
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+use std::io::IsTerminal;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+#[derive(Parser)]
+#[command(
+    version,
+    about,
+    after_help = "Exit status: 0 done, 1 check found violations, 2 bad input or usage, 3 any other failure."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play the paper's bad shift through a real broker and daemon
+    Demo(demo::Demo),
+    /// Build a plan for a plant
+    Plan(planning::PlanArgs),
+    /// Correct a plan once, from a file of events
+    Correct(planning::CorrectArgs),
+    /// List every fault in a plant, a plan and events
+    Check(check::Check),
+    /// Run the daemon
+    Serve(serve::Serve),
+    /// Send events to a running daemon
+    Send(send::Send),
+    /// Show a running daemon's plan, orders or escalations
+    Show(show::Show),
+    /// Fold a log from its start, with no broker, and print the plan
+    Replay(history::Replay),
+}
+
+/// Where a daemon and its log are.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Where the daemon is")]
+struct Place {
+    /// The settings file
+    #[arg(long, value_name = "FILE", env = "REPLAN_CONFIG")]
+    config: Option<PathBuf>,
+    /// The broker's address [default: the daemon's private broker]
+    #[arg(long, value_name = "URL")]
+    nats: Option<String>,
+    /// The SQLite file with the log [default: replan.db]
+    #[arg(long, value_name = "FILE")]
+    db: Option<PathBuf>,
+    /// The plant's name, if the broker serves several
+    #[arg(long, value_name = "NAME")]
+    plant: Option<String>,
+}
+
+impl Place {
+    fn settings(&self, more: &[Flag]) -> Result<Settings, Faults> {
+        let own = [("nats", self.nats.clone()), path_flag("db", self.db.as_ref()), ("plant", self.plant.clone())];
+        Settings::load(self.config.as_deref(), &[&own, more].concat())
+    }
+}
+
+fn path_flag<'a>(name: &'a str, path: Option<&PathBuf>) -> Flag<'a> {
+    (name, path.map(|path| path.to_string_lossy().into_owned()))
+}
+
+pub fn run() -> ExitCode {
+    let began = Instant::now();
+    dispatch(Cli::parse().command, began).unwrap_or_else(|error| fail(&error))
+}
+
+fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
+    if !matches!(command, Command::Serve(_)) {
+        start_logging("warn,async_nats=off", LogFormat::Text)?;
+    }
+    match command {
+        Command::Check(command) => return command.run(),
+        Command::Demo(command) => block_on(command.run()),
+        Command::Plan(command) => command.run(began),
+        Command::Correct(command) => command.run(began),
+        Command::Serve(command) => block_on(command.run()),
+        Command::Send(command) => block_on(command.run()),
+        Command::Show(command) => block_on(command.run()),
+        Command::Replay(command) => command.run(),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let outcome = runtime.block_on(command);
+    // A reader of history that is still at work is not worth waiting for.
+    runtime.shutdown_background();
+    outcome
+}
+
+fn start_logging(filter: &str, format: LogFormat) -> Result<(), Faults> {
+    let filter = tracing_subscriber::EnvFilter::try_new(filter)
+        .map_err(|error| format!("the setting \"log\" is wrong: {error}; give a level such as \"info\""))?;
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => logs.json().init(),
+    }
+    Ok(())
+}
+
+fn fail(error: &anyhow::Error) -> ExitCode {
+    if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    match error.downcast_ref::<Faults>() {
+        Some(faults) => {
+            faults.0.iter().for_each(|fault| print::remark(format_args!("error: {fault}")));
+            ExitCode::from(2)
+        }
+        None => {
+            print::remark(format_args!("error: {error:#}"));
+            ExitCode::from(3)
+        }
+    }
+}
+
+/// Resolves at SIGTERM or Ctrl-C. The handlers are in place once this returns, before it is polled.
+fn interrupted() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}

@@ -1,0 +1,122 @@
+//! How the broker's and the web's tasks reach the thread that owns the plant.
+
+use super::planning::Planned;
+use super::views::Views;
+use super::{Arrival, Fate};
+use crate::formats::wire::Status;
+use crate::model::{Moment, PlantId};
+use crate::settings::Settings;
+use crate::state::State;
+use crate::store::{Cursor, Ledger};
+use anyhow::{Result, anyhow};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use tokio::sync::{oneshot, watch};
+
+pub(super) enum Command {
+    /// `backlog` is whether more messages are known to wait.
+    Take {
+        arrivals: Vec<Arrival>,
+        cursor: Option<Cursor>,
+        backlog: bool,
+        reply: oneshot::Sender<Result<Vec<Fate>>>,
+    },
+    /// Moves the cursor to where reading goes on after a break in the stream.
+    Resume {
+        cursor: Cursor,
+        lost: u64,
+        reply: oneshot::Sender<Result<()>>,
+    },
+    State(oneshot::Sender<Result<State>>),
+    Planned(Box<Planned>),
+    Stop,
+}
+
+/// The plant at a glance, as of its last commit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Vitals {
+    pub ledger: Ledger,
+    pub revision: u64,
+    pub position: u64,
+    pub now: Moment,
+    pub correcting: bool,
+    /// Why nothing can be stored at present.
+    pub store_trouble: Option<String>,
+}
+
+#[derive(Clone)]
+pub struct Handle(pub(super) Arc<Shared>);
+
+pub struct Shared {
+    pub plant: PlantId,
+    pub settings: Arc<Settings>,
+    pub vitals: watch::Receiver<Vitals>,
+    /// The number of the last outbox message that the broker has stored.
+    pub published: Arc<AtomicU64>,
+    /// Why no events are coming from the broker at present.
+    pub broker_trouble: watch::Sender<Option<String>>,
+    pub(super) commands: mpsc::Sender<Command>,
+    pub(super) views: Views,
+}
+
+impl std::ops::Deref for Handle {
+    type Target = Shared;
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Handle {
+    async fn ask<T>(&self, command: impl FnOnce(oneshot::Sender<Result<T>>) -> Command) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        let stopping = || anyhow!("the daemon is stopping");
+        self.commands.send(command(reply)).map_err(|_| stopping())?;
+        answer.await.map_err(|_| stopping())?
+    }
+
+    /// Returns once the arrivals are on disk.
+    pub async fn take(&self, arrivals: Vec<Arrival>, cursor: Option<Cursor>, backlog: bool) -> Result<Vec<Fate>> {
+        self.ask(|reply| Command::Take { arrivals, cursor, backlog, reply }).await
+    }
+
+    pub async fn resume_at(&self, cursor: Cursor, lost: u64) -> Result<()> {
+        self.ask(|reply| Command::Resume { cursor, lost, reply }).await
+    }
+
+    pub async fn state(&self) -> Result<State> {
+        self.ask(Command::State).await
+    }
+
+    /// The command in hand is finished first.
+    pub fn stop(&self) {
+        // A thread that has ended already needs no telling.
+        let _ = self.commands.send(Command::Stop);
+    }
+
+    /// Why the daemon is not taking events, if it is not.
+    pub fn trouble(&self) -> Option<String> {
+        let store = self.vitals.borrow().store_trouble.clone();
+        store.or_else(|| self.broker_trouble.borrow().clone())
+    }
+
+    pub fn status(&self) -> Status {
+        let Vitals { ledger, revision, position, now, correcting, .. } = self.vitals.borrow().clone();
+        let published = self.published.load(Ordering::Relaxed);
+        let outbox = ledger.queued.saturating_sub(published);
+        let Ledger { accepted, rejected, duplicates, lost, cursor, .. } = ledger;
+        Status {
+            revision,
+            accepted,
+            rejected,
+            duplicates,
+            settled: !correcting && outbox == 0,
+            position,
+            now,
+            clock: self.settings.clock,
+            cursor: cursor.sequence,
+            lost,
+            outbox,
+            published,
+        }
+    }
+}

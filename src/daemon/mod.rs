@@ -1,0 +1,14 @@
+//! The running plant. One thread owns the state and the file; everything else talks to it through
+//! a [`Handle`], and the planner works on copies.
+
+mod batch;
+mod engine;
+mod handle;
+mod planning;
+mod views;
+mod worker;
+
+pub use engine::{Arrival, Engine, Fate, Seed};
+pub use handle::Handle;
+pub use views::PlanQuery;
+pub use worker::start;

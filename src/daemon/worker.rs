@@ -1,0 +1,254 @@
+//! The thread that owns the plant: it takes commands, and decides when to plan and when to tick.
+
+use super::handle::{Command, Handle, Shared, Vitals};
+use super::planning::{Job, Planned, Planner};
+use super::{Engine, views::Views};
+use crate::clock;
+use crate::settings::{Clock, Settings};
+use anyhow::Result;
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, mpsc};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+use tokio::sync::watch;
+
+/// A burst is over once nothing has disturbed the plan for this long,
+const QUIET: Duration = Duration::from_millis(30);
+/// and a floor that is never quiet gets a plan all the same after this long.
+const LONGEST_BURST: Duration = Duration::from_secs(1);
+const CHORES_EVERY: Duration = Duration::from_secs(1);
+/// Published messages are kept for longer than a broker goes without syncing, to be sent again.
+const OUTBOX_KEPT: Duration = Duration::from_secs(600);
+/// Gains below this are rounding.
+const ANY_GAIN: f64 = 1e-6;
+
+pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHandle<Result<()>>)> {
+    let (commands, queue) = mpsc::channel();
+    let (vitals, watched) = watch::channel(Vitals::default());
+    let published = Arc::new(AtomicU64::new(engine.ledger.published));
+    let handle = Handle(Arc::new(Shared {
+        plant: engine.state.plant.name.clone(),
+        settings: settings.clone(),
+        vitals: watched,
+        published: published.clone(),
+        broker_trouble: watch::Sender::new(Some("not yet connected to the broker".into())),
+        commands: commands.clone(),
+        views: Views::default(),
+    }));
+    let now = Instant::now();
+    let planner = Planner::start(settings.clone(), commands)?;
+    let mut worker = Worker {
+        engine,
+        settings,
+        planner,
+        vitals,
+        published,
+        burst: None,
+        backlog: false,
+        planning: false,
+        next_tick: now,
+        next_chores: now,
+        not_before: now,
+        published_marks: VecDeque::new(),
+        store_trouble: None,
+    };
+    worker.announce();
+    Ok((handle, std::thread::Builder::new().name("plant".into()).spawn(move || worker.run(&queue))?))
+}
+
+struct Worker {
+    engine: Engine,
+    settings: Arc<Settings>,
+    planner: Planner,
+    vitals: watch::Sender<Vitals>,
+    published: Arc<AtomicU64>,
+    burst: Option<Burst>,
+    backlog: bool,
+    planning: bool,
+    next_tick: Instant,
+    next_chores: Instant,
+    /// After a failure, planning pauses until then.
+    not_before: Instant,
+    published_marks: VecDeque<(Instant, u64)>,
+    store_trouble: Option<String>,
+}
+
+/// The records that call for the next plan.
+struct Burst {
+    began: Instant,
+    latest: Instant,
+    last_position: u64,
+}
+
+impl Worker {
+    fn run(&mut self, queue: &mpsc::Receiver<Command>) -> Result<()> {
+        loop {
+            self.keep_time()?;
+            match queue.recv_timeout(self.next_wake().saturating_duration_since(Instant::now())) {
+                Ok(Command::Stop) | Err(mpsc::RecvTimeoutError::Disconnected) => break,
+                Ok(command) => self.obey(command),
+                Err(mpsc::RecvTimeoutError::Timeout) => {}
+            }
+        }
+        self.planner.cut_short();
+        // Failing to note what was published only means asking the broker at the next start.
+        let _ = self.note_published();
+        Ok(())
+    }
+
+    /// A caller that has stopped waiting needs no reply, so sending one may fail.
+    fn obey(&mut self, command: Command) {
+        match command {
+            Command::Take { arrivals, cursor, backlog, reply } => {
+                self.backlog = backlog;
+                let _ = reply.send(self.storing(|engine| engine.take(&arrivals, cursor, clock::wall())));
+            }
+            Command::Resume { cursor, lost, reply } => {
+                let _ = reply.send(self.storing(|engine| {
+                    engine.note(|ledger| (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost))
+                }));
+            }
+            Command::State(reply) => drop(reply.send(self.engine.recover().map(|()| self.engine.state.clone()))),
+            Command::Planned(planned) => self.adopt(*planned),
+            Command::Stop => {}
+        }
+    }
+
+    /// Runs something that writes, and tells everyone how things stand afterwards.
+    fn storing<T>(&mut self, write: impl FnOnce(&mut Engine) -> Result<T>) -> Result<T> {
+        let result = write(&mut self.engine);
+        if let Err(error) = &result {
+            if self.store_trouble.is_none() {
+                tracing::error!(error = format!("{error:#}"), "cannot store; taking no events until that is mended");
+            }
+            self.store_trouble = Some(format!("cannot store in {}: {error:#}", self.settings.db.display()));
+            self.not_before = Instant::now() + CHORES_EVERY;
+        }
+        self.announce();
+        result
+    }
+
+    fn announce(&mut self) {
+        if self.engine.recover().is_err() {
+            self.vitals.send_modify(|vitals| vitals.store_trouble.clone_from(&self.store_trouble));
+            return;
+        }
+        self.engine.fresh.clear();
+        let state = &self.engine.state;
+        match (&state.pending, &mut self.burst) {
+            (None, burst) => *burst = None,
+            (Some(pending), Some(burst)) if pending.last > burst.last_position => {
+                (burst.latest, burst.last_position) = (Instant::now(), pending.last)
+            }
+            (Some(_), Some(_)) => {}
+            (Some(pending), burst) => {
+                *burst = Some(Burst { began: Instant::now(), latest: Instant::now(), last_position: pending.last })
+            }
+        }
+        self.vitals.send_replace(Vitals {
+            ledger: self.engine.ledger.clone(),
+            revision: state.revision(),
+            position: state.position,
+            now: state.now,
+            correcting: state.pending.is_some(),
+            store_trouble: self.store_trouble.clone(),
+        });
+    }
+
+    fn plan_at(&self) -> Option<Instant> {
+        let burst = self.burst.as_ref().filter(|_| !self.planning)?;
+        let latest = burst.began + LONGEST_BURST;
+        Some(if self.backlog { latest } else { latest.min(burst.latest + QUIET) }.max(self.not_before))
+    }
+
+    fn next_wake(&self) -> Instant {
+        let tick = (self.settings.clock == Clock::Wall).then_some(self.next_tick);
+        self.plan_at().into_iter().chain(tick).fold(self.next_chores, Instant::min)
+    }
+
+    fn keep_time(&mut self) -> Result<()> {
+        let now = Instant::now();
+        if self.settings.clock == Clock::Wall && now >= self.next_tick {
+            self.next_tick = now + self.settings.tick();
+            // Reports that wait in the stream are not silence. A failure is logged, and the next tick tries again.
+            if !self.backlog {
+                let _ = self.storing(|engine| engine.tick(clock::wall()));
+            }
+        }
+        if let Some(burst) = self.burst.as_ref().filter(|_| self.plan_at().is_some_and(|at| at <= now)) {
+            let limit = Duration::from_secs_f64(self.settings.time_limit);
+            let deadline = (burst.latest + limit).max(now + limit / 2);
+            self.planner.submit(Job {
+                basis: self.engine.state.basis(),
+                deadline,
+                salt: self.engine.state.revision(),
+            })?;
+            self.planning = true;
+        }
+        if now >= self.next_chores {
+            self.next_chores = now + CHORES_EVERY;
+            self.do_chores(now);
+        }
+        Ok(())
+    }
+
+    fn adopt(&mut self, Planned { planned_from, situation, verdict }: Planned) {
+        (self.planning, self.burst) = (false, None);
+        let verdict = match verdict {
+            Ok(verdict) => verdict,
+            Err(faults) => {
+                tracing::error!(
+                    fault = faults.0.first(),
+                    "not even a shift gives a valid plan; the last revision stays"
+                );
+                self.not_before = Instant::now() + 10 * CHORES_EVERY;
+                return self.announce();
+            }
+        };
+        if let Some(reason) = &verdict.fell_back {
+            tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
+        }
+        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, ANY_GAIN)).unwrap_or(false) {
+            let heading = &self.engine.state.live.heading;
+            let totals = heading.totals;
+            tracing::info!(
+                revision = heading.revision,
+                cost = totals.cost.0,
+                moved = totals.moved,
+                reason = heading.reason,
+                "revised"
+            );
+        }
+    }
+
+    fn note_published(&mut self) -> Result<()> {
+        let published = self.published.load(Ordering::Relaxed);
+        self.engine.note(|ledger| ledger.published = published)
+    }
+
+    fn do_chores(&mut self, now: Instant) {
+        let published = self.published.load(Ordering::Relaxed);
+        if published == self.engine.ledger.published && self.store_trouble.is_none() && self.published_marks.is_empty()
+        {
+            return;
+        }
+        if published != self.engine.ledger.published {
+            self.published_marks.push_back((now, published));
+        }
+        let old = self.published_marks.partition_point(|(at, _)| now.duration_since(*at) > OUTBOX_KEPT);
+        let forgettable = self.published_marks.drain(..old).next_back().map(|(_, number)| number.min(published));
+        let (probing, idle) = (self.store_trouble.is_some(), self.burst.is_none() || self.backlog);
+        let done = self.storing(|engine| {
+            if probing || published != engine.ledger.published {
+                engine.note(|ledger| ledger.published = published)?;
+            }
+            forgettable.map_or(Ok(()), |number| engine.store.forget_outgoing(number))?;
+            if idle { engine.snapshot_if_due() } else { Ok(()) }
+        });
+        if done.is_ok() && self.store_trouble.take().is_some() {
+            tracing::info!("storing works again");
+            self.announce();
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Files and messages: bytes in, model out, and back.
+
+pub mod files;
+pub mod subjects;
+pub mod wire;

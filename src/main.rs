@@ -1,0 +1,22 @@
+//! `replan` keeps a factory's plan true. `docs/architecture.md` says how the parts fit.
+
+mod advice;
+mod check;
+mod cli;
+mod clock;
+mod correction;
+mod daemon;
+mod formats;
+mod model;
+mod nats;
+mod planner;
+mod settings;
+mod state;
+mod store;
+#[cfg(test)]
+mod testing;
+mod web;
+
+fn main() -> std::process::ExitCode {
+    cli::run()
+}

@@ -1,0 +1,40 @@
+//! The words that every other part speaks. Pure, and imports nothing else of ours.
+
+mod action;
+mod calendar;
+mod escalation;
+mod fault;
+mod floor;
+mod ids;
+pub mod limits;
+mod network;
+mod order;
+mod plan;
+mod plant;
+mod run;
+mod situation;
+pub mod spec;
+mod time;
+
+pub use action::*;
+pub use calendar::*;
+pub use escalation::*;
+pub use fault::*;
+pub use floor::*;
+pub use ids::*;
+pub use network::*;
+pub use order::*;
+pub use plan::*;
+pub use plant::*;
+pub use run::*;
+pub use situation::*;
+pub use time::*;
+
+/// Maps and sets iterate in the order of insertion, so no result depends on a hash.
+pub type Map<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+pub type Set<T> = indexmap::IndexSet<T, foldhash::fast::RandomState>;
+
+/// For `skip_serializing_if`.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

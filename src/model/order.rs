@@ -1,0 +1,128 @@
+//! Orders, their works, and what an order's completion costs.
+
+use super::{CrewId, Family, MachineId, Moment, OrderId, ResourceId, Row, Seconds, WorkId, is_default};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Criterion {
+    Completion,
+    JustInTime,
+    Tardiness,
+    OnTime,
+    EarlinessTardiness,
+}
+
+impl Criterion {
+    /// In the paper's order, from 1.
+    pub const ALL: [(&str, Self); 5] = [
+        ("completion", Self::Completion),
+        ("just_in_time", Self::JustInTime),
+        ("tardiness", Self::Tardiness),
+        ("on_time", Self::OnTime),
+        ("earliness_tardiness", Self::EarlinessTardiness),
+    ];
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Order {
+    pub quantity: f64,
+    pub weight: f64,
+    pub early_weight: Option<f64>,
+    pub release: Moment,
+    pub due: Option<Moment>,
+    pub revenue: f64,
+    pub criterion: Criterion,
+    pub works: Vec<WorkId>,
+    /// From the plan that first held it.
+    pub approved: Option<Approved>,
+    pub cancelled: Option<Moment>,
+    /// When it joined a running plant.
+    pub added: Option<Moment>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Approved {
+    pub completion: Moment,
+    /// What criterion 1 charged then; profit stays reduced by it.
+    pub sunk_cost: f64,
+}
+
+/// The criterion and due moment that an order is held to at present.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terms {
+    pub criterion: Criterion,
+    pub due: Option<Moment>,
+}
+
+impl Order {
+    pub fn terms(&self, correcting: bool) -> Terms {
+        let promised = self.due.or(self.approved.map(|approved| approved.completion));
+        match (self.criterion, promised) {
+            (Criterion::Completion, Some(_)) if correcting => Terms { criterion: Criterion::Tardiness, due: promised },
+            (criterion, _) => Terms { criterion, due: self.due },
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Work {
+    pub order: OrderId,
+    pub process: Process,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub after: Vec<WorkId>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub lag: Seconds,
+    #[serde(skip_serializing_if = "is_default")]
+    pub release: Option<Moment>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub family: Option<Family>,
+    pub pausable: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub needs: Vec<(CrewId, u32)>,
+    pub max_batches: u32,
+    #[serde(skip_serializing_if = "is_default")]
+    pub window: Option<Window>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub pin: Option<Pin>,
+    /// For a just-in-time order: its rows in the plan that first held it, which corrections keep.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub approved: Vec<Row>,
+}
+
+/// Where a work can run, and for how many minutes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Process {
+    Rated {
+        resource: ResourceId,
+        time: f64,
+        unit_time: f64,
+    },
+    /// `minutes` are for `quantity` pieces, and scale when the order's quantity changes.
+    Timed {
+        minutes: Vec<(MachineId, f64)>,
+        quantity: f64,
+    },
+}
+
+/// The paper's Δ: how long finished pieces may wait for their next work at no cost.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Window {
+    pub free: Seconds,
+    pub cost_per_minute: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pin {
+    pub machine: MachineId,
+    pub start: Option<Moment>,
+}
+
+/// An order with its works, ready to join a plant.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NewOrder {
+    pub id: OrderId,
+    pub order: Order,
+    pub works: Vec<(WorkId, Work)>,
+}

@@ -1,0 +1,37 @@
+//! The broker's side of the daemon, and the client that commands use to reach it.
+
+mod connect;
+mod intake;
+mod private;
+mod publisher;
+mod queries;
+mod remote;
+mod streams;
+
+pub use private::{HOW_TO_GET_ONE, PrivateBroker};
+pub use remote::Remote;
+
+use crate::daemon::Handle;
+use anyhow::Result;
+use std::time::Duration;
+
+/// Room for headers within the server's `max_payload`.
+const HEADER_BYTES: usize = 512;
+const RETRY_AFTER: Duration = Duration::from_millis(250);
+
+/// Serves `daemon` over the broker at `address` for as long as it is polled. Waits for a broker that
+/// is away, and fails only on one that can never do.
+pub async fn serve(daemon: Handle, address: &str) -> Result<()> {
+    let client = connect::connect_patiently(address, &daemon).await?;
+    let broker = streams::Broker::new(client, &daemon);
+    let mut tasks = tokio::task::JoinSet::new();
+    let queries = queries::subscribe(&broker).await?;
+    tasks.spawn(queries::answer(broker.clone(), daemon.clone(), queries));
+    tasks.spawn(publisher::run(broker.clone(), daemon.clone()));
+    tasks.spawn(intake::run(broker, daemon));
+    tasks.join_next().await.transpose()?.unwrap_or(Ok(()))
+}
+
+fn room(client: &async_nats::Client) -> usize {
+    client.max_payload().saturating_sub(HEADER_BYTES)
+}

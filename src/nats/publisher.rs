@@ -1,0 +1,112 @@
+//! The outbox, out in order. Each message names the stream sequence that it expects to follow, so a
+//! window of them can be in flight and none can overtake or outlive a failed one.
+
+use super::streams::{Broker, Direction};
+use crate::daemon::Handle;
+use crate::formats::{subjects, wire};
+use crate::store::{Outgoing, Reader};
+use anyhow::{Result, ensure};
+use async_nats::connection::State;
+use async_nats::header::NATS_MESSAGE_ID;
+use async_nats::jetstream::message::PublishMessage;
+use async_nats::jetstream::stream::RawMessageErrorKind;
+use std::sync::atomic::Ordering;
+use tokio::task::block_in_place;
+
+pub async fn run(broker: Broker, daemon: Handle) -> Result<()> {
+    let log_id = daemon.vitals.borrow().ledger.log_id.clone();
+    let mut publisher = Publisher { outbox: Reader::open(&daemon.settings.db)?, log_id, broker, daemon };
+    loop {
+        if let Err(error) = publisher.publish().await {
+            tracing::debug!(error = format!("{error:#}"), "cannot publish; retrying");
+        }
+        tokio::time::sleep(super::RETRY_AFTER).await;
+    }
+}
+
+struct Publisher {
+    broker: Broker,
+    daemon: Handle,
+    outbox: Reader,
+    log_id: String,
+}
+
+impl Publisher {
+    /// The checksum tells a message from another of that number after a backup was restored.
+    fn id(&self, message: &Outgoing) -> String {
+        format!("{}-{}-{:08x}", self.log_id, message.number, crc32fast::hash(&message.payload))
+    }
+
+    fn after(&mut self, number: u64) -> Result<Vec<Outgoing>> {
+        block_in_place(|| self.outbox.outgoing(number))
+    }
+
+    async fn publish(&mut self) -> Result<()> {
+        ensure!(self.broker.client.connection_state() == State::Connected, "the broker is out of reach");
+        let connection = self.broker.connections();
+        let mut sequence = self.read_back().await?;
+        let mut vitals = self.daemon.vitals.clone();
+        loop {
+            let published = self.daemon.published.load(Ordering::Relaxed);
+            let waiting =
+                tokio::time::timeout(super::RETRY_AFTER, vitals.wait_for(|vitals| vitals.ledger.queued > published))
+                    .await
+                    .map(|seen| seen.map(drop));
+            ensure!(self.broker.connections() == connection, "the connection was made anew");
+            let Ok(seen) = waiting else { continue };
+            seen?;
+            let mut in_flight = Vec::new();
+            for (message, expected) in self.after(published)?.into_iter().zip(sequence..) {
+                let (id, subject) = (self.id(&message), subjects::full(&self.broker.plant, &message.subject));
+                let payload = block_in_place(|| wire::trimmed(message.payload, super::room(&self.broker.client)));
+                let fenced = PublishMessage::build().payload(payload).message_id(id).expected_last_sequence(expected);
+                in_flight.push((message.number, self.broker.jetstream.send_publish(subject, fenced).await?));
+            }
+            ensure!(!in_flight.is_empty(), "the outbox is empty");
+            for (number, ack) in in_flight {
+                let ack = ack.await?;
+                self.daemon.published.store(number, Ordering::Relaxed);
+                ensure!(!ack.duplicate, "the broker had message {number} already");
+                sequence = ack.sequence;
+            }
+        }
+    }
+
+    /// Asks the stream what it really holds: a publish that seemed to fail may have succeeded, and
+    /// a power cut may have taken some that were acknowledged. Returns its last sequence.
+    async fn read_back(&mut self) -> Result<u64> {
+        let stream = self.broker.stream(Direction::Out).await?;
+        let last = stream.cached_info().state.last_sequence;
+        let held = match last {
+            0 => Some(0),
+            _ => match stream.get_raw_message(last).await {
+                Ok(message) => self.number_of(message.headers.get(NATS_MESSAGE_ID).map_or("", |id| id.as_str()))?,
+                Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => None,
+                Err(error) => return Err(error.into()),
+            },
+        };
+        if let Some(held) = held {
+            let believed = self.daemon.published.load(Ordering::Relaxed);
+            // What has left the outbox cannot be sent again.
+            let resume = self.after(held)?.first().map_or(held.max(believed), |next| next.number - 1);
+            if held < believed {
+                tracing::warn!(
+                    held,
+                    believed,
+                    again_from = resume + 1,
+                    "the broker has lost published messages; publishing them again"
+                );
+            }
+            self.daemon.published.store(resume, Ordering::Relaxed);
+        }
+        Ok(last)
+    }
+
+    /// The outbox number in a message id, if the message is this log's.
+    fn number_of(&mut self, id: &str) -> Result<Option<u64>> {
+        let number = id.strip_prefix(&self.log_id).and_then(|rest| rest.split('-').nth(1)?.parse::<u64>().ok());
+        let Some(number) = number.filter(|number| *number > 0) else { return Ok(None) };
+        let is_ours = self.after(number - 1)?.first().is_some_and(|kept| kept.number > number || self.id(kept) == id);
+        Ok(is_ours.then_some(number))
+    }
+}

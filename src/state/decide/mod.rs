@@ -1,0 +1,101 @@
+//! From an event to a change, or to the reason why there can be none.
+
+mod equipment;
+mod floor;
+mod office;
+
+use super::{Change, Channel, Event, Refusal, State};
+use crate::model::spec::{Field, Reader, Spec};
+use crate::model::{Faults, Map, Moment, SenderId, Source};
+use serde::de::DeserializeOwned;
+
+/// One event in the course of being decided.
+struct Case<'a> {
+    state: &'a State,
+    event: &'a Event,
+    kind: &'a str,
+    /// `None` for an event from a file, which has no subject.
+    channel: Option<Channel>,
+    source: Source,
+    at: Moment,
+    reader: Reader,
+}
+
+const THE_EVENT: &str = "the event";
+
+impl State {
+    /// An event whose time is after `latest` is refused.
+    pub fn decide(
+        &self,
+        event: &Event,
+        channel: Option<Channel>,
+        sender: &SenderId,
+        latest: Moment,
+    ) -> Result<(Moment, Change), Refusal> {
+        let kind = event.kind(channel).map_err(|reason| event.refuse(reason))?;
+        let at = event.at(self.plant.zone).map_err(|reason| event.refuse(reason))?;
+        if at > latest {
+            return Err(event.refuse(format!("the event's \"at\", {at}, lies too far ahead: nothing later than {latest} is taken now; check the sender's clock and time zone")));
+        }
+        let source = Source { sender: sender.clone(), event: event.id.clone() };
+        let mut case = Case {
+            state: self,
+            event,
+            kind,
+            channel,
+            source,
+            at,
+            reader: Reader::new(self.plant.start, self.plant.zone),
+        };
+        let change = match kind {
+            "tick" => Some(Change::Tick),
+            "work_started" | "work_progress" | "work_completed" | "work_paused" | "work_resumed" | "rework_needed" => {
+                case.work_report()
+            }
+            "machine_down" | "machine_up" => case.machine_report(),
+            "report_retracted" => case.retraction(),
+            "order_added" => case.order_added(),
+            "order_changed" | "order_cancelled" => case.order_changed(),
+            "decision" => case.decision(),
+            _ => case.equipment(),
+        };
+        match change {
+            Some(change) if case.reader.faults.is_empty() => Ok((at, change)),
+            _ => Err(event.refuse(case.reader.faults)),
+        }
+    }
+}
+
+/// Each step returns `None` only after it has noted a fault.
+impl Case<'_> {
+    fn read<S: Spec + DeserializeOwned>(&mut self) -> Option<S> {
+        let spec = self.checked(
+            S::deserialize(&self.event.json)
+                .map_err(|error| Faults::from(format!("{THE_EVENT} is malformed: {error}"))),
+        )?;
+        self.reader.values(THE_EVENT, &spec);
+        self.reader.faults.is_empty().then_some(spec)
+    }
+
+    fn checked<T>(&mut self, result: Result<T, Faults>) -> Option<T> {
+        result.map_err(|faults| self.reader.faults.0.extend(faults.0)).ok()
+    }
+
+    fn refuse<T>(&mut self, reason: String) -> Option<T> {
+        self.reader.faults.add(reason);
+        None
+    }
+
+    fn shown(&self, moment: Moment) -> String {
+        moment.shown(self.state.plant.zone)
+    }
+
+    /// The map's own key and value for a name that the event must give.
+    fn named<'m, K, V>(&mut self, kind: &str, field: &Field<K>, map: &'m Map<K, V>) -> Option<(&'m K, &'m V)>
+    where
+        K: AsRef<str> + std::hash::Hash + Eq + Clone,
+    {
+        let id = self.reader.required(THE_EVENT, kind, field)?;
+        map.get_key_value(&self.reader.reference(THE_EVENT, kind, id, map))
+    }
+}

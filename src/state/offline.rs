@@ -1,0 +1,46 @@
+//! The same folding as the daemon's, with nothing stored: for files, questions and simulations.
+
+use super::{Changes, Event, Record, Refusal, State};
+use crate::correction::Verdict;
+use crate::model::{EventId, Map, Moment, Seconds, SenderId};
+
+/// With no clock to compare with, a jump of more than this is taken for a mistyped year.
+const LONGEST_JUMP: Seconds = Seconds(366 * Seconds::DAY.0);
+
+impl State {
+    pub fn append(&mut self, now: Moment, record: Record) {
+        self.apply(&self.next_entry(now, record), &mut Changes::default());
+    }
+
+    pub fn append_revision(&mut self, verdict: &Verdict) {
+        self.append(self.now, Record::Revised(Box::new(self.revise(verdict))));
+    }
+
+    /// Takes events in any order: one that is refused gets another try after the rest, since it may
+    /// speak of an order or a report that comes later. Returns the refusals, by index.
+    pub fn take_all(&mut self, events: &[Event], sender: &SenderId) -> Vec<(usize, Refusal)> {
+        let mut accepted: Map<&EventId, &Event> = Map::default();
+        let mut waiting: Vec<usize> = (0..events.len()).collect();
+        loop {
+            let mut refusals = Vec::new();
+            for &index in &waiting {
+                let event = &events[index];
+                match accepted.get(&event.id) {
+                    Some(earlier) if event.repeats(&earlier.json) => {}
+                    Some(_) => refusals.push((index, event.refuse_as_reused())),
+                    None => match self.decide(event, None, sender, self.now + LONGEST_JUMP) {
+                        Ok((at, change)) => {
+                            self.append(at, Record::Accepted(change));
+                            accepted.insert(&event.id, event);
+                        }
+                        Err(refusal) => refusals.push((index, refusal)),
+                    },
+                }
+            }
+            if refusals.len() == waiting.len() {
+                return refusals;
+            }
+            waiting = refusals.into_iter().map(|(index, _)| index).collect();
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A new plan, as its changes from the live one.
+
+use super::State;
+use crate::check;
+use crate::correction::Verdict;
+use crate::model::{
+    Anomaly, Criterion, Escalation, Heading, OrderId, OrderOutlook, Plan, Row, Set, Situation, Split, Unplanned,
+    WorkId, in_sequence,
+};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Revision {
+    pub heading: Heading,
+    /// The position of the record that called for it.
+    pub caused_by: Option<u64>,
+    /// All rows of each work that changed.
+    pub works: Vec<Row>,
+    pub orders: Vec<OrderOutlook>,
+    pub removed: Removed,
+    pub splits: Vec<Split>,
+    pub unplanned: Vec<Unplanned>,
+    /// Those of the works reported since the last revision.
+    pub anomalies: Vec<Anomaly>,
+    /// Those that changed.
+    pub escalations: Vec<Escalation>,
+    /// Facts came in while it was planned, and it was only retimed to fit them.
+    pub overtaken: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Removed {
+    pub works: Vec<WorkId>,
+    pub orders: Vec<OrderId>,
+}
+
+impl State {
+    /// How much less cost plus penalty `verdict` has than the live plan has ahead of it. An order
+    /// counts as published, so that one which the floor has finished early shows as a gain.
+    pub fn gain(&self, situation: &Situation, verdict: &Verdict) -> f64 {
+        let rows = self.live.works().map(|(work, rows)| (work.clone(), rows.clone())).collect();
+        let standing = check::measure(situation, &rows);
+        let as_published = |outlook: &OrderOutlook| {
+            let published = self.live.orders.get(&outlook.order).filter(|published| published.due == outlook.due);
+            let by_completion = self.revision() == 1
+                && self.plant.orders.get(&outlook.order).is_some_and(|order| order.criterion == Criterion::Completion);
+            published
+                .filter(|_| !by_completion)
+                .map_or(outlook.cost.0, |published| published.cost.0.max(outlook.cost.0))
+        };
+        standing.orders.iter().map(as_published).sum::<f64>() + standing.totals.penalty.0
+            - verdict.measure.totals.objective()
+    }
+
+    fn next_heading(&self, verdict: &Verdict) -> Heading {
+        Heading {
+            revision: self.revision() + 1,
+            now: self.now,
+            method: verdict.method.into(),
+            reason: self.pending.as_ref().map_or("the plan was looked at again", |pending| &pending.reason).into(),
+            totals: verdict.measure.totals,
+            ..self.live.heading.clone()
+        }
+    }
+
+    /// The whole plan that the next revision would make of `verdict`.
+    pub fn preview(&self, verdict: Verdict) -> Plan {
+        let heading = self.next_heading(&verdict);
+        let mut escalations = self.escalations.clone();
+        escalations.apply(&escalations.reconcile(&verdict.concerns, heading.revision));
+        let mut works: Vec<Row> = verdict.schedule.rows.into_values().flatten().collect();
+        works.sort_unstable_by(|a, b| a.sequence().cmp(&b.sequence()));
+        Plan {
+            heading,
+            position: None,
+            works,
+            orders: verdict.measure.orders,
+            splits: verdict.measure.splits,
+            unplanned: verdict.schedule.unplanned,
+            escalations: escalations.open().cloned().collect(),
+            anomalies: verdict.anomalies,
+        }
+    }
+
+    /// `verdict` must be about this state's present facts.
+    pub fn revise(&self, verdict: &Verdict) -> Revision {
+        let (live, rows) = (&self.live, &verdict.schedule.rows);
+        let held = |work: &WorkId| self.pending.as_ref().is_some_and(|pending| pending.held.contains(work));
+        let changed = rows.iter().filter(|(work, rows)| live.rows_of(work) != *rows || held(work));
+        let listed: Set<&OrderId> = verdict.measure.orders.iter().map(|outlook| &outlook.order).collect();
+        let revision = self.revision() + 1;
+        Revision {
+            heading: self.next_heading(verdict),
+            caused_by: self.pending.as_ref().map(|pending| pending.first),
+            works: in_sequence(changed.flat_map(|(_, rows)| rows)).into_iter().cloned().collect(),
+            orders: verdict
+                .measure
+                .orders
+                .iter()
+                .filter(|outlook| live.orders.get(&outlook.order) != Some(outlook))
+                .cloned()
+                .collect(),
+            removed: Removed {
+                works: live.works().map(|(work, _)| work).filter(|work| !rows.contains_key(*work)).cloned().collect(),
+                orders: live.orders.keys().filter(|order| !listed.contains(order)).cloned().collect(),
+            },
+            splits: verdict.measure.splits.clone(),
+            unplanned: verdict.schedule.unplanned.clone(),
+            anomalies: verdict.anomalies.iter().filter(|anomaly| live.was_reported(&anomaly.work)).cloned().collect(),
+            escalations: self.escalations.reconcile(&verdict.concerns, revision),
+            overtaken: verdict.overtaken,
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! The file's format, and the way from each version to the next.
+
+use crate::model::Faults;
+use anyhow::Result;
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+use std::path::Path;
+use std::time::Duration;
+
+/// "RPLN".
+const APPLICATION_ID: i32 = 0x5250_4C4E;
+
+/// Version N is what the first N of these make. A released one is never edited.
+const MIGRATIONS: [&str; 1] = ["
+    CREATE TABLE log (
+        position INTEGER PRIMARY KEY,
+        now      INTEGER NOT NULL,
+        record           NOT NULL,
+        revision INTEGER,
+        sender   TEXT,
+        event    TEXT,
+        body     TEXT
+    );
+    CREATE UNIQUE INDEX accepted_events ON log (sender, event) WHERE event IS NOT NULL;
+    CREATE UNIQUE INDEX revisions ON log (revision) WHERE revision IS NOT NULL;
+    CREATE TABLE outbox (number INTEGER PRIMARY KEY, subject TEXT NOT NULL, payload NOT NULL);
+    CREATE TABLE snapshots (number INTEGER PRIMARY KEY, position INTEGER NOT NULL UNIQUE, state BLOB NOT NULL);
+    CREATE TABLE ledger (id INTEGER PRIMARY KEY CHECK (id = 1), ledger TEXT NOT NULL);
+"];
+
+/// Opens the file, and refuses one that is not ours or is from a later release. Writes nothing.
+pub fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
+    let inspect = || -> rusqlite::Result<_> {
+        let connection = Connection::open_with_flags(path, flags)?;
+        connection.busy_timeout(Duration::from_secs(1))?;
+        let sql = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
+        let found: (i32, u32, u32) = connection.query_row(sql, [], |row| row.try_into())?;
+        Ok((connection, found))
+    };
+    let (connection, (application, version, tables)) = inspect().map_err(|error| explain(path, error))?;
+    let (shown, known) = (path.display(), MIGRATIONS.len());
+    if application != APPLICATION_ID && tables > 0 {
+        return Err(Faults::from(format!(
+            "{shown} is some other program's database, not a replan log; name another file with --db"
+        ))
+        .into());
+    }
+    if version as usize > known {
+        return Err(Faults::from(format!("{shown} has format version {version}, from a newer replan; this one reads up to version {known}, so upgrade it")).into());
+    }
+    Ok(connection)
+}
+
+pub fn prepare_for_writing(connection: &mut Connection) -> rusqlite::Result<()> {
+    connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -8192;")?;
+    let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+    for (migration, version) in MIGRATIONS.iter().zip(1..).skip(version as usize) {
+        let transaction = connection.transaction()?;
+        transaction.execute_batch(migration)?;
+        transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+        transaction.pragma_update::<u32>(None, "user_version", version)?;
+        transaction.commit()?;
+    }
+    Ok(())
+}
+
+pub fn damaged(path: &Path, how: impl std::fmt::Display) -> anyhow::Error {
+    Faults::from(format!("{} is damaged: {how}; restore it from a backup", path.display())).into()
+}
+
+pub fn explain(path: &Path, error: rusqlite::Error) -> anyhow::Error {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => damaged(path, error),
+        Some(ErrorCode::CannotOpen) => {
+            Faults::from(format!("cannot open {}; check the path given with --db, and its permissions", path.display()))
+                .into()
+        }
+        _ => anyhow::Error::new(error).context(format!("cannot use {}", path.display())),
+    }
+}

@@ -1,0 +1,160 @@
+//! A shop on virtual time, for tests of the rules. Every plan that it makes passes the checker.
+
+use crate::correction::{self, Verdict};
+use crate::formats::files;
+use crate::model::spec::{PlanSpec, PlantSpec};
+use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds, Situation};
+use crate::planner::{Budget, Method, Request};
+use crate::state::{Event, Need, Record, State};
+use serde_json::{Value, json};
+use std::sync::Arc;
+
+/// A Monday.
+pub const START: &str = "2026-03-02T08:00:00Z";
+
+pub struct Shop {
+    pub state: State,
+    pub iterations: u64,
+    sent: usize,
+}
+
+/// Fills in a name, a start, and single machines `m`, `n` and `o`, unless `spec` has its own.
+pub fn plant(spec: Value) -> Result<Plant, Faults> {
+    let mut whole = json!({"plant": "test", "start": START, "resources": [{"id": "m"}, {"id": "n"}, {"id": "o"}]});
+    whole.as_object_mut().unwrap().extend(spec.as_object().unwrap().clone());
+    files::json::<PlantSpec>(&whole.to_string())?.build()
+}
+
+impl Shop {
+    pub fn new(spec: Value) -> Self {
+        let plant = plant(spec).unwrap();
+        let start = plant.start;
+        Self { state: State::new(Arc::new(plant), start), iterations: 4_000, sent: 0 }
+    }
+
+    pub fn planned(spec: Value) -> Self {
+        let mut shop = Self::new(spec);
+        shop.replan();
+        shop
+    }
+
+    pub fn paper() -> Self {
+        Self::new(serde_json::from_str(include_str!("../config/examples/paper/plant.json")).unwrap())
+    }
+
+    /// At minute 180 of the bad shift, not yet corrected.
+    pub fn paper_shift() -> Self {
+        let mut shop = Self::paper();
+        shop.approve(serde_json::from_str(include_str!("../config/examples/paper/approved-plan.json")).unwrap());
+        let lines = include_str!("../config/examples/paper/events.jsonl").lines();
+        let events: Vec<Event> = lines.map(|line| Event::parse(line.as_bytes()).unwrap()).collect();
+        assert_eq!(shop.state.take_all(&events, &"floor".into()), []);
+        shop
+    }
+
+    pub fn approve(&mut self, plan: Value) {
+        let given = serde_json::from_value::<PlanSpec>(plan).unwrap().build(&self.state.plant).unwrap();
+        self.state.append_revision(&Verdict::on(&self.situation(), given.schedule, "approved"));
+    }
+
+    pub fn situation(&self) -> Situation {
+        self.state.basis().situation()
+    }
+
+    pub fn solve(&self, request: &Request) -> Verdict {
+        let verdict = correction::plan(&self.situation(), request).unwrap();
+        assert_eq!(verdict.fell_back, None, "by {:?}", request.method);
+        verdict
+    }
+
+    pub fn by(&self, method: Method) -> Verdict {
+        self.solve(&Request::new(method, Budget::iterations(self.iterations)))
+    }
+
+    pub fn replan_by(&mut self, method: Method) -> Plan {
+        self.state.append_revision(&self.by(method));
+        self.state.plan()
+    }
+
+    pub fn replan(&mut self) -> Plan {
+        self.replan_by(Method::Best)
+    }
+
+    pub fn at(&self, minute: impl Into<f64>) -> Moment {
+        self.state.plant.start + Seconds::from_minutes(minute.into())
+    }
+
+    pub fn try_send(&mut self, minute: impl Into<f64>, kind: &str, mut fields: Value) -> Result<(), String> {
+        self.sent += 1;
+        (fields["type"], fields["at"]) = (kind.into(), json!(self.at(minute)));
+        fields.as_object_mut().unwrap().entry("id").or_insert(format!("t{}", self.sent).into());
+        let event = Event::from_json(fields).unwrap();
+        let (at, change) =
+            self.state.decide(&event, None, &"floor".into(), Moment::NEVER).map_err(|refusal| refusal.reason)?;
+        self.state.append(at, Record::Accepted(change));
+        self.state.append(at, Record::Tick);
+        Ok(())
+    }
+
+    pub fn send(&mut self, minute: impl Into<f64>, kind: &str, fields: Value) -> &mut Self {
+        self.try_send(minute, kind, fields).unwrap();
+        self
+    }
+
+    pub fn start(&mut self, minute: i32, work: &str) -> &mut Self {
+        self.send(minute, "work_started", json!({"work": work}))
+    }
+
+    pub fn complete(&mut self, minute: i32, work: &str) -> &mut Self {
+        self.send(minute, "work_completed", json!({"work": work}))
+    }
+
+    pub fn tick(&mut self, minute: i32) -> &mut Self {
+        self.send(minute, "tick", json!({}))
+    }
+
+    pub fn need(&self) -> Option<Need> {
+        self.state.pending.as_ref().map(|pending| pending.need)
+    }
+
+    pub fn reason(&self) -> &str {
+        self.state.pending.as_ref().map_or("", |pending| &pending.reason)
+    }
+
+    pub fn rows(&self, work: &str) -> &[Row] {
+        self.state.live.rows_of(&work.into())
+    }
+
+    /// The start and end of each of a work's rows, in minutes.
+    pub fn spans(&self, work: &str) -> Vec<(f64, f64)> {
+        let minute = |moment: Moment| (moment - self.state.plant.start).minutes();
+        self.rows(work).iter().map(|row| (minute(row.start), minute(row.end))).collect()
+    }
+
+    /// Of a work with one row, in whole minutes.
+    pub fn span(&self, work: &str) -> (i32, i32) {
+        let [(start, end)] = self.spans(work)[..] else { panic!("{work} has rows {:?}", self.rows(work)) };
+        assert_eq!((start.fract(), end.fract()), (0.0, 0.0));
+        (start as i32, end as i32)
+    }
+
+    pub fn machine(&self, work: &str) -> &str {
+        self.rows(work)[0].machine.as_ref()
+    }
+
+    /// Cost and penalty.
+    pub fn figures(&self) -> (f64, f64) {
+        let totals = self.state.live.heading.totals;
+        (totals.cost.0, totals.penalty.0)
+    }
+}
+
+/// An order of one work, both named `id`, with `more` of the order's fields.
+pub fn job(id: &str, resource: &str, time: i32, more: Value) -> Value {
+    let mut order = json!({"id": id, "works": [{"id": id, "resource": resource, "time": time}]});
+    for (name, value) in more.as_object().unwrap() {
+        let of_order = ["due", "weight", "early_weight", "criterion", "quantity", "revenue"].contains(&name.as_str());
+        if of_order { order[name] = value.clone() } else { order["works"][0][name] = value.clone() }
+    }
+    order
+}

@@ -1,0 +1,5 @@
+//! The real binary against real brokers. `make test` provides `nats-server` and the Python clients.
+
+mod commands;
+mod harness;
+mod serving;
