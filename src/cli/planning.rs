@@ -1,15 +1,19 @@
 //! `replan plan` and `replan correct`.
 
 use super::{inputs, print};
+use crate::advice;
+use crate::check::Measure;
 use crate::clock;
 use crate::correction::{self, Verdict};
 use crate::formats::files;
-use crate::model::{Faults, Figure, Moment, Situation};
-use crate::planner::{Budget, Method, Request};
+use crate::model::spec::When;
+use crate::model::{Faults, Figure, Moment, OrderId, Plan, Plant, Situation, Totals, known};
+use crate::planner::{Budget, Method, PaperOptions, Problems, Request};
 use crate::state::State;
 use anyhow::{Result, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
+use serde::Serialize;
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
@@ -21,6 +25,9 @@ pub struct PlanArgs {
     plant: PathBuf,
     #[arg(long, default_value = "best", value_parser = one_of(Method::FOR_PLANNING))]
     method: Method,
+    /// A desired completion date, for the paper's methods to plan back from
+    #[arg(long, value_name = "ORDER=TIME")]
+    desired: Vec<String>,
     #[command(flatten)]
     options: Options,
 }
@@ -66,6 +73,12 @@ struct Options {
     /// Start every work as early as pays, or as late as costs nothing
     #[arg(long, value_enum, default_value_t = Align::Early)]
     align: Align,
+    /// Run every method, each with the whole time limit, and show them side by side
+    #[arg(long)]
+    compare: bool,
+    /// The paper's single-stage problems to solve where it offers a choice [default: 1.1.1,1.3.1,1.4.1, and at level 4 by the criterion]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = Problems::NAMES)]
+    problems: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -86,10 +99,21 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 
 impl PlanArgs {
     pub fn run(self, began: Instant) -> Result<()> {
-        let state = inputs::fresh(files::plant(&self.plant)?);
-        let verdict = self.options.solve(&state.basis().situation(), self.method, began)?;
-        self.options.print(state, verdict)
+        let plant = files::plant(&self.plant)?;
+        let desired = self.desired.iter().map(|text| desired_date(text, &plant)).collect::<Result<Vec<_>, _>>()?;
+        self.options.run(inputs::fresh(plant), self.method, &desired, began)
     }
+}
+
+fn desired_date(text: &str, plant: &Plant) -> Result<(OrderId, Moment), Faults> {
+    let (order, time) =
+        text.rsplit_once('=').ok_or_else(|| format!("--desired {text:?} is wrong; write it as ORDER=TIME"))?;
+    known(&plant.orders, &order.into(), "order", "--desired")?;
+    let time = time.parse().map_or_else(|_| When::Text(time.into()), When::Minutes);
+    Ok((
+        order.into(),
+        time.resolve("due", plant.start, plant.zone).map_err(|complaint| format!("--desired is wrong: {complaint}"))?,
+    ))
 }
 
 impl CorrectArgs {
@@ -109,13 +133,41 @@ impl CorrectArgs {
             // A plan that is itself a correction may hold works that the events add.
             state.live.extend_revised(files::plan(&self.plan, &state.plant)?.schedule.rows);
         }
-        let verdict = self.options.solve(&state.basis().situation(), self.method, began)?;
-        self.options.print(state, verdict)
+        self.options.run(state, self.method, &[], began)
     }
 }
 
 impl Options {
-    fn solve(&self, situation: &Situation, method: Method, began: Instant) -> Result<Verdict> {
+    fn run(&self, state: State, method: Method, desired: &[(OrderId, Moment)], began: Instant) -> Result<()> {
+        let situation = state.basis().situation();
+        let paper = PaperOptions {
+            desired,
+            problems: self.problems.iter().fold(Problems::default(), |problems, name| problems.with(name)),
+        };
+        let asked_at = Instant::now();
+        let mut verdict = self.solve(&situation, method, paper, began)?;
+        let took = asked_at.elapsed();
+        let mut comparison = Vec::new();
+        for &other in Method::all_for(&situation).iter().filter(|_| self.compare) {
+            let began = Instant::now();
+            let fresh = (other != method).then(|| self.solve(&situation, other, paper, began)).transpose()?;
+            comparison.push(Compared::new(
+                other,
+                fresh.as_ref().unwrap_or(&verdict),
+                if other == method { took } else { began.elapsed() },
+            ));
+        }
+        if !desired.is_empty() {
+            verdict.concerns = advice::concerns(&situation, &verdict.schedule, &verdict.measure, true);
+        }
+        let report = Report { plan: state.preview(verdict), comparison };
+        let printed = if self.json { print::json(&report) } else { report.print() };
+        // Freeing a large plant piece by piece would only delay the exit.
+        std::mem::forget((state, situation, report));
+        printed
+    }
+
+    fn solve(&self, situation: &Situation, method: Method, paper: PaperOptions, began: Instant) -> Result<Verdict> {
         let last_shown = Mutex::new((Instant::now(), f64::INFINITY));
         let progress = |cost: f64| {
             if let Some(mut last) =
@@ -139,7 +191,7 @@ impl Options {
         let solve = |budget: Budget| {
             correction::plan(
                 situation,
-                &Request { align_late: self.align == Align::Late, ..Request::new(method, budget) },
+                &Request { paper, align_late: self.align == Align::Late, ..Request::new(method, budget) },
             )
         };
         let verdict = match self.iterations {
@@ -159,12 +211,56 @@ impl Options {
         }
         Ok(verdict)
     }
+}
 
-    fn print(&self, state: State, verdict: Verdict) -> Result<()> {
-        let plan = state.preview(verdict);
-        let printed = if self.json { print::json(&plan) } else { print::plan(&plan) };
-        // Freeing a large plant piece by piece would only delay the exit.
-        std::mem::forget((state, plan));
-        printed
+#[derive(Serialize)]
+struct Report {
+    #[serde(flatten)]
+    plan: Plan,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    comparison: Vec<Compared>,
+}
+
+#[derive(Serialize)]
+struct Compared {
+    method: &'static str,
+    #[serde(flatten)]
+    totals: Totals,
+    splits: usize,
+    seconds: f64,
+    moves_tried: u64,
+}
+
+impl Compared {
+    fn new(method: Method, verdict: &Verdict, time: Duration) -> Self {
+        let Measure { totals, splits, .. } = &verdict.measure;
+        Self {
+            method: method.name(),
+            totals: *totals,
+            splits: splits.len(),
+            seconds: time.as_secs_f64(),
+            moves_tried: verdict.moves_tried,
+        }
+    }
+}
+
+impl Report {
+    fn print(&self) -> Result<()> {
+        if self.comparison.is_empty() {
+            return print::plan(&self.plan);
+        }
+        let cells = |row: &Compared| {
+            let Totals { cost, penalty, moved, .. } = row.totals;
+            [
+                row.method.into(),
+                cost.to_string(),
+                penalty.to_string(),
+                row.splits.to_string(),
+                moved.to_string(),
+                format!("{:.3} s", row.seconds),
+            ]
+        };
+        print::heading(&self.plan)?;
+        print::table(["method", "cost", "penalty", "splits", "moved", "time"], self.comparison.iter().map(cells))
     }
 }

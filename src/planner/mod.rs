@@ -7,11 +7,15 @@ mod budget;
 mod dispatch;
 mod draft;
 mod index;
+mod paper;
 mod problem;
 mod search;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 pub use budget::{Budget, Limit};
+pub use paper::{Options as PaperOptions, Problems};
 
 use crate::model::{Row, Rows, Schedule, Situation};
 use draft::Draft;
@@ -25,17 +29,40 @@ pub enum Method {
     Best,
     Search,
     Shift,
+    Basic,
+    Alt1,
+    Alt2,
+    Alt3,
+    Alt4,
+    Universal,
+    LastRow,
 }
 
 impl Method {
-    pub const FOR_PLANNING: &[Self] = &[Self::Best, Self::Search];
-    pub const FOR_CORRECTING: &[Self] = &[Self::Best, Self::Search, Self::Shift];
+    pub const FOR_PLANNING: &[Self] =
+        &[Self::Best, Self::Search, Self::Basic, Self::Alt1, Self::Alt2, Self::Alt3, Self::Alt4];
+    pub const FOR_CORRECTING: &[Self] = &[Self::Best, Self::Search, Self::Shift, Self::Universal, Self::LastRow];
+
+    pub fn all_for(situation: &Situation) -> &'static [Self] {
+        if situation.is_correction() { Self::FOR_CORRECTING } else { Self::FOR_PLANNING }
+    }
+
+    pub fn is_from_the_paper(self) -> bool {
+        !matches!(self, Self::Best | Self::Search | Self::Shift)
+    }
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Best => "best",
             Self::Search => "search",
             Self::Shift => "shift",
+            Self::Basic => "basic",
+            Self::Alt1 => "alt1",
+            Self::Alt2 => "alt2",
+            Self::Alt3 => "alt3",
+            Self::Alt4 => "alt4",
+            Self::Universal => "universal",
+            Self::LastRow => "last-row",
         }
     }
 }
@@ -45,13 +72,14 @@ pub struct Request<'a> {
     pub method: Method,
     pub budget: Budget<'a>,
     pub align_late: bool,
+    pub paper: PaperOptions<'a>,
     /// A plan to start from, in place of the previous one.
     pub start_from: Option<&'a Rows>,
 }
 
 impl<'a> Request<'a> {
     pub fn new(method: Method, budget: Budget<'a>) -> Self {
-        Self { method, budget, align_late: false, start_from: None }
+        Self { method, budget, align_late: false, paper: PaperOptions::default(), start_from: None }
     }
 
     /// Keeps every machine and every order of works, and only retimes.
@@ -77,18 +105,56 @@ pub fn solve(situation: &Situation, request: &Request) -> Outcome {
     }
 }
 
+/// The paper's methods may use this share of `best`'s time; the search gets the rest.
+const PAPER_SHARE: f64 = 0.25;
+
 fn improve(shifted: Draft, request: &Request) -> Outcome {
-    let (mut draft, method, moves_tried) = match request.method {
-        Method::Shift => (shifted, Method::Shift, 0),
-        Method::Best | Method::Search => {
-            let (draft, moves_tried) = search::improve(shifted, &request.budget);
-            (draft, Method::Search, moves_tried)
-        }
+    let (mut draft, mut method) = match request.method {
+        Method::Shift => (shifted, Method::Shift),
+        Method::Search => (shifted, Method::Search),
+        Method::Best => best_of_the_paper(shifted, request),
+        method => by_the_paper(method, &shifted, request, &|| false).unwrap_or((shifted, Method::Shift)),
     };
+    let mut moves_tried = 0;
+    if matches!(request.method, Method::Best | Method::Search) {
+        let cost = draft.cost();
+        (draft, moves_tried) = search::improve(draft, &request.budget);
+        method = if draft.cost() < cost { Method::Search } else { method };
+    }
     if request.align_late {
         draft.align_late();
     }
     Outcome { schedule: draft.schedule(), method, moves_tried }
+}
+
+fn best_of_the_paper<'a>(shifted: Draft<'a>, request: &Request) -> (Draft<'a>, Method) {
+    let out_of_time = || matches!(request.budget.limit, Limit::Clock { spent } if spent() > PAPER_SHARE);
+    let can_improve = shifted.cost() > search::least_possible(&shifted);
+    let methods = Method::all_for(&shifted.problem.situation).iter().filter(|method| method.is_from_the_paper());
+    let drafts = methods
+        .take_while(|_| can_improve && !out_of_time())
+        .filter_map(|&method| by_the_paper(method, &shifted, request, &out_of_time));
+    let best =
+        drafts.min_by(|a, b| a.0.cost().total_cmp(&b.0.cost())).filter(|(draft, _)| draft.cost() < shifted.cost());
+    best.unwrap_or((shifted, Method::Search))
+}
+
+/// `None` also where the method's order leaves a work no open time, which the paper cannot foresee.
+fn by_the_paper<'a>(
+    method: Method,
+    shifted: &Draft<'a>,
+    request: &Request,
+    out_of_time: &dyn Fn() -> bool,
+) -> Option<(Draft<'a>, Method)> {
+    let problem = shifted.problem;
+    let Some(steps) = paper::propose(method, shifted, &request.paper, out_of_time) else {
+        let hands_over = method == Method::LastRow && request.method == method;
+        return hands_over.then(|| by_the_paper(Method::Universal, shifted, request, out_of_time))?;
+    };
+    let mut draft = timing::lay_out(problem, &steps);
+    let runs = !problem.task_ids().any(|task| draft.is_stranded(task))
+        && !timing::groups(problem).any(|group| draft.starts_apart(group));
+    runs.then_some((draft, method))
 }
 
 /// The plan that needs no search. Where there is none, narrows `scope` for another attempt.

@@ -13,6 +13,8 @@ mod live;
 mod offline;
 mod record;
 mod revision;
+#[cfg(test)]
+mod tests;
 
 pub use apply::Changes;
 pub use escalations::Escalations;

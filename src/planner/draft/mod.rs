@@ -158,6 +158,10 @@ impl<'a> Draft<'a> {
         self.least_cost() + self.sums.early + self.sums.penalty
     }
 
+    pub fn cost_of_orders(&self) -> f64 {
+        self.sums.late + self.sums.early
+    }
+
     /// What no idle time can lower.
     #[inline]
     pub fn least_cost(&self) -> f64 {

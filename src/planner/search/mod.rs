@@ -9,6 +9,7 @@ use super::budget::Budget;
 use super::draft::Draft;
 use super::{dispatch, timing};
 use anneal::Annealer;
+pub use bound::least_possible;
 
 /// Returns a draft that is no worse than `start`, and the number of moves tried.
 pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {

@@ -1,5 +1,7 @@
 //! A shop on virtual time, for tests of the rules. Every plan that it makes passes the checker.
 
+pub mod random;
+
 use crate::correction::{self, Verdict};
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
@@ -39,14 +41,14 @@ impl Shop {
     }
 
     pub fn paper() -> Self {
-        Self::new(serde_json::from_str(include_str!("../config/examples/paper/plant.json")).unwrap())
+        Self::new(serde_json::from_str(include_str!("../../config/examples/paper/plant.json")).unwrap())
     }
 
     /// At minute 180 of the bad shift, not yet corrected.
     pub fn paper_shift() -> Self {
         let mut shop = Self::paper();
-        shop.approve(serde_json::from_str(include_str!("../config/examples/paper/approved-plan.json")).unwrap());
-        let lines = include_str!("../config/examples/paper/events.jsonl").lines();
+        shop.approve(serde_json::from_str(include_str!("../../config/examples/paper/approved-plan.json")).unwrap());
+        let lines = include_str!("../../config/examples/paper/events.jsonl").lines();
         let events: Vec<Event> = lines.map(|line| Event::parse(line.as_bytes()).unwrap()).collect();
         assert_eq!(shop.state.take_all(&events, &"floor".into()), []);
         shop

@@ -1,0 +1,3 @@
+mod objective;
+mod properties;
+mod rules;

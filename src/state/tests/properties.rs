@@ -1,0 +1,84 @@
+use crate::model::Row;
+use crate::planner::Method;
+use crate::state::{Event, State};
+use crate::testing::Shop;
+use crate::testing::random::{self, cases};
+use serde_json::json;
+
+/// What a well-behaved terminal could say: each work's own reports make sense, whatever the rest do.
+fn reports(shop: &Shop, rng: &mut fastrand::Rng) -> Vec<Event> {
+    let mut events = Vec::new();
+    let mut say = |minute: u16, kind: &str, mut fields: serde_json::Value| {
+        (fields["id"], fields["type"], fields["at"]) = (events.len().into(), kind.into(), json!(shop.at(minute)));
+        events.push(Event::from_json(fields).unwrap());
+    };
+    for work in shop.state.plant.works.keys() {
+        let mut minute = rng.u16(..200);
+        say(minute, "work_started", json!({"work": work, "machine": rng.choice(shop.state.plant.machines.keys())}));
+        for kind in ["work_progress", "work_paused", "work_resumed", "work_paused", "work_completed"]
+            .into_iter()
+            .take(rng.usize(..7))
+        {
+            minute += rng.u16(..3) * 10;
+            say(
+                minute,
+                kind,
+                json!({"work": work, "expected_end": rng.bool().then(|| shop.at(minute + 30)), "quantity_done": 1}),
+            );
+        }
+    }
+    for machine in shop.state.plant.machines.keys() {
+        say(rng.u16(..200), "machine_down", json!({"machine": machine, "until": rng.bool().then(|| shop.at(250))}));
+        say(rng.u16(..300), "machine_up", json!({"machine": machine}));
+    }
+    events.retain(|_| rng.u8(..8) > 0);
+    events
+}
+
+#[test]
+fn shuffled_and_repeated_reports_give_the_same_facts() {
+    cases(100, |rng| {
+        let mut shop = Shop::new(random::plant(rng));
+        shop.replan_by(Method::Alt2);
+        let (before, mut events) = (shop.state.clone(), reports(&shop, rng));
+        let mut facts = |events: &[Event]| {
+            shop.state = before.clone();
+            assert!(
+                shop.state
+                    .take_all(events, &"floor".into())
+                    .iter()
+                    .all(|(_, refusal)| refusal.reason.contains("name the \"machine\""))
+            );
+            let plan = shop.replan_by(Method::Shift);
+            (plan.works.into_iter().filter(|row| !row.is_planned()).collect::<Vec<Row>>(), plan.anomalies)
+        };
+        let in_order = facts(&events);
+        events.extend_from_within(..events.len() / 2);
+        rng.shuffle(&mut events);
+        assert_eq!(facts(&events), in_order);
+    });
+}
+
+#[test]
+fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
+    cases(200, |rng| {
+        let mut shop = Shop::new(random::plant(rng));
+        shop.replan_by(Method::Alt2);
+        for _ in 0..12 {
+            random::disturb(&mut shop, rng);
+            if shop.need().is_some() && rng.u8(..4) > 0 {
+                shop.replan_by(Method::Shift);
+            } else if shop.need().is_none() {
+                let rows = shop.state.live.works().map(|(work, rows)| (work.clone(), rows.clone())).collect();
+                let mut faults = crate::check::violations(
+                    &shop.situation(),
+                    &crate::model::Schedule { rows, unplanned: shop.state.live.unplanned.clone() },
+                );
+                // The estimate for a work that is stopped or overdue moves with the clock.
+                faults.retain(|fault| !fault.contains("is running and should end"));
+                assert_eq!(faults, Vec::<String>::new());
+            }
+        }
+        assert_eq!(serde_json::from_str::<State>(&serde_json::to_string(&shop.state).unwrap()).unwrap(), shop.state);
+    });
+}
