@@ -11,6 +11,7 @@ mod model;
 mod nats;
 mod planner;
 mod settings;
+mod simulation;
 mod state;
 mod store;
 #[cfg(test)]

@@ -9,6 +9,7 @@ mod print;
 mod send;
 mod serve;
 mod show;
+mod simulate;
 
 use crate::model::Faults;
 use crate::settings::{Flag, LogFormat, Settings};
@@ -48,6 +49,10 @@ enum Command {
     Show(show::Show),
     /// Fold a log from its start, with no broker, and print the plan
     Replay(history::Replay),
+    /// Run a simulated floor: against a daemon, or with no broker to compare methods
+    Simulate(simulate::Simulate),
+    /// Write a generated shop, its approved plan and a bad day
+    Generate(simulate::Generate),
 }
 
 /// Where a daemon and its log are.
@@ -97,6 +102,8 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Send(command) => block_on(command.run()),
         Command::Show(command) => block_on(command.run()),
         Command::Replay(command) => command.run(),
+        Command::Simulate(command) => block_on(command.run()),
+        Command::Generate(command) => command.run(),
     }?;
     Ok(ExitCode::SUCCESS)
 }

@@ -6,7 +6,7 @@ use crate::correction::Verdict;
 use crate::formats::wire::RejectedMessage;
 use crate::model::{EventId, Map, Moment, Plant, SenderId, Situation};
 use crate::settings::{Clock, Settings};
-use crate::state::{Change, Channel, Entry, Event, Need, Record, Refusal, State};
+use crate::state::{Change, Channel, Entry, Event, Record, Refusal, State};
 use crate::store::{Cursor, Ledger, Origin, Outgoing, Store};
 use anyhow::{Context, Result};
 use bytes::Bytes;
@@ -186,7 +186,10 @@ impl Engine {
         }
         if time_has_passed {
             let now = self.state.now;
-            self.passage_of_time(now).into_iter().for_each(|record| batch.append(&mut self.state, now, record, None));
+            self.state
+                .passage_of_time(now, self.settings.retention())
+                .into_iter()
+                .for_each(|record| batch.append(&mut self.state, now, record, None));
         }
         batch.commit.ledger.cursor = cursor.unwrap_or(self.ledger.cursor);
         self.commit(batch)?;
@@ -223,20 +226,13 @@ impl Engine {
     pub fn tick(&mut self, wall: Moment) -> Result<()> {
         self.recover()?;
         let now = wall.max(self.state.now);
-        let records = self.passage_of_time(now);
+        let records = self.state.passage_of_time(now, self.settings.retention());
         if records.is_empty() {
             return Ok(());
         }
         let mut batch = self.begin()?;
         records.into_iter().for_each(|record| batch.append(&mut self.state, now, record, None));
         self.commit(batch)
-    }
-
-    fn passage_of_time(&self, now: Moment) -> Vec<Record> {
-        let already_due = self.state.pending.as_ref().is_some_and(|pending| pending.need == Need::Revision);
-        let tick = (!already_due && self.state.silence(now).is_some()).then_some(Record::Tick);
-        let expired = self.state.expired(now, self.settings.retention());
-        tick.into_iter().chain((!expired.is_empty()).then_some(Record::Retired(expired))).collect()
     }
 
     /// Takes a planner's result, made from the facts up to `planned_from`. Publishes it if the plan
@@ -254,15 +250,14 @@ impl Engine {
             verdict = verdict.retimed(&situation)?;
             verdict.overtaken = self.state.pending.as_ref().is_some_and(|pending| pending.last > planned_from);
         }
-        let need = self.state.pending.as_ref().map(|pending| pending.need);
-        let worthwhile = need == Some(Need::Revision) || self.state.gain(&situation, &verdict) > least_gain;
+        let worthwhile = self.state.is_worth_publishing(&situation, &verdict, least_gain);
         // The situation shares the old rows, which would have to be copied to be changed.
         drop(situation);
         if worthwhile {
             let revision = self.state.revise(&verdict);
             drop(verdict);
             self.record([Record::Revised(Box::new(revision))])?;
-        } else if need.is_some() {
+        } else if self.state.pending.is_some() {
             self.record([Record::Kept(planned_from)])?;
         }
         Ok(worthwhile)

@@ -20,8 +20,6 @@ const LONGEST_BURST: Duration = Duration::from_secs(1);
 const CHORES_EVERY: Duration = Duration::from_secs(1);
 /// Published messages are kept for longer than a broker goes without syncing, to be sent again.
 const OUTBOX_KEPT: Duration = Duration::from_secs(600);
-/// Gains below this are rounding.
-const ANY_GAIN: f64 = 1e-6;
 
 pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHandle<Result<()>>)> {
     let (commands, queue) = mpsc::channel();
@@ -209,7 +207,7 @@ impl Worker {
         if let Some(reason) = &verdict.fell_back {
             tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
         }
-        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, ANY_GAIN)).unwrap_or(false) {
+        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, 0.0)).unwrap_or(false) {
             let heading = &self.engine.state.live.heading;
             let totals = heading.totals;
             tracing::info!(

@@ -71,3 +71,17 @@ pub fn events(path: &Path) -> Result<Vec<Line>, Faults> {
     let lines = text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty());
     Ok(lines.map(|(line, number)| Line { number, text: line.to_owned() }).collect())
 }
+
+/// Writes new files into `folder`, or none if any of them is there already.
+pub fn create_all<const N: usize>(folder: &Path, files: [(&str, Vec<u8>); N]) -> Result<(), Faults> {
+    if let Some(path) = files.iter().map(|(name, _)| folder.join(name)).find(|path| path.exists()) {
+        return Err(format!("{} exists already; remove it, or choose another folder", path.display()).into());
+    }
+    std::fs::create_dir_all(folder).map_err(|error| format!("cannot create {}: {error}", folder.display()))?;
+    files.iter().try_for_each(|(name, content)| write(&folder.join(name), content))
+}
+
+pub fn write(path: &Path, content: &[u8]) -> Result<(), Faults> {
+    std::fs::write(path, content)
+        .map_err(|error| format!("cannot write {}: {error}; check the path", path.display()).into())
+}

@@ -1,5 +1,6 @@
 //! Files and messages: bytes in, model out, and back.
 
+pub mod export;
 pub mod files;
 pub mod subjects;
 pub mod wire;

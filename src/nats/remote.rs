@@ -50,6 +50,10 @@ impl Remote {
         }
     }
 
+    pub async fn has_streams(&self) -> bool {
+        jetstream::new(self.client.clone()).stream_by_subject(subjects::full(&self.plant, "out.plan")).await.is_ok()
+    }
+
     pub async fn status(&self) -> Result<Status> {
         self.ask("status", &json!({})).await
     }

@@ -6,6 +6,7 @@
 mod budget;
 mod dispatch;
 mod draft;
+mod gaps;
 mod index;
 mod paper;
 mod problem;
@@ -159,10 +160,8 @@ fn by_the_paper<'a>(
 
 /// The plan that needs no search. Where there is none, narrows `scope` for another attempt.
 fn shift<'a>(problem: &'a Problem, request: &Request, scope: &mut Scope) -> Option<Draft<'a>> {
-    let mut proposal = request.start_from.map_or_else(|| problem.previous.clone(), |rows| steps_of(problem, rows));
-    if proposal.is_empty() {
-        proposal = dispatch::by_urgency(problem);
-    }
+    let proposal = request.start_from.map_or_else(|| problem.previous.clone(), |rows| steps_of(problem, rows));
+    let proposal = if proposal.is_empty() { dispatch::by_urgency(problem) } else { gaps::fill(problem, proposal) };
     let builder = timing::follow(problem, &proposal);
     let no_room = problem.task_ids().filter(|&task| {
         builder.ends[task] >= NEVER && problem.before[task].iter().all(|link| builder.ends[link.task] < NEVER)

@@ -11,6 +11,7 @@ pub struct Builder<'a> {
     problem: &'a Problem,
     lanes: Vec<Started>,
     hands: Vec<Time>,
+    pub starts: Vec<Time>,
     pub ends: Vec<Time>,
     pub steps: Vec<Step>,
 }
@@ -30,6 +31,7 @@ impl<'a> Builder<'a> {
             problem,
             lanes,
             hands: problem.hands.clone(),
+            starts: vec![0; problem.tasks.len()],
             ends: vec![0; problem.tasks.len()],
             steps: Vec::with_capacity(problem.tasks.len()),
         }
@@ -65,7 +67,7 @@ impl<'a> Builder<'a> {
 
     /// A task that fits nowhere takes up nothing, so that it strands only what waits for it.
     pub fn place(&mut self, task: TaskIx, pieces: u32, fit: Fit) {
-        self.ends[task] = fit.end;
+        (self.starts[task], self.ends[task]) = (fit.start, fit.end);
         self.steps.push(Step { task, lane: fit.lane, pieces });
         if pieces > 0 && fit.end < NEVER {
             let info = &self.problem.tasks[task];

@@ -142,6 +142,17 @@ impl State {
         self.finished.iter().filter(|(_, end)| **end + retention <= now).map(|(order, _)| order.clone()).collect()
     }
 
+    pub fn must_be_revised(&self) -> bool {
+        self.pending.as_ref().is_some_and(|pending| pending.need == Need::Revision)
+    }
+
+    /// A tick if the floor has been silent about something by `now`, and the retirement of old orders.
+    pub fn passage_of_time(&self, now: Moment, retention: Seconds) -> Vec<Record> {
+        let tick = (!self.must_be_revised() && self.silence(now).is_some()).then_some(Record::Tick);
+        let expired = self.expired(now, retention);
+        tick.into_iter().chain((!expired.is_empty()).then_some(Record::Retired(expired))).collect()
+    }
+
     pub fn next_entry(&self, now: Moment, record: Record) -> Entry {
         Entry { position: self.position + 1, now: now.max(self.now), record }
     }

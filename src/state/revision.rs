@@ -35,6 +35,11 @@ pub struct Removed {
 }
 
 impl State {
+    pub fn is_worth_publishing(&self, situation: &Situation, verdict: &Verdict, least_gain: f64) -> bool {
+        const ROUNDING: f64 = 1e-4;
+        self.must_be_revised() || self.gain(situation, verdict) > least_gain + ROUNDING
+    }
+
     /// How much less cost plus penalty `verdict` has than the live plan has ahead of it. An order
     /// counts as published, so that one which the floor has finished early shows as a gain.
     pub fn gain(&self, situation: &Situation, verdict: &Verdict) -> f64 {

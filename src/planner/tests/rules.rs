@@ -167,3 +167,12 @@ fn a_chain_of_ten_thousand_works_is_planned_by_every_method() {
         assert_eq!(shop.by(method).schedule.rows.len(), 10_000);
     }
 }
+
+#[test]
+fn a_shift_puts_a_new_work_in_the_first_gap_that_holds_it() {
+    let mut shop = Shop::planned(
+        json!({"orders": [job("A", "m", 10, json!({"release": 5})), job("B", "m", 10, json!({"release": 30}))]}),
+    );
+    shop.send(0, "order_added", json!({"order": job("N", "m", 10, json!({}))})).replan_by(Method::Shift);
+    assert_eq!(["A", "N", "B"].map(|work| shop.span(work).0), [5, 15, 30]);
+}
