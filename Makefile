@@ -9,7 +9,7 @@ export PATH := $(CURDIR)/$(TOOLS)/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/$(TOOLS)/python
 export PYTHON
 
-.PHONY: demo test lint broker
+.PHONY: demo test lint bench broker
 
 demo: broker
 	cargo run --release --locked -- demo
@@ -17,11 +17,19 @@ demo: broker
 test: broker $(TOOLS)/python/installed
 	cargo test --locked
 
-lint: $(TOOLS)/python/installed $(TOOLS)/lint/installed
+lint: $(TOOLS)/bench/installed $(TOOLS)/lint/installed
 	cargo fmt --check
 	cargo clippy --all-targets --locked -- -D warnings
 	$(TOOLS)/lint/bin/ruff check --no-cache --config .ci/ruff.toml .
-	PYTHONPATH=$(PYTHONPATH):$(TOOLS)/lint $(PYTHON) -m mypy --strict --cache-dir target/mypy docs/examples
+	PYTHONPATH=$(TOOLS)/bench:$(TOOLS)/lint $(PYTHON) -m mypy --strict --cache-dir target/mypy docs/examples benches
+
+bench: broker $(TOOLS)/bench/installed
+	cargo build --release --locked
+	PYTHONPATH=$(TOOLS)/bench $(PYTHON) benches/run.py $(SECTIONS) $(if $(INSTANCES),--instances $(INSTANCES))
+
+$(TOOLS)/bench/installed: benches/requirements.txt
+	$(PIP) --target $(@D) --requirement $<
+	@touch $@
 
 # Fetches a nats-server unless one of version 2.10 or later is on PATH.
 broker:

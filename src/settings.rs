@@ -44,6 +44,9 @@ pub struct Settings {
     pub method: Method,
     pub time_limit: f64,
     pub first_plan_time_limit: f64,
+    pub background_after_seconds: f64,
+    pub background_share: f64,
+    pub background_gain_percent: f64,
     pub threads: usize,
     pub seed: u64,
     pub log: String,
@@ -92,6 +95,9 @@ impl Settings {
             ("stream_days", self.stream_days, 0.01..=1e4),
             ("time_limit", self.time_limit, 0.0..=3600.0),
             ("first_plan_time_limit", self.first_plan_time_limit, 0.0..=3600.0),
+            ("background_after_seconds", self.background_after_seconds, 0.0..=86_400.0),
+            ("background_share", self.background_share, 0.0..=1.0),
+            ("background_gain_percent", self.background_gain_percent, 0.0..=100.0),
             ("threads", self.threads as f64, 0.0..=256.0),
         ] {
             if !range.contains(&value) {

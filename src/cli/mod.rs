@@ -3,6 +3,7 @@
 mod check;
 mod demo;
 mod history;
+mod import;
 mod inputs;
 mod planning;
 mod print;
@@ -53,6 +54,8 @@ enum Command {
     Simulate(simulate::Simulate),
     /// Write a generated shop, its approved plan and a bad day
     Generate(simulate::Generate),
+    /// Print an OR-Library job shop or a Brandimarte flexible shop as a plant file
+    Import(import::Import),
 }
 
 /// Where a daemon and its log are.
@@ -104,6 +107,7 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Replay(command) => command.run(),
         Command::Simulate(command) => block_on(command.run()),
         Command::Generate(command) => command.run(),
+        Command::Import(command) => command.run(),
     }?;
     Ok(ExitCode::SUCCESS)
 }

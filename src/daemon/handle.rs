@@ -29,6 +29,8 @@ pub(super) enum Command {
     },
     State(oneshot::Sender<Result<State>>),
     Planned(Box<Planned>),
+    /// From the search in the background.
+    Improved(Box<Planned>),
     Stop,
 }
 

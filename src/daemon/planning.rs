@@ -1,21 +1,28 @@
-//! The planner's own thread, so that taking events never waits for a search.
+//! Threads beside the plant's own, so that taking events never waits for a search.
 
 use super::handle::Command;
 use crate::clock;
 use crate::correction::{self, Verdict};
 use crate::model::{Faults, Situation};
-use crate::planner::{Budget, Request};
+use crate::planner::{Budget, Method, Request};
 use crate::settings::Settings;
 use crate::state::Basis;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-pub struct Job {
-    pub basis: Basis,
-    pub deadline: Instant,
-    /// Varies the search from one job to the next.
-    pub salt: u64,
+type Job = Box<dyn FnOnce(&Context) + Send>;
+
+/// A thread that runs one job after another.
+pub struct Helper {
+    jobs: mpsc::Sender<(Job, Arc<AtomicBool>)>,
+    cancel: Arc<AtomicBool>,
+}
+
+pub struct Context {
+    pub settings: Arc<Settings>,
+    results: mpsc::Sender<Command>,
+    cancel: Arc<AtomicBool>,
 }
 
 pub struct Planned {
@@ -24,46 +31,96 @@ pub struct Planned {
     pub verdict: Result<Verdict, Faults>,
 }
 
-pub struct Planner {
-    jobs: mpsc::Sender<Job>,
-    cancel: Arc<AtomicBool>,
-}
-
-impl Planner {
-    pub fn start(settings: Arc<Settings>, results: mpsc::Sender<Command>) -> std::io::Result<Self> {
-        let (jobs, queue) = mpsc::channel::<Job>();
-        let cancel = Arc::new(AtomicBool::new(false));
-        let cancelled = cancel.clone();
-        std::thread::Builder::new().name("planner".into()).spawn(move || {
-            for job in queue {
-                if results.send(Command::Planned(Box::new(run(job, &settings, &cancelled)))).is_err() {
-                    return;
-                }
-            }
+impl Helper {
+    pub fn start(name: &str, settings: Arc<Settings>, results: mpsc::Sender<Command>) -> std::io::Result<Self> {
+        let (jobs, queue) = mpsc::channel::<(Job, Arc<AtomicBool>)>();
+        std::thread::Builder::new().name(name.into()).spawn(move || {
+            queue.into_iter().for_each(|(job, cancel)| {
+                job(&Context { settings: settings.clone(), results: results.clone(), cancel })
+            });
         })?;
-        Ok(Self { jobs, cancel })
+        Ok(Self { jobs, cancel: Arc::default() })
     }
 
-    pub fn submit(&self, job: Job) -> anyhow::Result<()> {
-        self.cancel.store(false, Ordering::Relaxed);
-        self.jobs.send(job).map_err(|_| anyhow::anyhow!("the planner's thread has died"))
+    /// Cuts the job in hand short.
+    pub fn run(&mut self, job: impl FnOnce(&Context) + Send + 'static) -> anyhow::Result<()> {
+        self.cut_short();
+        self.cancel = Arc::default();
+        self.jobs.send((Box::new(job), self.cancel.clone())).map_err(|_| anyhow::anyhow!("a planning thread has died"))
     }
 
-    /// The job in hand ends at once, with the best that it has.
     pub fn cut_short(&self) {
         self.cancel.store(true, Ordering::Relaxed);
     }
 }
 
-fn run(job: Job, settings: &Settings, cancel: &AtomicBool) -> Planned {
-    let situation = job.basis.situation();
-    let like = Budget {
-        threads: clock::threads(settings.threads),
-        seed: settings.seed.wrapping_add(job.salt),
-        ..Budget::iterations(0)
-    };
-    let verdict = clock::until(job.deadline, cancel, like, |budget| {
-        correction::plan(&situation, &Request::new(settings.method, budget))
-    });
-    Planned { planned_from: job.basis.facts_position, situation, verdict }
+impl Context {
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.load(Ordering::Relaxed)
+    }
+
+    /// Nobody listens once the daemon is stopping, and then nothing needs to be said.
+    pub(super) fn report(&self, command: Command) {
+        let _ = self.results.send(command);
+    }
+
+    /// `salt` varies the search from one correction to the next.
+    pub fn correct(&self, basis: Basis, deadline: Instant, salt: u64) {
+        let (settings, situation, planned_from) = (&self.settings, basis.situation(), basis.facts_position);
+        drop(basis);
+        let like = Budget {
+            threads: clock::threads(settings.threads),
+            seed: settings.seed.wrapping_add(salt),
+            ..Budget::iterations(0)
+        };
+        let verdict = clock::until(deadline, &self.cancel, like, |budget| {
+            correction::plan(&situation, &Request::new(settings.method, budget))
+        });
+        self.report(Command::Planned(Box::new(Planned { planned_from, situation, verdict })));
+    }
+
+    /// Searches in ever longer spells, resting in between, until it has a plan whose cost plus
+    /// penalty is below `to_beat` or has tried for long enough.
+    pub fn search_at_leisure(&self, basis: &Basis, to_beat: f64) {
+        const SPELL_SECONDS: [f64; 6] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
+        let (settings, situation) = (&self.settings, basis.situation());
+        let mut best: Option<Verdict> = None;
+        for (seconds, seed) in SPELL_SECONDS.into_iter().zip(basis.facts_position..) {
+            let (began, start_from) = (Instant::now(), best.as_ref().map(|best| &best.schedule.rows));
+            let search = |budget: Budget| {
+                correction::plan(&situation, &Request { start_from, ..Request::new(Method::Search, budget) })
+            };
+            let Ok(verdict) = clock::until(
+                began + Duration::from_secs_f64(seconds),
+                &self.cancel,
+                Budget { seed, ..Budget::iterations(0) },
+                search,
+            ) else {
+                return;
+            };
+            if verdict.measure.totals.objective() < to_beat && !self.is_cancelled() {
+                return self.report(Command::Improved(Box::new(Planned {
+                    planned_from: basis.facts_position,
+                    situation,
+                    verdict: Ok(verdict),
+                })));
+            }
+            let has_nothing_to_try = verdict.moves_tried == 0;
+            best = Some(verdict);
+            if has_nothing_to_try
+                || !self.rest(began.elapsed().mul_f64(settings.background_share.max(1e-3).recip() - 1.0))
+            {
+                return;
+            }
+        }
+    }
+
+    /// False if the job was cut short meanwhile.
+    pub fn rest(&self, time: Duration) -> bool {
+        let until = Instant::now() + time;
+        while !self.is_cancelled() && Instant::now() < until {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        !self.is_cancelled()
+    }
 }

@@ -1,9 +1,11 @@
 //! The thread that owns the plant: it takes commands, and decides when to plan and when to tick.
 
 use super::handle::{Command, Handle, Shared, Vitals};
-use super::planning::{Job, Planned, Planner};
+use super::planning::{Helper, Planned};
 use super::{Engine, views::Views};
 use crate::clock;
+use crate::model::Situation;
+use crate::planner::Method;
 use crate::settings::{Clock, Settings};
 use anyhow::Result;
 use std::collections::VecDeque;
@@ -35,11 +37,15 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         views: Views::default(),
     }));
     let now = Instant::now();
-    let planner = Planner::start(settings.clone(), commands)?;
+    let planner = Helper::start("planner", settings.clone(), commands.clone())?;
+    let background = Helper::start("background", settings.clone(), commands)?;
     let mut worker = Worker {
         engine,
         settings,
         planner,
+        background,
+        has_corrected: false,
+        at_leisure: false,
         vitals,
         published,
         burst: None,
@@ -58,7 +64,12 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
 struct Worker {
     engine: Engine,
     settings: Arc<Settings>,
-    planner: Planner,
+    planner: Helper,
+    background: Helper,
+    /// An approved plan is left alone until it has had to be corrected.
+    has_corrected: bool,
+    /// Whether the background has been given the present plan.
+    at_leisure: bool,
     vitals: watch::Sender<Vitals>,
     published: Arc<AtomicU64>,
     burst: Option<Burst>,
@@ -90,6 +101,7 @@ impl Worker {
             }
         }
         self.planner.cut_short();
+        self.background.cut_short();
         // Failing to note what was published only means asking the broker at the next start.
         let _ = self.note_published();
         Ok(())
@@ -108,7 +120,17 @@ impl Worker {
                 }));
             }
             Command::State(reply) => drop(reply.send(self.engine.recover().map(|()| self.engine.state.clone()))),
-            Command::Planned(planned) => self.adopt(*planned),
+            Command::Planned(planned) => {
+                (self.planning, self.burst, self.at_leisure) = (false, None, false);
+                self.adopt(*planned, 0.0);
+            }
+            Command::Improved(planned)
+                if self.engine.state.pending.is_none() && self.is_about_the_live_plan(&planned.situation) =>
+            {
+                self.at_leisure = false;
+                self.adopt(*planned, self.least_background_gain());
+            }
+            Command::Improved(_) => {}
             Command::Stop => {}
         }
     }
@@ -177,13 +199,11 @@ impl Worker {
         if let Some(burst) = self.burst.as_ref().filter(|_| self.plan_at().is_some_and(|at| at <= now)) {
             let limit = Duration::from_secs_f64(self.settings.time_limit);
             let deadline = (burst.latest + limit).max(now + limit / 2);
-            self.planner.submit(Job {
-                basis: self.engine.state.basis(),
-                deadline,
-                salt: self.engine.state.revision(),
-            })?;
+            let (basis, salt) = (self.engine.state.basis(), self.engine.state.revision());
+            self.planner.run(move |context| context.correct(basis, deadline, salt))?;
             self.planning = true;
         }
+        self.use_the_quiet()?;
         if now >= self.next_chores {
             self.next_chores = now + CHORES_EVERY;
             self.do_chores(now);
@@ -191,8 +211,43 @@ impl Worker {
         Ok(())
     }
 
-    fn adopt(&mut self, Planned { planned_from, situation, verdict }: Planned) {
-        (self.planning, self.burst) = (false, None);
+    fn use_the_quiet(&mut self) -> Result<()> {
+        let state = &self.engine.state;
+        if state.pending.is_some() {
+            self.background.cut_short();
+            self.at_leisure = false;
+        } else if !std::mem::replace(&mut self.at_leisure, true) {
+            let searches = self.has_corrected
+                && self.settings.background_share > 0.0
+                && matches!(self.settings.method, Method::Best | Method::Search);
+            let (basis, to_beat) = (state.basis(), self.standing_objective() - self.least_background_gain());
+            self.background.run(move |context| {
+                if searches
+                    && to_beat > 0.0
+                    && context.rest(Duration::from_secs_f64(context.settings.background_after_seconds))
+                {
+                    context.search_at_leisure(&basis, to_beat);
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The moves that led to the live plan are behind it.
+    fn standing_objective(&self) -> f64 {
+        let totals = self.engine.state.live.heading.totals;
+        totals.objective() - totals.moved as f64 * self.engine.state.plant.move_cost
+    }
+
+    fn least_background_gain(&self) -> f64 {
+        (self.standing_objective() * self.settings.background_gain_percent / 100.0).max(0.01)
+    }
+
+    fn is_about_the_live_plan(&self, situation: &Situation) -> bool {
+        situation.previous.as_ref().is_some_and(|rows| Arc::ptr_eq(rows, self.engine.state.live.revised_rows()))
+    }
+
+    fn adopt(&mut self, Planned { planned_from, situation, verdict }: Planned, least_gain: f64) {
         let verdict = match verdict {
             Ok(verdict) => verdict,
             Err(faults) => {
@@ -207,7 +262,8 @@ impl Worker {
         if let Some(reason) = &verdict.fell_back {
             tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
         }
-        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, 0.0)).unwrap_or(false) {
+        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, least_gain)).unwrap_or(false) {
+            self.has_corrected = true;
             let heading = &self.engine.state.live.heading;
             let totals = heading.totals;
             tracing::info!(

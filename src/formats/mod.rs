@@ -2,5 +2,6 @@
 
 pub mod export;
 pub mod files;
+pub mod instances;
 pub mod subjects;
 pub mod wire;

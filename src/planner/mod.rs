@@ -18,9 +18,9 @@ mod timing;
 pub use budget::{Budget, Limit};
 pub use paper::{Options as PaperOptions, Problems};
 
-use crate::model::{Row, Rows, Schedule, Situation};
+use crate::model::{OrderId, Row, Rows, Schedule, Situation};
 use draft::Draft;
-use index::{LaneIx, NEVER};
+use index::{GoalIx, LaneIx, NEVER};
 use problem::{Problem, Scope, Step};
 use serde::Deserialize;
 
@@ -73,6 +73,8 @@ pub struct Request<'a> {
     pub method: Method,
     pub budget: Budget<'a>,
     pub align_late: bool,
+    /// If any, the search is a short one that moves only what delays these orders.
+    pub for_orders: &'a [OrderId],
     pub paper: PaperOptions<'a>,
     /// A plan to start from, in place of the previous one.
     pub start_from: Option<&'a Rows>,
@@ -80,7 +82,7 @@ pub struct Request<'a> {
 
 impl<'a> Request<'a> {
     pub fn new(method: Method, budget: Budget<'a>) -> Self {
-        Self { method, budget, align_late: false, paper: PaperOptions::default(), start_from: None }
+        Self { method, budget, align_late: false, for_orders: &[], paper: PaperOptions::default(), start_from: None }
     }
 
     /// Keeps every machine and every order of works, and only retimes.
@@ -117,7 +119,12 @@ fn improve(shifted: Draft, request: &Request) -> Outcome {
         method => by_the_paper(method, &shifted, request, &|| false).unwrap_or((shifted, Method::Shift)),
     };
     let mut moves_tried = 0;
-    if matches!(request.method, Method::Best | Method::Search) {
+    if !request.for_orders.is_empty() {
+        let orders = &draft.problem.situation.plant.orders;
+        let goals: Vec<GoalIx> =
+            request.for_orders.iter().filter_map(|order| orders.get_index_of(order)).map(GoalIx::from).collect();
+        draft = search::improve_for(draft, &goals, &request.budget);
+    } else if matches!(request.method, Method::Best | Method::Search) {
         let cost = draft.cost();
         (draft, moves_tried) = search::improve(draft, &request.budget);
         method = if draft.cost() < cost { Method::Search } else { method };

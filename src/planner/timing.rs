@@ -37,6 +37,20 @@ impl<'a> Builder<'a> {
         }
     }
 
+    pub fn restart(&mut self) {
+        self.lanes.iter_mut().zip(&self.problem.lanes).for_each(|(last, lane)| *last = lane.last);
+        self.hands.copy_from_slice(&self.problem.hands);
+        self.steps.clear();
+    }
+
+    /// With its present share of pieces, on the machine that ends it soonest.
+    pub fn place_best(&mut self, task: TaskIx) {
+        match self.problem.lots[task].pieces {
+            0 => self.skip(task),
+            pieces => self.place(task, pieces, self.best_fit(task, pieces, self.ready(task))),
+        }
+    }
+
     pub fn ready(&self, task: TaskIx) -> Time {
         self.problem.before[task]
             .iter()
@@ -96,8 +110,7 @@ pub fn follow<'a>(problem: &'a Problem, proposal: &[Step]) -> Builder<'a> {
             problem.batches(task).for_each(|batch| wishes[batch].pieces = problem.lots[batch].pieces);
         }
     }
-    let frozen = problem.previous.iter().map(|step| step.task).filter(|&task| problem.tasks[task].frozen);
-    let wanted = frozen.chain(proposal.iter().map(|step| step.task)).chain(problem.task_ids());
+    let wanted = problem.leading.iter().copied().chain(proposal.iter().map(|step| step.task)).chain(problem.task_ids());
     let mut builder = Builder::new(problem);
     for task in awaited_first(&problem.before, problem.tasks.len(), wanted) {
         let Step { lane, pieces, .. } = wishes[task];

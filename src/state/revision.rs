@@ -62,7 +62,7 @@ impl State {
             revision: self.revision() + 1,
             now: self.now,
             method: verdict.method.into(),
-            reason: self.pending.as_ref().map_or("the plan was looked at again", |pending| &pending.reason).into(),
+            reason: self.pending.as_ref().map_or("the search found a better plan", |pending| &pending.reason).into(),
             totals: verdict.measure.totals,
             ..self.live.heading.clone()
         }

@@ -210,3 +210,29 @@ async fn a_server_older_than_2_10_is_refused() {
     Output::of(command(&["serve", "--db", &daemon.db]).env("REPLAN_NATS_SERVER", &old))
         .fails(2, &["2.9.10 is too old"]);
 }
+
+#[tokio::test]
+async fn on_a_quiet_floor_the_search_goes_on_and_publishes_its_gain() {
+    let (broker, shop) = (Broker::start().await, Folder::new());
+    replan(&["generate", &shop.path(""), "--works", "150"]).ok();
+    let args = [
+        "--model",
+        &shop.path("plant.json"),
+        "--plan",
+        &shop.path("plan.json"),
+        "--clock",
+        "events",
+        "--nats",
+        &broker.url,
+    ];
+    // With no time for the correction itself, the gain is left for the background to find.
+    let _daemon = Daemon::launch(&args, "time_limit = 0\nbackground_after_seconds = 0.1").ready().await;
+    replan(&["send", &shop.path("events.jsonl"), "--nats", &broker.url]).ok();
+    let client = broker.client("shop").await;
+    let better = eventually("a gain", async || {
+        Some(client.plan().await).filter(|plan| plan["reason"] == "the search found a better plan")
+    })
+    .await;
+    let before = client.ask("plan", json!({"revision": better["revision"].as_u64().unwrap() - 1})).await;
+    assert!(better["cost"].as_f64().unwrap() < 0.98 * before["cost"].as_f64().unwrap());
+}

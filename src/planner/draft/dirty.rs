@@ -26,8 +26,15 @@ impl Dirty {
     #[inline]
     pub fn mark(&mut self, position: u32) {
         let word = position as usize / 64;
-        self.words[word] |= 1 << (position % 64);
         self.first_word = self.first_word.min(word);
+        self.mark_ahead(position);
+    }
+
+    /// For a position after the one last taken.
+    #[inline]
+    pub fn mark_ahead(&mut self, position: u32) {
+        let word = position as usize / 64;
+        self.words[word] |= 1 << (position % 64);
         self.last_word = self.last_word.max(word);
     }
 

@@ -140,6 +140,14 @@ impl Draft<'_> {
         }
     }
 
+    /// Leaves `task` with no machine, until it is put on one again.
+    pub fn take_off(&mut self, task: TaskIx) {
+        self.unlink(task);
+        let place = self.place_mut(task);
+        (place.duration, place.hold) = (0, 0);
+        self.journal.disturbed.push(task);
+    }
+
     pub fn set_hold(&mut self, task: TaskIx, hold: Time) {
         if self.places[task].hold != hold {
             self.place_mut(task).hold = hold;

@@ -13,7 +13,7 @@ impl Draft<'_> {
     }
 
     /// When its machine, changed over, lets `task` start.
-    #[inline]
+    #[inline(always)]
     pub fn lane_free(&self, task: TaskIx) -> Time {
         let place = &self.places[task];
         let lane = &self.problem.lanes[place.lane];
@@ -41,7 +41,7 @@ impl Draft<'_> {
         (info.crewed && until < start).then(in_crew).flatten().or(other.some())
     }
 
-    #[inline]
+    #[inline(always)]
     fn earliest(&self, task: TaskIx, crew_ready: Time) -> Times {
         let place = &self.places[task];
         let ready = self.ready(task);
@@ -60,6 +60,7 @@ impl Draft<'_> {
     }
 
     /// Times a task that needs crews, and passes any change in their state on.
+    #[inline(never)]
     fn earliest_with_crews(&mut self, task: TaskIx, position: usize) -> Times {
         let (problem, size) = (self.problem, self.problem.hands.len());
         let mut hands = std::mem::take(&mut self.scratch.hands);
@@ -114,6 +115,11 @@ impl Draft<'_> {
     /// Brings times and costs up to date. Gives up, returning false, once [`Draft::least_cost`] has
     /// passed `limit` and nothing that is left to retime can come earlier; the caller then rolls back.
     pub fn retime(&mut self, limit: f64) -> bool {
+        self.retime_within(limit, f64::INFINITY)
+    }
+
+    /// Past `hopeless` it gives up whatever may still come earlier.
+    pub fn retime_within(&mut self, limit: f64, hopeless: f64) -> bool {
         let problem = self.problem;
         // Past this position, every change is a delay.
         let mut last_gain = 0;
@@ -126,7 +132,7 @@ impl Draft<'_> {
         }
         let mut over_limit = self.least_cost() > limit;
         while let Some(position) = self.dirty.take_first() {
-            if over_limit && position > last_gain as usize {
+            if over_limit && (position > last_gain as usize || self.least_cost() > hopeless) {
                 return false;
             }
             self.effort += 1;
@@ -140,10 +146,12 @@ impl Draft<'_> {
             self.journal.times.push((task, old));
             self.times[task] = new;
             let mut furthest = 0;
-            for later in problem.after[task].iter().map(|link| link.task).chain(self.places[task].next.some()) {
-                self.dirty.mark(self.position[later]);
+            let mut wake = |later: TaskIx| {
+                self.dirty.mark_ahead(self.position[later]);
                 furthest = furthest.max(self.position[later]);
-            }
+            };
+            problem.after[task].iter().for_each(|link| wake(link.task));
+            self.places[task].next.some().into_iter().for_each(wake);
             last_gain = last_gain.max(if new.end < old.end { furthest } else { 0 });
             if info.watched {
                 problem.watchers[task].iter().for_each(|&term| self.dirty.mark_term(term));

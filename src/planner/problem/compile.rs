@@ -33,7 +33,7 @@ impl Problem {
             terms: Vec::new(),
             hands,
             previous: Vec::new(),
-            leading: 0,
+            leading: Vec::new(),
             move_cost: plant.move_cost,
             heavy: 1e6 * costs.fold(plant.move_cost.max(1.0), f64::max),
             rewards_idling: false,
@@ -252,10 +252,9 @@ impl<'a> Compiler<'a> {
 
 impl Problem {
     fn mark_leading(&mut self) {
-        let frozen = self.task_ids().filter(|&task| self.tasks[task].frozen);
-        let leading = super::awaited_first(&self.before, self.tasks.len(), frozen);
-        self.leading = leading.len();
-        leading.into_iter().for_each(|task| self.tasks[task].leading = true);
+        let frozen = self.previous.iter().map(|step| step.task).filter(|&task| self.tasks[task].frozen);
+        self.leading = super::awaited_first(&self.before, self.tasks.len(), frozen);
+        self.leading.iter().for_each(|&task| self.tasks[task].leading = true);
     }
 }
 

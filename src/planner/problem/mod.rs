@@ -32,8 +32,8 @@ pub struct Problem {
     pub hands: Vec<Time>,
     /// The previous plan's order and machines, for the tasks that it held.
     pub previous: Vec<Step>,
-    /// How many tasks are [`Task::leading`].
-    pub leading: usize,
+    /// The tasks that are [`Task::leading`], in the previous plan's order.
+    pub leading: Vec<TaskIx>,
     pub move_cost: f64,
     /// A penalty that outweighs every cost, for rules that the search may break on its way.
     pub heavy: f64,

@@ -1,13 +1,28 @@
 //! Simulated annealing: accepts every gain, and losses with a chance that falls as time runs out.
 
 use super::focus::Focus;
+use super::mix::Mix;
 use super::moves::Move;
+use super::rebuild::Rebuilder;
+use super::tune;
 use crate::planner::budget::Budget;
 use crate::planner::draft::{Draft, Solution};
+use crate::planner::index::GoalIx;
+use crate::planner::timing;
 use fastrand::Rng;
 
 /// How far along the list a move's idle time is worked out again.
 const IDLE_REACH: usize = 64;
+/// Effort between two looks at the budget: some tens of microseconds.
+const STRIDE: u64 = 2_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Heat {
+    /// Enough to reorder whole orders, if there is time to settle afterwards.
+    High,
+    /// Enough to get round small obstacles, and too little to scatter works that have a home.
+    Low,
+}
 
 pub struct Annealer<'a> {
     pub draft: Draft<'a>,
@@ -15,40 +30,98 @@ pub struct Annealer<'a> {
     pub iterations: u64,
     rng: Rng,
     focus: Focus,
+    mix: Mix,
+    rebuilder: Rebuilder,
     bound: f64,
+    /// What it costs to delay a typical order by a typical task.
+    unit: f64,
 }
 
 impl<'a> Annealer<'a> {
-    pub fn new(draft: Draft<'a>, seed: u64, bound: f64) -> Self {
-        Self { best: draft.solution(), draft, iterations: 0, rng: Rng::with_seed(seed), focus: Focus::default(), bound }
+    /// With `goals`, it moves only what delays those.
+    pub fn new(draft: Draft<'a>, seed: u64, bound: f64, goals: &[GoalIx]) -> Self {
+        let (problem, count) = (draft.problem, draft.list().len().max(1) as f64);
+        let duration = problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / count;
+        let urgency = problem.tasks.iter().map(|task| problem.goals[task.goal].urgency()).sum::<f64>() / count;
+        Self {
+            best: draft.solution(),
+            draft,
+            iterations: 0,
+            rng: Rng::with_seed(seed),
+            focus: Focus::new(goals),
+            mix: Mix::new(|kind| kind.is_usable(problem)),
+            rebuilder: Rebuilder::default(),
+            bound,
+            unit: duration.max(1.0) * urgency,
+        }
     }
 
-    /// Cools from `heat` times a typical loss, until the budget is spent up to `until`.
-    pub fn run(&mut self, budget: &Budget, until: f64, heat: f64) {
+    pub fn go_on_from(&mut self, solution: &Solution) {
+        if solution.cost < self.draft.cost() {
+            self.draft.load(solution.steps.iter().copied());
+            self.best.clone_from(solution);
+        }
+    }
+
+    /// Goes on from the best dispatching rule, if that beats the draft.
+    pub fn dispatch(&mut self, budget: &Budget, until: f64) {
         let problem = self.draft.problem;
-        let count = problem.tasks.len();
-        let mean_duration =
-            problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / count as f64;
-        let mean_urgency =
-            problem.tasks.iter().map(|task| problem.goals[task.goal].urgency()).sum::<f64>() / count as f64;
-        let hottest = mean_duration * mean_urgency * heat * 20.0;
-        let from = budget.spent(self.iterations);
-        let mut sorted_at = 0;
+        // A run takes as long as one move for every sixteen tasks.
+        let (iterations, run) = (&mut self.iterations, problem.tasks.len() as u64 / 16 + 1);
+        let steps = tune::best_dispatch(problem, &mut self.rng, || {
+            budget.spent(std::mem::replace(iterations, *iterations + run)) < until
+        });
+        if let Some(dispatched) =
+            steps.map(|steps| timing::lay_out(problem, &steps)).filter(|draft| draft.cost() < self.draft.cost())
+        {
+            self.draft = dispatched;
+            self.remember(budget);
+        }
+    }
+
+    /// Cools until the budget is spent up to `until`.
+    pub fn run(&mut self, budget: &Budget, until: f64, heat: Heat) {
+        let count = self.draft.list().len() as u64;
+        let (from, iterations_before) = (budget.spent(self.iterations), self.iterations);
+        let (mut next_sort, mut next_copy) = (0, 0);
         loop {
             let spent = budget.spent(self.iterations);
-            if spent >= until || self.best.cost <= self.bound {
-                break;
+            if spent >= until || self.draft.cost().min(self.best.cost) <= self.bound {
+                return self.remember(budget);
             }
-            if self.draft.effort >= sorted_at {
+            if self.draft.effort >= next_sort {
                 self.draft.sort_by_start();
-                sorted_at = self.draft.effort + 100 * count as u64;
+                next_sort = self.draft.effort + 100 * count;
             }
-            let temperature = hottest * 0.02f64.powf((spent - from) / (until - from));
-            let pause = self.draft.effort + 2_000;
+            let progress = (spent - from) / (until - from);
+            let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(1e-3);
+            let temperature = self.hottest(heat, expected_moves)
+                * 0.2f64.powf(progress)
+                * ((1.0 - progress) * 8.0).clamp(1e-3, 1.0).powi(2);
+            let pause = self.draft.effort + STRIDE;
             while self.draft.effort < pause {
                 self.step(temperature);
             }
-            self.remember(budget);
+            if self.draft.effort >= next_copy && self.draft.cost() < self.best.cost {
+                self.remember(budget);
+                next_copy = self.draft.effort + 4 * count;
+            }
+        }
+    }
+
+    /// To change two orders' places, each of their works must pass the other's, so the heat that it
+    /// takes grows with their size. More tasks need more moves to recover from the same heat.
+    fn hottest(&self, heat: Heat, expected_moves: f64) -> f64 {
+        let problem = self.draft.problem;
+        let (tasks, orders) =
+            (problem.tasks.len() as f64, problem.goals.iter().filter(|goal| !goal.tasks.is_empty()).count() as f64);
+        let needed = if orders > 1.0 { 0.07 * (tasks / orders).min(8.0).powf(1.5) } else { 0.2 };
+        let affordable = (expected_moves / tasks.powf(1.5) / 40.0).max(0.15);
+        let has_homes = problem.move_cost > 0.0 && !problem.previous.is_empty();
+        match heat {
+            Heat::High => self.unit * needed.min(affordable) + f64::from(has_homes) * problem.move_cost,
+            Heat::Low if has_homes => problem.move_cost,
+            Heat::Low => self.unit * needed.min(affordable) * 0.15,
         }
     }
 
@@ -62,29 +135,32 @@ impl<'a> Annealer<'a> {
     fn step(&mut self, temperature: f64) {
         let draft = &mut self.draft;
         self.iterations += 1;
-        draft.effort += 1;
-        let task = self.focus.pick(draft, &mut self.rng);
-        let change = Move::ALL[self.rng.usize(..Move::ALL.len())];
-        let limit = draft.cost() - temperature * (1.0 - self.rng.f64()).ln() + 1e-9;
+        let (task, kind) = (self.focus.pick(draft, &mut self.rng), self.mix.pick(&mut self.rng));
+        let (change, cost, effort) = (Move::ALL[kind], draft.cost(), draft.effort);
         let (savepoint, was_at) = (draft.savepoint(), draft.position(task));
-        let mut accepted = change.apply(draft, task, &mut self.rng);
-        if accepted && draft.problem.rewards_idling {
+        let mut accepted = change.apply(draft, task, &mut self.rebuilder, &mut self.rng);
+        if accepted {
+            let limit = cost - temperature * (1.0 - self.rng.f64()).ln() + 1e-9;
             let is_at = draft.position(task);
             let around =
                 was_at.min(is_at).saturating_sub(IDLE_REACH)..(was_at.max(is_at) + IDLE_REACH).min(draft.list().len());
-            draft.clear_holds(around.clone());
-            accepted = draft.retime(limit);
-            if accepted {
+            if draft.problem.rewards_idling {
+                draft.clear_holds(around.clone());
+            }
+            // Gains further on seldom make up for a loss of this size.
+            accepted = draft.retime_within(limit, limit + 0.5 * self.unit);
+            if accepted && draft.problem.rewards_idling {
                 draft.insert_idle(around);
             }
-        } else {
-            accepted = accepted && draft.retime(limit);
+            accepted &= draft.cost() <= limit;
         }
-        if accepted && draft.cost() <= limit {
+        if accepted {
             draft.commit();
             debug_assert!(draft.is_priced_right(), "after {change:?} of {task:?}");
         } else {
             draft.roll_back(savepoint);
         }
+        draft.effort += 8;
+        self.mix.note(kind, draft.effort - effort, ((cost - draft.cost()).abs() / temperature).min(8.0));
     }
 }

@@ -9,6 +9,9 @@ const LONGEST_CHAIN: usize = 128;
 
 #[derive(Default)]
 pub struct Focus {
+    /// If any, the only orders to look at.
+    only: Vec<GoalIx>,
+    moved: Vec<TaskIx>,
     costly: Vec<GoalIx>,
     costly_terms: Vec<TermIx>,
     picks_until_survey: usize,
@@ -17,6 +20,10 @@ pub struct Focus {
 }
 
 impl Focus {
+    pub fn new(only: &[GoalIx]) -> Self {
+        Self { only: only.to_vec(), ..Self::default() }
+    }
+
     pub fn pick(&mut self, draft: &Draft, rng: &mut Rng) -> TaskIx {
         if self.picks_until_survey == 0 {
             self.survey(draft);
@@ -27,24 +34,37 @@ impl Focus {
             self.picks_until_trace = 1 + self.chain.len() / 4;
         }
         self.picks_until_trace -= 1;
-        if self.chain.is_empty() || rng.u8(..) < 26 {
-            return rng.usize(..draft.list().len()).into();
-        }
-        self.chain[rng.usize(..self.chain.len())]
+        let draw = rng.u8(..16);
+        let among = match draw {
+            0..3 if !self.moved.is_empty() => &self.moved,
+            3..5 if self.only.is_empty() => &[][..],
+            _ if self.chain.is_empty() => &self.moved,
+            _ => &self.chain,
+        };
+        // The nearer a task is to the chain's end, the fewer other chains it is on.
+        let reach = if draw >= 14 && !self.chain.is_empty() { among.len().min(8) } else { among.len() };
+        if reach == 0 { rng.usize(..draft.list().len()).into() } else { among[rng.usize(..reach)] }
     }
 
     fn survey(&mut self, draft: &Draft) {
         let problem = draft.problem;
         let costs = |goal: &GoalIx| {
             let (info, completion) = (&problem.goals[*goal], draft.completion(*goal));
-            completion > info.floor && info.late_cost(completion) + info.early_cost(completion) > 0.0
+            (self.only.is_empty() || self.only.contains(goal))
+                && completion > info.floor
+                && info.late_cost(completion) + info.early_cost(completion) > 0.0
         };
         self.costly.clear();
         self.costly.extend((0..problem.goals.len()).map(GoalIx::from).filter(costs));
         self.costly_terms.clear();
-        self.costly_terms
-            .extend((0..problem.terms.len()).map(TermIx::from).filter(|&term| draft.penalties()[term] > 0.0));
-        self.picks_until_survey = 16 + (problem.goals.len() + problem.terms.len()) / 4;
+        self.costly_terms.extend(
+            (0..problem.terms.len())
+                .map(TermIx::from)
+                .filter(|&term| self.only.is_empty() && draft.penalties()[term] > 0.0),
+        );
+        self.moved.clear();
+        self.moved.extend(problem.task_ids().filter(|&task| problem.move_cost > 0.0 && draft.place(task).moved));
+        self.picks_until_survey = 16 + (problem.tasks.len() + problem.terms.len()) / 8;
     }
 
     fn trace(&mut self, draft: &Draft, rng: &mut Rng) {

@@ -1,46 +1,76 @@
-//! Local search over machines, order and batches.
+//! Local search over machines, order and batches, in three rounds. After each, every thread goes on
+//! from the best plan that any has found.
 
 mod anneal;
 mod bound;
 mod focus;
+mod mix;
 mod moves;
+mod rebuild;
+mod tune;
+
+pub use bound::least_possible;
 
 use super::budget::Budget;
-use super::draft::Draft;
-use super::{dispatch, timing};
-use anneal::Annealer;
-pub use bound::least_possible;
+use super::draft::{Draft, Solution};
+use super::index::GoalIx;
+use anneal::{Annealer, Heat};
+
+/// When the first and the second round end, as shares of the budget.
+const FIRST_ROUND: f64 = 0.08;
+const SECOND_ROUND: f64 = 0.9;
 
 /// Returns a draft that is no worse than `start`, and the number of moves tried.
 pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {
-    let problem = start.problem;
-    let bound = bound::least_possible(&start);
+    let (problem, bound) = (start.problem, least_possible(&start));
     if start.cost() <= bound {
         return (start, 0);
     }
-    let dispatched = timing::lay_out(problem, &dispatch::by_urgency(problem));
-    if dispatched.cost() < start.cost() {
-        start = dispatched;
-    }
-    let results: Vec<_> = std::thread::scope(|scope| {
-        let run = |thread: u64| {
-            let draft = start.clone();
-            scope.spawn(move || {
-                let mut annealer =
-                    Annealer::new(draft, budget.seed.wrapping_mul(1_000_003).wrapping_add(thread), bound);
-                annealer.run(budget, 1.0, 0.05);
-                (annealer.best, annealer.iterations)
-            })
-        };
-        let threads: Vec<_> = (0..budget.threads as u64).map(run).collect();
-        threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-            .collect()
+    let seed = |thread: usize| budget.seed.wrapping_mul(1_000_003).wrapping_add(thread as u64);
+    let mut annealers: Vec<Annealer> =
+        (0..budget.threads).map(|thread| Annealer::new(start.clone(), seed(thread), bound, &[])).collect();
+    let from = budget.spent(0);
+    let until = |share: f64| from + (1.0 - from) * share;
+    // Where moves have a price, mending the plan in hand competes with dispatching it afresh.
+    let may_mend = problem.move_cost > 0.0 && !problem.previous.is_empty();
+    let mut best = round(&mut annealers, &start.solution(), |annealer, thread| {
+        if !may_mend || thread % 2 == 0 {
+            annealer
+                .dispatch(budget, until(if may_mend && budget.threads == 1 { FIRST_ROUND / 2.0 } else { FIRST_ROUND }));
+        }
+        annealer.run(budget, until(FIRST_ROUND), Heat::Low);
     });
-    let moves_tried = results.iter().map(|(_, iterations)| iterations).sum();
-    if let Some((best, _)) = results.into_iter().min_by(|a, b| a.0.cost.total_cmp(&b.0.cost)) {
+    best = round(&mut annealers, &best, |annealer, thread| {
+        annealer.run(budget, until(SECOND_ROUND), if may_mend && thread % 2 == 1 { Heat::Low } else { Heat::High });
+    });
+    best = round(&mut annealers, &best, |annealer, _| annealer.run(budget, 1.0, Heat::Low));
+    if best.cost < start.cost() {
         start.load(best.steps);
     }
-    (start, moves_tried)
+    (start, annealers.iter().map(|annealer| annealer.iterations).sum())
+}
+
+/// A short, cool search that moves only what delays `goals`, and never leaves them later.
+pub fn improve_for<'a>(start: Draft<'a>, goals: &[GoalIx], budget: &Budget) -> Draft<'a> {
+    let lateness = |draft: &Draft| -> i64 {
+        goals.iter().map(|&goal| i64::from((draft.completion(goal) - draft.problem.goals[goal].due).max(0))).sum()
+    };
+    let mut annealer = Annealer::new(start.clone(), budget.seed, least_possible(&start), goals);
+    annealer.run(budget, 1.0, Heat::Low);
+    annealer.draft.load(annealer.best.steps);
+    if lateness(&annealer.draft) <= lateness(&start) { annealer.draft } else { start }
+}
+
+fn round(annealers: &mut [Annealer], from: &Solution, work: impl Fn(&mut Annealer, usize) + Sync) -> Solution {
+    let run = |thread: usize, annealer: &mut Annealer| {
+        annealer.go_on_from(from);
+        work(annealer, thread);
+    };
+    std::thread::scope(|scope| {
+        let mut numbered = annealers.iter_mut().enumerate();
+        let own = numbered.next();
+        numbered.for_each(|(thread, annealer)| drop(scope.spawn(move || run(thread, annealer))));
+        own.into_iter().for_each(|(thread, annealer)| run(thread, annealer));
+    });
+    annealers.iter().map(|annealer| &annealer.best).min_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or(from).clone()
 }

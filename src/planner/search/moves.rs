@@ -1,8 +1,9 @@
 //! The changes that the search tries. Each returns false if it does not apply; the caller rolls back.
 
+use super::rebuild::Rebuilder;
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::{LaneIx, TaskIx, Time};
-use crate::planner::problem::Mode;
+use crate::planner::problem::{Mode, Problem};
 use fastrand::Rng;
 
 #[derive(Clone, Copy, Debug)]
@@ -12,37 +13,52 @@ pub enum Move {
     Swap,
     OtherMachine,
     TradeMachines,
-    AdvanceOrder,
+    TradeRuns,
     GoHome,
     Rebatch,
+    Rebuild { rivals: usize },
 }
 
 impl Move {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Earlier,
         Self::Later,
         Self::Swap,
         Self::OtherMachine,
         Self::TradeMachines,
-        Self::AdvanceOrder,
+        Self::TradeRuns,
         Self::GoHome,
         Self::Rebatch,
+        Self::Rebuild { rivals: 0 },
+        Self::Rebuild { rivals: 1 },
+        Self::Rebuild { rivals: 3 },
     ];
 
-    pub fn apply(self, draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
+    pub fn is_usable(self, problem: &Problem) -> bool {
+        match self {
+            Self::Earlier | Self::Later | Self::Swap => true,
+            Self::OtherMachine | Self::TradeMachines | Self::TradeRuns => {
+                problem.task_ids().any(|task| problem.modes[task].len() > 1)
+            }
+            Self::GoHome => problem.move_cost > 0.0 && !problem.previous.is_empty(),
+            Self::Rebatch => problem.lots.iter().any(|lot| lot.divisible),
+            Self::Rebuild { .. } => problem.goals.len() > 1,
+        }
+    }
+
+    pub fn apply(self, draft: &mut Draft, task: TaskIx, rebuilder: &mut Rebuilder, rng: &mut Rng) -> bool {
         let Some(mode) = draft.problem.mode_on(task, draft.place(task).lane) else { return false };
         if draft.problem.tasks[task].frozen {
             return false;
         }
         match self {
             Self::Earlier => earlier(draft, task, mode, rng),
-            Self::Later => {
-                along_queue(draft, task, rng, false).is_some_and(|other| draft.put_after(task, mode, other, reach(rng)))
-            }
-            Self::Swap => along_queue(draft, task, rng, true).is_some_and(|other| swap(draft, other, task)),
+            Self::Later => later(draft, task, mode, rng),
+            Self::Swap => ahead_in_queue(draft, task, rng).is_some_and(|other| swap(draft, other, task)),
             Self::OtherMachine => other_machine(draft, task, rng),
             Self::TradeMachines => trade_machines(draft, task, rng),
-            Self::AdvanceOrder => advance_order(draft, task, rng),
+            Self::Rebuild { rivals } => rebuilder.apply(draft, task, rivals, rng),
+            Self::TradeRuns => trade_runs(draft, task, rng),
             Self::GoHome => go_home(draft, task),
             Self::Rebatch => rebatch(draft, task, rng),
         }
@@ -53,18 +69,37 @@ fn reach(rng: &mut Rng) -> Reach {
     if rng.u8(..4) == 0 { Reach::Along } else { Reach::Alone }
 }
 
-/// A task some way along the queue: usually near, now and then far.
-fn along_queue(draft: &Draft, task: TaskIx, rng: &mut Rng, backwards: bool) -> Option<TaskIx> {
+/// How many places to go along a queue: usually few, now and then many.
+fn distance(rng: &mut Rng) -> usize {
     let scale = rng.u32(..12).saturating_sub(2).min(rng.u32(..8));
-    let step = |&task: &TaskIx| if backwards { draft.place(task).prev } else { draft.place(task).next }.some();
-    std::iter::successors(step(&task), step).take(rng.usize(1..=1 << scale)).last()
+    rng.usize(1..=1 << scale)
+}
+
+/// Where all that counts is ending early, only tasks that make each other wait are worth reordering.
+fn may_roam(draft: &Draft, task: TaskIx, rng: &mut Rng) -> bool {
+    let problem = draft.problem;
+    problem.rewards_idling || problem.lanes[draft.place(task).lane].setups.is_some() || rng.u8(..32) == 0
+}
+
+fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
+    let ready = if may_roam(draft, task, rng) { Time::MIN } else { draft.ready(task) };
+    let step = |&other: &TaskIx| draft.place(other).prev.some().filter(|&prev| draft.times(prev).end >= ready);
+    std::iter::successors(step(&task), step).take(distance(rng)).last()
+}
+
+fn later(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
+    let roams = may_roam(draft, task, rng);
+    let waits = |next: &TaskIx| roams || draft.ready(*next) <= draft.times(draft.place(*next).prev).end;
+    let step = |&other: &TaskIx| draft.place(other).next.some().filter(waits);
+    let anchor = std::iter::successors(step(&task), step).take(distance(rng)).last();
+    anchor.is_some_and(|other| draft.put_after(task, mode, other, reach(rng)))
 }
 
 fn earlier(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
     let anchor = if draft.problem.tasks[task].crewed && rng.bool() {
         draft.crewed_before(draft.position(task)).take(rng.usize(1..=8)).last()
     } else {
-        along_queue(draft, task, rng, true)
+        ahead_in_queue(draft, task, rng)
     };
     anchor.is_some_and(|other| draft.put_before(task, mode, other, reach(rng)))
 }
@@ -85,7 +120,7 @@ fn swap(draft: &mut Draft, first: TaskIx, second: TaskIx) -> bool {
 }
 
 /// The neighbours between which something falls that starts at `time` on `lane`.
-fn gap_at(draft: &Draft, task: TaskIx, lane: LaneIx, time: Time) -> (TaskIx, TaskIx) {
+pub fn gap_at(draft: &Draft, task: TaskIx, lane: LaneIx, time: Time) -> (TaskIx, TaskIx) {
     let own = draft.place(task);
     let near = if own.lane == lane {
         own.prev.some().or(own.next.some())
@@ -113,7 +148,8 @@ fn other_mode(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<Mode> {
 /// Some time between when it could start and when it ends.
 fn some_time(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Time {
     let times = draft.times(task);
-    rng.i32(draft.ready(task).min(times.start)..=times.end)
+    let from = if rng.bool() { draft.ready(task).min(times.start) } else { times.start };
+    rng.i32(from..=times.end)
 }
 
 fn other_machine(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
@@ -129,27 +165,21 @@ fn trade_machines(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
     other.is_some_and(|other| swap(draft, other, task))
 }
 
-/// Lets the task's whole order jump the queues that it waits in.
-fn advance_order(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
-    let problem = draft.problem;
-    let tasks = &problem.goals[problem.tasks[task].goal].tasks;
-    let wait = draft.times(task).start - draft.ready(task);
-    if tasks.len() < 2 || tasks.len() > 64 || wait <= 0 {
-        return false;
-    }
-    let by = rng.i32(1..=wait);
-    let from = draft.times(task).start;
-    for &member in tasks {
-        let Some(mode) =
-            problem.mode_on(member, draft.place(member).lane).filter(|_| draft.times(member).start >= from)
-        else {
-            continue;
-        };
-        let (prev, next) = gap_at(draft, member, mode.lane, draft.times(member).start - by);
-        if next != draft.place(member).next && !draft.put_between(member, mode, prev, next, Reach::Alone) {
-            return false;
+/// Two machines trade what they run from about now on: a few tasks, or all of a short queue.
+fn trade_runs(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
+    const LONGEST: usize = 32;
+    let (Some(mode), own) = (other_mode(draft, task, rng), draft.place(task).lane) else { return false };
+    let (_, other) = gap_at(draft, task, mode.lane, draft.times(task).start);
+    let lengths = if rng.bool() { [LONGEST; 2] } else { [rng.usize(1..=3), rng.usize(1..=3)] };
+    let mut trades = Vec::new();
+    for ((first, lane), length) in [(task, mode.lane), (other, own)].into_iter().zip(lengths) {
+        for member in std::iter::successors(first.some(), |&member| draft.place(member).next.some()).take(length) {
+            let Some(mode) = draft.problem.mode_on(member, lane) else { return false };
+            trades.push((member, mode));
         }
     }
+    draft.effort += 2 * trades.len() as u64;
+    trades.into_iter().for_each(|(member, mode)| draft.put_on(member, mode));
     true
 }
 

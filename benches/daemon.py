@@ -1,0 +1,137 @@
+"""The daemon, through a real broker."""
+
+import asyncio
+import json
+import os
+import socket
+import subprocess
+import time
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+from random import Random
+from tempfile import mkdtemp
+
+import nats
+from common import Bench, Json, header, peak_megabytes, row
+from nats.aio.client import Client
+
+
+@contextmanager
+def running(*command: object) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen([*map(str, command)], stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@dataclass
+class Site:
+    """A broker, and a folder for its daemons' files."""
+
+    bench: Bench
+    url: str
+    client: Client
+    folder: Path
+    broker_pid: int
+
+    def serve(self, shop: Path, name: str = "shop") -> list[object]:
+        files = ["--model", shop / "plant.json", "--plan", shop / "plan.json", "--db", self.folder / f"{name}.db"]
+        return [self.bench.binary, "serve", *files, "--nats", self.url, "--http", "127.0.0.1:0", "--clock", "events"]
+
+    async def status(self, plant: str = "shop") -> Json:
+        for _ in range(60_000):
+            try:
+                status: Json = json.loads((await self.client.request(f"replan.{plant}.query.status", timeout=10)).data)
+                return status
+            except nats.errors.NoRespondersError:
+                await asyncio.sleep(0.002)
+        raise SystemExit("the daemon does not answer")
+
+    async def settled(self, plant: str = "shop", accepted: int = 0) -> Json:
+        while not (status := await self.status(plant))["settled"] or status["accepted"] < accepted:
+            if status["rejected"]:
+                raise SystemExit("the daemon rejected an event")
+            await asyncio.sleep(0.01)
+        return status
+
+    async def send(self, events: list[Json], plant: str = "shop") -> None:
+        """The broker acknowledges now and then, so that it is never far behind."""
+        for number, event in enumerate(events, 1):
+            subject = f"replan.{plant}.in.{'office' if event['type'] == 'order_added' else 'floor'}.bench"
+            stream = number % 1000 == 0 or number == len(events)
+            await (self.client.jetstream() if stream else self.client).publish(subject, json.dumps(event).encode())
+
+
+@asynccontextmanager
+async def site(bench: Bench) -> AsyncIterator[Site]:
+    folder = Path(mkdtemp(dir=bench.scratch))
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with running("nats-server", "-js", "-a", "127.0.0.1", "-p", port, "-sd", folder) as broker:
+        await asyncio.sleep(0.5)
+        client = await nats.connect(f"nats://127.0.0.1:{port}")
+        yield Site(bench, f"nats://127.0.0.1:{port}", client, folder, broker.pid)
+        await client.close()
+
+
+def bad_day(shop: Path) -> list[Json]:
+    return [json.loads(line) for line in (shop / "events.jsonl").read_text().splitlines()]
+
+
+def on_plan(shop: Path) -> list[Json]:
+    rows = json.loads((shop / "plan.json").read_text())["works"]
+    steps = (("work_started", "start"), ("work_completed", "end"))
+    events = [{"id": f"{r['work']}:{at}", "type": kind, "at": r[at], "work": r["work"]} for r in rows for kind, at in steps]
+    return sorted(events, key=lambda event: event["at"])
+
+
+async def latency(bench: Bench) -> None:
+    header("works", "reports", "median", "p99", "the daemon's memory")
+    for works in (2_000, 20_000):
+        shop, rng, delays = bench.shop(works, move_cost=1), Random(1), []
+        events = bad_day(shop)
+        estimates = [event for event in events if event["type"] == "work_progress"]
+        async with site(bench) as place:
+            with running(*place.serve(shop)) as process:
+                await place.settled()
+                await place.send(events)
+                await place.settled(accepted=len(events))
+                revisions = await place.client.subscribe("replan.shop.out.plan")
+                for number in range(100):
+                    report = rng.choice(estimates)
+                    later = datetime.fromisoformat(report["expected_end"]) + timedelta(minutes=rng.randint(5, 30))
+                    report |= {"id": f"late-{number:03}", "expected_end": later.isoformat()}
+                    began = time.perf_counter()
+                    await place.send([report])
+                    await revisions.next_msg(timeout=30)
+                    delays.append(1000 * (time.perf_counter() - began))
+                    await place.settled()
+                delays.sort()
+                row(works, len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
+
+
+async def intake(bench: Bench) -> None:
+    header("works", "on-plan reports", "daemon, events a second", "bare loop", "share")
+    for works in (5_000, 20_000, 80_000):
+        shop = bench.shop(works)
+        events = on_plan(shop)
+        async with site(bench) as place:
+            with running(*place.serve(shop)):
+                await place.settled()
+            await place.send(events)
+            with running(*place.serve(shop)):
+                first, began = (await place.status())["accepted"], time.perf_counter()
+                while (await place.status())["accepted"] < len(events):
+                    await asyncio.sleep(0.005)
+                rate = (len(events) - first) / (time.perf_counter() - began)
+            bare = bare_loop(place)
+        row(works, len(events), rate, bare, f"{rate / bare:.0%}")
+
+
+def bare_loop(place: Site) -> float:
+    settings = {"BENCH_NATS": place.url, "BENCH_STREAM": "REPLAN_shop_IN", "BENCH_DB": str(place.folder.resolve() / "bare.db")}
+    return float(subprocess.check_output(["cargo", "bench", "--quiet", "--bench", "bare_loop"], env=os.environ | settings))

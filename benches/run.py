@@ -1,0 +1,45 @@
+"""The project's benchmarks. `make bench` runs them all; docs/benchmarks.md says what they measure.
+
+usage: run.py [SECTION...] [--instances FOLDER] [--binary FILE]
+"""
+
+import argparse
+import asyncio
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import daemon
+import planner
+from common import Bench
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "repair": planner.repair,
+    "curve": planner.curve,
+    "steadiness": planner.steadiness,
+    "features": planner.features,
+    "scale": planner.scale,
+    "instances": planner.instances,
+    "latency": lambda bench: asyncio.run(daemon.latency(bench)),
+    "intake": lambda bench: asyncio.run(daemon.intake(bench)),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--instances", type=Path, help="a folder of public instances")
+    parser.add_argument("--binary", type=Path, default=Path("target/release/replan"))
+    args = parser.parse_args()
+    if unknown := set(args.sections) - set(SECTIONS):
+        sys.exit(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    with tempfile.TemporaryDirectory(dir="target") as scratch:
+        bench = Bench(args.binary, Path(scratch), args.instances)
+        for name in args.sections or SECTIONS:
+            print(f"\n## {name}\n", flush=True)
+            SECTIONS[name](bench)
+
+
+if __name__ == "__main__":
+    main()
