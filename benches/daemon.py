@@ -114,6 +114,25 @@ async def latency(bench: Bench) -> None:
                 row(works, len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
 
 
+async def advice(bench: Bench) -> None:
+    header("seed", "late orders", "from the revision to the first options")
+    for seed in (1, 2, 3):
+        shop = bench.shop(2_000, seed, move_cost=1)
+        async with site(bench) as place:
+            with running(*place.serve(shop)):
+                await place.settled()
+                published = await place.client.subscribe("replan.shop.out.>")
+                await place.send(bad_day(shop))
+                while True:
+                    message = await published.next_msg(timeout=30)
+                    body = json.loads(message.data)
+                    if message.subject.endswith(".plan"):
+                        revised, late = time.perf_counter(), len(body["escalations"])
+                    elif ".escalation." in message.subject and body["options"]:
+                        break
+                row(seed, late, f"{time.perf_counter() - revised:.2f} s")
+
+
 async def intake(bench: Bench) -> None:
     header("works", "on-plan reports", "daemon, events a second", "bare loop", "share")
     for works in (5_000, 20_000, 80_000):

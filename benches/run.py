@@ -22,6 +22,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "scale": planner.scale,
     "instances": planner.instances,
     "latency": lambda bench: asyncio.run(daemon.latency(bench)),
+    "advice": lambda bench: asyncio.run(daemon.advice(bench)),
     "intake": lambda bench: asyncio.run(daemon.intake(bench)),
 }
 

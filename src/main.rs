@@ -18,6 +18,10 @@ mod store;
 mod testing;
 mod web;
 
+/// The system allocator keeps a heap for each thread, which doubles a large plant's memory.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     cli::run()
 }

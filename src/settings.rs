@@ -2,6 +2,7 @@
 
 use crate::model::{Faults, Seconds, did_you_mean};
 use crate::planner::Method;
+use crate::state::Patience;
 use config::{Config, Environment, File, FileFormat};
 use serde::{Deserialize, Serialize};
 use std::net::SocketAddr;
@@ -49,6 +50,9 @@ pub struct Settings {
     pub background_gain_percent: f64,
     pub threads: usize,
     pub seed: u64,
+    pub advice_seconds: f64,
+    pub remind_minutes: f64,
+    pub approval_moves: Option<usize>,
     pub log: String,
     pub log_format: LogFormat,
 }
@@ -98,6 +102,8 @@ impl Settings {
             ("background_after_seconds", self.background_after_seconds, 0.0..=86_400.0),
             ("background_share", self.background_share, 0.0..=1.0),
             ("background_gain_percent", self.background_gain_percent, 0.0..=100.0),
+            ("advice_seconds", self.advice_seconds, 0.0..=3600.0),
+            ("remind_minutes", self.remind_minutes, 0.0..=1e6),
             ("threads", self.threads as f64, 0.0..=256.0),
         ] {
             if !range.contains(&value) {
@@ -122,8 +128,11 @@ impl Settings {
         Duration::from_secs_f64(self.tick_seconds)
     }
 
-    pub fn retention(&self) -> Seconds {
-        Seconds::from_minutes(self.retention_days * 1440.0)
+    pub fn patience(&self) -> Patience {
+        Patience {
+            with_finished_orders: Seconds::from_minutes(self.retention_days * 1440.0),
+            with_ignored_escalations: Seconds::from_minutes(self.remind_minutes),
+        }
     }
 
     /// How far ahead of the clock an event's time may lie.

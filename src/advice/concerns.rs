@@ -1,10 +1,13 @@
 //! What is wrong with a plan, and what the paper's decision rules ask for then.
 
+use super::causes::Tracer;
 use crate::check::Measure;
 use crate::model::{
     Ask, Concern, Criterion, EscalationKind, Figure, Map, Order, OrderId, OrderOutlook, Schedule, Situation, Unplanned,
 };
+use crate::model::{Cause, GroupId, MachineId, Moment};
 use itertools::Itertools;
+use std::cell::LazyCell;
 
 /// Most urgent first. `desired_dates_tried` is whether this level-3 plan already aimed at them.
 pub fn concerns(
@@ -29,9 +32,18 @@ pub fn concerns(
     for (entry, work) in schedule.unplanned.iter().filter_map(|entry| Some((entry, plant.works.get(&entry.work)?))) {
         first_unplanned.entry(&work.order).or_insert(entry);
     }
+    let tracer = LazyCell::new(|| Tracer::new(situation, &schedule.rows));
     let of_order = |outlook: &OrderOutlook| {
         let order = plant.orders.get(&outlook.order)?;
-        of_order(situation, order, outlook, first_unplanned.get(&outlook.order).copied(), asks)
+        let mut concern = of_order(situation, order, outlook, first_unplanned.get(&outlook.order).copied(), asks)?;
+        if let Some((end, due)) = outlook.completion.zip(outlook.due).filter(|(end, due)| end > due) {
+            concern.cause = tracer.causes(&outlook.order, order, due, end - due);
+            concern.group = concern.cause.first().map(Cause::group);
+        } else if outlook.completion.is_none() {
+            concern.group =
+                broken_machine(situation, order).map(|machine| GroupId::within_limits(format!("breakdown:{machine}")));
+        }
+        Some(concern)
     };
     let mut concerns: Vec<Concern> = measure.orders.iter().filter_map(of_order).collect();
     concerns.extend(shortfall.map(|least| Concern {
@@ -92,4 +104,14 @@ fn of_order(
         (Some(_), _) => return None,
     };
     Some(Concern { order: Some(id.clone()), due: outlook.due, completion: outlook.completion, ..concern })
+}
+
+/// A machine that the order still needs, and that is down with no known end.
+fn broken_machine<'a>(situation: &'a Situation, order: &Order) -> Option<&'a MachineId> {
+    let unfinished =
+        order.works.iter().filter(|work| situation.progress_of(work).is_some_and(|progress| !progress.is_finished()));
+    let mut machines = unfinished
+        .filter_map(|work| situation.plant.works.get(work))
+        .flat_map(|work| situation.plant.machines_for(work));
+    machines.find(|machine| situation.floor.outages(machine).last().is_some_and(|outage| outage.to == Moment::NEVER))
 }

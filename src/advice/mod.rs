@@ -1,5 +1,12 @@
-//! What supervisors should be told about a plan. Pure.
+//! What supervisors should be told about a plan: what is wrong, why, and what would help. Pure.
 
+mod candidates;
+mod causes;
 mod concerns;
+mod options;
+mod trial;
 
+pub use causes::chain_of;
 pub use concerns::concerns;
+pub use options::{effects, options};
+pub use trial::Trial;

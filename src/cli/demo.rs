@@ -7,11 +7,13 @@ use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::nats::Remote;
 use crate::settings::{Clock, Settings};
 use crate::state::Event;
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
+use async_nats::Subscriber;
 use chrono_tz::Tz;
 use clap::Args;
 use futures_util::{FutureExt, StreamExt};
 use itertools::Itertools;
+use serde_json::json;
 use std::time::Duration;
 
 const PLANT: &str = include_str!("../../config/examples/paper/plant.json");
@@ -87,17 +89,48 @@ impl Demo {
                 remote.send(&"terminal".into(), &routed).await?.is_some_and(|rejected| rejected.is_empty()),
                 "the daemon did not take a report"
             );
-            remote.settled().await?;
-            while let Some(Some(message)) = published.next().now_or_never() {
-                for line in show::narrate(&message, Tz::UTC)?.iter().filter(|_| !message.subject.ends_with(".facts")) {
-                    print::line(format_args!("    >> {}", line.replace('\n', "\n       ")))?;
-                }
-            }
+            narrate(&remote, &mut published, false).await?;
             tokio::time::sleep(self.pause).await;
         }
-        print::line("\nWhere things stand:\n")?;
-        print::plan(&remote.plan(None).await?)
+        narrate(&remote, &mut published, true).await?;
+        while let Some(worst) = remote
+            .plan(None)
+            .await?
+            .escalations
+            .into_iter()
+            .max_by_key(|open| open.concern.completion.zip(open.concern.due).map(|(end, due)| end - due))
+        {
+            let option = worst.options.first().context("an escalation has no option")?;
+            print::line(format_args!(
+                "\nThe supervisor takes option {} of {}: {}.",
+                option.option, worst.escalation, option.summary
+            ))?;
+            let decision =
+                send::composed(&remote, "decision", json!({"escalation": worst.escalation, "option": option.option}))
+                    .await;
+            ensure!(
+                remote.send(&"supervisor".into(), &[decision]).await?.is_some_and(|rejected| rejected.is_empty()),
+                "the daemon did not take the decision"
+            );
+            narrate(&remote, &mut published, true).await?;
+        }
+        let plan = remote.plan(None).await?;
+        print::line(format_args!("\nEvery order is on time again: {}.", print::summary(&plan.heading)))?;
+        print::orders(&plan.orders, Tz::UTC, usize::MAX)
     }
+}
+
+/// Prints what the daemon has published, once it has settled and perhaps worked out its options.
+async fn narrate(remote: &Remote, published: &mut Subscriber, with_options: bool) -> Result<()> {
+    while remote.settled().await?.advising && with_options {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    while let Some(Some(message)) = published.next().now_or_never() {
+        for line in show::narrate(&message, Tz::UTC)?.iter().filter(|_| !message.subject.ends_with(".facts")) {
+            print::line(format_args!("    >> {}", line.replace('\n', "\n       ")))?;
+        }
+    }
+    Ok(())
 }
 
 fn report(event: &Event) -> String {

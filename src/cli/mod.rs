@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod decide;
 mod demo;
 mod history;
 mod import;
@@ -48,6 +49,16 @@ enum Command {
     Send(send::Send),
     /// Show a running daemon's plan, orders or escalations
     Show(show::Show),
+    /// Take an option, acknowledge an escalation, or act on the plant
+    Decide(decide::Decide),
+    /// Ask what some events or actions would do to the plan
+    WhatIf(decide::WhatIf),
+    /// Ask when a new order could be delivered without making another late
+    Promise(decide::Promise),
+    /// List what a log holds
+    Log(history::Log),
+    /// Show what changed between two revisions, and why
+    Diff(history::DiffArgs),
     /// Fold a log from its start, with no broker, and print the plan
     Replay(history::Replay),
     /// Run a simulated floor: against a daemon, or with no broker to compare methods
@@ -105,6 +116,11 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Send(command) => block_on(command.run()),
         Command::Show(command) => block_on(command.run()),
         Command::Replay(command) => command.run(),
+        Command::Decide(command) => block_on(command.run()),
+        Command::WhatIf(command) => block_on(command.run()),
+        Command::Promise(command) => block_on(command.run()),
+        Command::Log(command) => command.run(),
+        Command::Diff(command) => command.run(),
         Command::Simulate(command) => block_on(command.run()),
         Command::Generate(command) => command.run(),
         Command::Import(command) => command.run(),

@@ -9,7 +9,7 @@ use crate::formats::files;
 use crate::model::spec::When;
 use crate::model::{Faults, Figure, Moment, OrderId, Plan, Plant, Situation, Totals, known};
 use crate::planner::{Budget, Method, PaperOptions, Problems, Request};
-use crate::state::State;
+use crate::state::{Record, State};
 use anyhow::{Result, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -59,9 +59,12 @@ struct Options {
     /// Print the plan as one JSON document
     #[arg(long)]
     json: bool,
-    /// Seconds for the whole command
+    /// Seconds for the whole command, apart from options
     #[arg(long, value_name = "SECONDS", default_value = "1", value_parser = seconds)]
     time_limit: Duration,
+    /// For `correct`: further seconds for options, which go to the worst order first
+    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
+    advice_time: Duration,
     /// Moves for each thread, in place of a time limit; the output is then always the same
     #[arg(long, value_name = "N")]
     iterations: Option<u64>,
@@ -101,7 +104,7 @@ impl PlanArgs {
     pub fn run(self, began: Instant) -> Result<()> {
         let plant = files::plant(&self.plant)?;
         let desired = self.desired.iter().map(|text| desired_date(text, &plant)).collect::<Result<Vec<_>, _>>()?;
-        self.options.run(inputs::fresh(plant), self.method, &desired, began)
+        self.options.run(inputs::fresh(plant), self.method, &desired, false, began)
     }
 }
 
@@ -133,12 +136,19 @@ impl CorrectArgs {
             // A plan that is itself a correction may hold works that the events add.
             state.live.extend_revised(files::plan(&self.plan, &state.plant)?.schedule.rows);
         }
-        self.options.run(state, self.method, &[], began)
+        self.options.run(state, self.method, &[], !self.no_advice, began)
     }
 }
 
 impl Options {
-    fn run(&self, state: State, method: Method, desired: &[(OrderId, Moment)], began: Instant) -> Result<()> {
+    fn run(
+        &self,
+        mut state: State,
+        method: Method,
+        desired: &[(OrderId, Moment)],
+        advise: bool,
+        began: Instant,
+    ) -> Result<()> {
         let situation = state.basis().situation();
         let paper = PaperOptions {
             desired,
@@ -160,11 +170,28 @@ impl Options {
         if !desired.is_empty() {
             verdict.concerns = advice::concerns(&situation, &verdict.schedule, &verdict.measure, true);
         }
-        let report = Report { plan: state.preview(verdict), comparison };
+        let plan = if advise && !verdict.concerns.is_empty() {
+            self.with_options(&mut state, &verdict)
+        } else {
+            state.preview(verdict)
+        };
+        let report = Report { plan, comparison };
         let printed = if self.json { print::json(&report) } else { report.print() };
         // Freeing a large plant piece by piece would only delay the exit.
         std::mem::forget((state, situation, report));
         printed
+    }
+
+    fn with_options(&self, state: &mut State, verdict: &Verdict) -> Plan {
+        /// With --iterations there is no clock to stop at.
+        const MOST_MATTERS: usize = 10;
+        state.append_revision(verdict);
+        let deadline = Instant::now() + self.advice_time;
+        let go_on = || self.iterations.is_some() || Instant::now() < deadline;
+        let advice: Vec<_> =
+            state.advise(&go_on, &|| false).take(self.iterations.map_or(usize::MAX, |_| MOST_MATTERS)).collect();
+        advice.into_iter().for_each(|advice| state.append(state.now, Record::Advised(advice)));
+        Plan { position: None, ..state.plan() }
     }
 
     fn solve(&self, situation: &Situation, method: Method, paper: PaperOptions, began: Instant) -> Result<Verdict> {

@@ -1,9 +1,11 @@
 //! Output for people, in the plant's time zone, and for programs.
 
 use crate::model::{Anomaly, Escalation, EscalationState, Heading, Moment, OrderOutlook, Plan, Row, RowState, Seconds};
+use crate::model::{Effect, Group, Proposal, Remedy};
 use anyhow::Result;
 use chrono_tz::Tz;
 use comfy_table::{Table, presets};
+use itertools::Itertools;
 use std::fmt::Display;
 use std::io::{BufWriter, Write};
 
@@ -75,7 +77,7 @@ pub fn plan(plan: &Plan) -> Result<()> {
         plan.unplanned.iter().map(|entry| format!("Work {} is not planned: {}.", entry.work, entry.reason)).collect(),
     )?;
     paragraph(plan.anomalies.iter().map(|found| anomaly(found, zone)).collect())?;
-    paragraph(plan.escalations.iter().map(|open| escalation(open, zone)).collect())
+    paragraph(inbox(plan))
 }
 
 fn paragraph(lines: Vec<String>) -> Result<()> {
@@ -141,12 +143,96 @@ pub fn anomaly(anomaly: &Anomaly, zone: Tz) -> String {
     format!("Anomaly at {}: {}.", anomaly.at.shown(zone), anomaly.message)
 }
 
-pub fn escalation(escalation: &Escalation, _zone: Tz) -> String {
+pub fn escalation(escalation: &Escalation) -> String {
     let (id, concern) = (&escalation.escalation, &escalation.concern);
-    let about = concern.order.as_ref().map_or("profit".into(), |order| format!("order {order}"));
-    match escalation.state {
-        EscalationState::Resolved => format!("{id} resolved: {about}."),
-        EscalationState::Acknowledged => format!("{id} acknowledged: {}", concern.message),
-        EscalationState::Open => format!("{id} open: {} Asked: {}.", concern.message, concern.asks.describe()),
-    }
+    let state = match (escalation.state, &escalation.acknowledged_by) {
+        (EscalationState::Resolved, _) => {
+            return format!(
+                "{id} resolved: {}.",
+                concern.order.as_ref().map_or("profit".into(), |order| format!("order {order}"))
+            );
+        }
+        (EscalationState::Acknowledged, Some(by)) => format!("acknowledged by {by}"),
+        _ if escalation.raised > 1 => format!("open, raised {} times", escalation.raised),
+        _ => "open".into(),
+    };
+    let causes = concern
+        .cause
+        .iter()
+        .map(|cause| format!("\n    because, for {}: {}", Seconds::from_minutes(cause.minutes.0), cause.text))
+        .join("");
+    let next = if escalation.options.is_empty() {
+        format!("\n    asked: {}", concern.asks.describe())
+    } else {
+        options(&escalation.options)
+    };
+    format!("{id} {state}: {}{causes}{next}", concern.message)
+}
+
+pub fn group(group: &Group) -> String {
+    let more = if group.orders.len() > 8 { ", …" } else { "" };
+    format!(
+        "Group {}: {} ({}{more}){}",
+        group.group,
+        group.message,
+        group.orders.iter().take(8).join(", "),
+        options(&group.options)
+    )
+}
+
+fn options(options: &[Remedy]) -> String {
+    let describe = |option: &Remedy| {
+        let outcome = if option.late_minutes.0 > 0.0 {
+            format!("still {} late", Seconds::from_minutes(option.late_minutes.0))
+        } else {
+            "not late".into()
+        };
+        let price = if option.price.0 > 0.0 { format!(", price {}", option.price) } else { String::new() };
+        format!(
+            "\n    option {}: {} -> {outcome}, plant cost {}{price}{}",
+            option.option,
+            option.summary,
+            option.cost,
+            effects(&option.helps, &option.hurts)
+        )
+    };
+    options.iter().map(describe).join("")
+}
+
+pub fn effects(helps: &[Effect], hurts: &[Effect]) -> String {
+    let list = |effects: &[Effect]| {
+        effects
+            .iter()
+            .take(3)
+            .map(|effect| format!("{} by {}", effect.order, Seconds::from_minutes(effect.minutes.0)))
+            .join(", ")
+    };
+    [("helps", helps), ("hurts", hurts)]
+        .iter()
+        .filter(|(_, effects)| !effects.is_empty())
+        .map(|(verb, effects)| format!("; {verb} {}", list(effects)))
+        .join("")
+}
+
+/// Groups first. An order in a large group is listed only if it has options of its own.
+pub fn inbox(plan: &Plan) -> Vec<String> {
+    let is_summed_up = |open: &Escalation| {
+        open.options.is_empty()
+            && plan
+                .groups
+                .iter()
+                .any(|group| group.orders.len() > 3 && open.concern.group.as_ref() == Some(&group.group))
+    };
+    let proposal = plan.proposal.iter().map(proposal);
+    proposal
+        .chain(plan.groups.iter().map(group))
+        .chain(plan.escalations.iter().filter(|open| !is_summed_up(open)).map(escalation))
+        .collect()
+}
+
+pub fn proposal(proposal: &Proposal) -> String {
+    format!(
+        "A plan with cost {} would move {} work(s), and waits for `replan decide --approve`.",
+        proposal.totals.cost, proposal.totals.moved
+    )
 }

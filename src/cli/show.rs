@@ -3,7 +3,7 @@
 use super::{Place, print};
 use crate::formats::subjects;
 use crate::formats::wire::{FactsMessage, RejectedMessage};
-use crate::model::{Escalation, Heading, OrderOutlook, Plan, Row, RowState};
+use crate::model::{Heading, OrderOutlook, Plan, Row, RowState};
 use crate::nats::Remote;
 use anyhow::Result;
 use chrono_tz::Tz;
@@ -56,7 +56,7 @@ impl Show {
             let wanted = match self.view {
                 View::Plan | View::Status => topic != "dispatch",
                 View::Orders | View::Anomalies => topic == "plan",
-                View::Escalations => topic == "escalation",
+                View::Escalations => ["escalation", "group", "proposal"].contains(&topic),
             };
             if wanted && self.json {
                 print::json(
@@ -76,6 +76,7 @@ impl Show {
         }
         if let Some(order) = &self.order {
             plan.works.retain(|row| row.order.as_ref() == order);
+            plan.groups.clear();
             plan.orders.retain(|outlook| outlook.order.as_ref() == order);
             plan.escalations.retain(|open| open.concern.order.as_ref().is_some_and(|id| id.as_ref() == order));
         }
@@ -96,10 +97,7 @@ impl Show {
             (View::Plan, false) if self.machine.is_none() && self.order.is_none() => print::plan(plan),
             (View::Plan, false) => print::works(plan.works.iter(), zone),
             (View::Orders, false) => print::heading(plan).and_then(|()| print::orders(&plan.orders, zone, usize::MAX)),
-            (View::Escalations, false) => list(
-                plan.escalations.iter().map(|open| print::escalation(open, zone)).collect(),
-                "No escalation is open.",
-            ),
+            (View::Escalations, false) => list(print::inbox(plan), "No escalation is open."),
             (View::Anomalies, false) => {
                 list(plan.anomalies.iter().map(|anomaly| print::anomaly(anomaly, zone)).collect(), "No anomalies.")
             }
@@ -151,7 +149,9 @@ pub fn narrate(message: &async_nats::Message, zone: Tz) -> Result<Vec<String>> {
                 .map(fact)
                 .collect()
         }
-        "escalation" => vec![print::escalation(&serde_json::from_slice::<Escalation>(&message.payload)?, zone)],
+        "escalation" => vec![print::escalation(&serde_json::from_slice(&message.payload)?)],
+        "group" => vec![print::group(&serde_json::from_slice(&message.payload)?)],
+        "proposal" => vec![print::proposal(&serde_json::from_slice(&message.payload)?)],
         "rejected" => {
             let RejectedMessage { reason, .. } = serde_json::from_slice(&message.payload)?;
             vec![format!("Rejected from {}: {reason}", subjects::decode(topic.next().unwrap_or_default()))]

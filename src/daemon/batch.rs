@@ -2,8 +2,8 @@
 
 use crate::formats::subjects;
 use crate::formats::wire::{self, DispatchMessage, FactsMessage, RejectedMessage, RevisionMessage};
-use crate::model::{Escalation, MachineId, Map, Moment, Row};
-use crate::state::{Changes, Record, State};
+use crate::model::{Escalation, Figure, Group, GroupId, MachineId, Map, Moment, Row};
+use crate::state::{Changes, Matter, Record, State, Update};
 use crate::store::{Commit, Ledger, Origin, Outgoing};
 use serde::Serialize;
 
@@ -22,8 +22,10 @@ impl Batch {
 
     /// Applies the record at once, so that the next event is decided against it.
     pub fn append(&mut self, state: &mut State, now: Moment, record: Record, origin: Option<Origin>) {
+        let mut groups_before = Vec::new();
         if matches!(record, Record::Revised(_)) {
             self.send_facts(state);
+            groups_before = state.escalations.groups();
         }
         let entry = state.next_entry(now, record);
         state.apply(&entry, &mut self.changes);
@@ -35,7 +37,9 @@ impl Batch {
                 );
             }
             Record::Revised(revision) => {
+                let groups = state.escalations.groups();
                 let message = RevisionMessage {
+                    groups: &groups,
                     heading: &revision.heading,
                     position: entry.position,
                     works: &revision.works,
@@ -47,10 +51,17 @@ impl Batch {
                     anomalies: &revision.anomalies,
                 };
                 self.send("out.plan".into(), &message);
-                revision.escalations.iter().for_each(|escalation| self.send_escalation(escalation));
+                self.send_changed_groups(groups_before, &groups);
+                self.send_updates(&revision.escalations);
             }
-            Record::Escalated(escalation) => self.send_escalation(escalation),
-            Record::Seeded(_) | Record::Accepted(_) | Record::Tick | Record::Retired(_) | Record::Kept(_) => {}
+            Record::Escalated(updates) => self.send_updates(updates),
+            Record::Proposed(proposal, _) => self.send("out.proposal".into(), proposal),
+            Record::Seeded(_)
+            | Record::Accepted(_)
+            | Record::Tick
+            | Record::Retired(_)
+            | Record::Kept(_)
+            | Record::Advised(_) => {}
         }
         self.commit.entries.push((entry, origin));
     }
@@ -58,15 +69,23 @@ impl Batch {
     /// Adds what follows from the batch as a whole.
     pub fn close(mut self, state: &mut State, dispatched: &mut Dispatched) -> Commit {
         self.send_facts(state);
-        for order in std::mem::take(&mut self.changes.finished) {
-            for resolved in state
-                .escalations
-                .resolve_for(&order, state.revision())
-                .into_iter()
-                .filter(|_| state.is_finished(&order))
-                .collect::<Vec<_>>()
-            {
-                self.append(state, state.now, Record::Escalated(Box::new(resolved)), None);
+        let finished = std::mem::take(&mut self.changes.finished).into_iter().filter(|order| state.is_finished(order));
+        let resolved: Vec<Update> =
+            finished.flat_map(|order| state.escalations.resolve_for(&order, state.revision())).collect();
+        if !resolved.is_empty() {
+            self.append(state, state.now, Record::Escalated(resolved), None);
+        }
+        for matter in std::mem::take(&mut self.changes.matters) {
+            match matter {
+                Matter::Escalation(id) => {
+                    state.escalations.get(&id).into_iter().for_each(|open| self.send_escalation(open))
+                }
+                Matter::Group(id) => state
+                    .escalations
+                    .groups()
+                    .iter()
+                    .filter(|group| group.group == id)
+                    .for_each(|group| self.send_group(group)),
             }
         }
         for machine in std::mem::take(&mut self.changes.machines) {
@@ -86,6 +105,34 @@ impl Batch {
         if !works.is_empty() {
             self.send("out.facts".into(), &FactsMessage { position: state.position, works });
         }
+    }
+
+    fn send_updates(&mut self, updates: &[Update]) {
+        updates.iter().filter(|update| update.publish).for_each(|update| self.send_escalation(&update.escalation));
+    }
+
+    /// A group is news when it forms, ends, or changes in size by a tenth.
+    fn send_changed_groups(&mut self, before: Vec<Group>, after: &[Group]) {
+        let mut before: Map<GroupId, Group> = before.into_iter().map(|group| (group.group.clone(), group)).collect();
+        for group in after {
+            let was = before.swap_remove(&group.group).map_or(0, |old| old.orders.len());
+            if 10 * was.abs_diff(group.orders.len()) >= was {
+                self.send_group(group);
+            }
+        }
+        for old in before.into_values() {
+            self.send_group(&Group {
+                message: "These orders are no longer late for one reason.".into(),
+                orders: Vec::new(),
+                late_minutes: Figure(0.0),
+                options: Vec::new(),
+                ..old
+            });
+        }
+    }
+
+    fn send_group(&mut self, group: &Group) {
+        self.send(format!("out.group.{}", subjects::encode(&group.group)), group);
     }
 
     fn send_escalation(&mut self, escalation: &Escalation) {

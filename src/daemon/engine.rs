@@ -2,12 +2,15 @@
 //! between any two calls.
 
 use super::batch::{Batch, Dispatched};
-use crate::correction::Verdict;
+use crate::correction::{self, Verdict};
 use crate::formats::wire::RejectedMessage;
+use crate::model::Proposal;
 use crate::model::{EventId, Map, Moment, Plant, SenderId, Situation};
+use crate::planner::Request;
 use crate::settings::{Clock, Settings};
+use crate::state::Advice;
 use crate::state::{Change, Channel, Entry, Event, Record, Refusal, State};
-use crate::store::{Cursor, Ledger, Origin, Outgoing, Store};
+use crate::store::{Cursor, Ledger, Origin, Store};
 use anyhow::{Context, Result};
 use bytes::Bytes;
 use std::sync::Arc;
@@ -27,8 +30,6 @@ pub struct Engine {
     tainted: bool,
     unsnapshotted: usize,
     snapshot_size: usize,
-    /// What has been committed to the outbox since the caller last took it.
-    pub fresh: Vec<Outgoing>,
 }
 
 /// A message from a sender.
@@ -88,7 +89,6 @@ impl Engine {
             tainted: false,
             unsnapshotted,
             snapshot_size: 0,
-            fresh: Vec::new(),
         }
     }
 
@@ -116,14 +116,18 @@ impl Engine {
             commit.entries.iter().filter(|(entry, _)| matches!(entry.record, Record::Revised(_) | Record::Retired(_)));
         self.unsnapshotted += sweeping.count() * self.state.plant.works.len() * 32;
         self.ledger = commit.ledger;
-        self.fresh.extend(commit.outgoing);
+
         self.tainted = false;
         Ok(())
     }
 
     pub fn record(&mut self, records: impl IntoIterator<Item = Record>) -> Result<()> {
+        let mut records = records.into_iter().peekable();
+        if records.peek().is_none() {
+            return Ok(());
+        }
         let mut batch = self.begin()?;
-        records.into_iter().for_each(|record| batch.append(&mut self.state, Moment::default(), record, None));
+        records.for_each(|record| batch.append(&mut self.state, Moment::default(), record, None));
         self.commit(batch)
     }
 
@@ -187,7 +191,7 @@ impl Engine {
         if time_has_passed {
             let now = self.state.now;
             self.state
-                .passage_of_time(now, self.settings.retention())
+                .passage_of_time(now, self.settings.patience())
                 .into_iter()
                 .for_each(|record| batch.append(&mut self.state, now, record, None));
         }
@@ -226,7 +230,7 @@ impl Engine {
     pub fn tick(&mut self, wall: Moment) -> Result<()> {
         self.recover()?;
         let now = wall.max(self.state.now);
-        let records = self.state.passage_of_time(now, self.settings.retention());
+        let records = self.state.passage_of_time(now, self.settings.patience());
         if records.is_empty() {
             return Ok(());
         }
@@ -245,22 +249,48 @@ impl Engine {
         least_gain: f64,
     ) -> Result<bool> {
         self.recover()?;
+        if self.state.was_steered_since(planned_from) {
+            return Ok(false);
+        }
         if self.state.facts_position != planned_from {
             situation = self.state.basis().situation();
             verdict = verdict.retimed(&situation)?;
             verdict.overtaken = self.state.pending.as_ref().is_some_and(|pending| pending.last > planned_from);
         }
         let worthwhile = self.state.is_worth_publishing(&situation, &verdict, least_gain);
+        let needs_approval = !self.state.was_steered_since(0)
+            && self.settings.approval_moves.is_some_and(|most| verdict.measure.totals.moved > most);
+        let mut proposed = None;
+        if worthwhile && needs_approval {
+            let shifted =
+                Verdict { overtaken: verdict.overtaken, ..correction::plan(&situation, &Request::shift(None))? };
+            proposed = Some(std::mem::replace(&mut verdict, shifted));
+        }
+        let revises =
+            worthwhile && (proposed.is_none() || self.state.is_worth_publishing(&situation, &verdict, least_gain));
         // The situation shares the old rows, which would have to be copied to be changed.
         drop(situation);
-        if worthwhile {
-            let revision = self.state.revise(&verdict);
-            drop(verdict);
-            self.record([Record::Revised(Box::new(revision))])?;
-        } else if self.state.pending.is_some() {
-            self.record([Record::Kept(planned_from)])?;
-        }
-        Ok(worthwhile)
+        let outcome = if revises {
+            Some(Record::Revised(Box::new(self.state.revise(&verdict))))
+        } else {
+            self.state.pending.as_ref().map(|_| Record::Kept(planned_from))
+        };
+        drop(verdict);
+        let proposal = proposed.map(|Verdict { measure, schedule, .. }| {
+            Record::Proposed(
+                Proposal { revision: self.state.revision() + u64::from(revises), totals: measure.totals },
+                Arc::new(schedule.rows),
+            )
+        });
+        self.record(outcome.into_iter().chain(proposal))?;
+        Ok(revises)
+    }
+
+    /// Options for a plan that is no longer the live one are dropped.
+    pub fn advise(&mut self, advice: Advice) -> Result<()> {
+        self.recover()?;
+        let is_current = advice.revision == self.state.revision() && !self.state.must_be_revised();
+        self.record(is_current.then_some(Record::Advised(advice)))
     }
 
     /// Stores a change to the ledger alone.

@@ -1,12 +1,13 @@
 //! How the broker's and the web's tasks reach the thread that owns the plant.
 
 use super::planning::Planned;
+use super::questions::Questions;
 use super::views::Views;
 use super::{Arrival, Fate};
 use crate::formats::wire::Status;
 use crate::model::{Moment, PlantId};
 use crate::settings::Settings;
-use crate::state::State;
+use crate::state::{Advice, State};
 use crate::store::{Cursor, Ledger};
 use anyhow::{Result, anyhow};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -31,6 +32,9 @@ pub(super) enum Command {
     Planned(Box<Planned>),
     /// From the search in the background.
     Improved(Box<Planned>),
+    Advised(Advice),
+    /// No more options will come for this revision.
+    AdviceEnded(u64),
     Stop,
 }
 
@@ -42,6 +46,7 @@ pub struct Vitals {
     pub position: u64,
     pub now: Moment,
     pub correcting: bool,
+    pub advising: bool,
     /// Why nothing can be stored at present.
     pub store_trouble: Option<String>,
 }
@@ -59,6 +64,7 @@ pub struct Shared {
     pub broker_trouble: watch::Sender<Option<String>>,
     pub(super) commands: mpsc::Sender<Command>,
     pub(super) views: Views,
+    pub(super) questions: Questions,
 }
 
 impl std::ops::Deref for Handle {
@@ -102,7 +108,7 @@ impl Handle {
     }
 
     pub fn status(&self) -> Status {
-        let Vitals { ledger, revision, position, now, correcting, .. } = self.vitals.borrow().clone();
+        let Vitals { ledger, revision, position, now, correcting, advising, .. } = self.vitals.borrow().clone();
         let published = self.published.load(Ordering::Relaxed);
         let outbox = ledger.queued.saturating_sub(published);
         let Ledger { accepted, rejected, duplicates, lost, cursor, .. } = ledger;
@@ -111,6 +117,7 @@ impl Handle {
             accepted,
             rejected,
             duplicates,
+            advising,
             settled: !correcting && outbox == 0,
             position,
             now,

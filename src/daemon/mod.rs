@@ -5,6 +5,7 @@ mod batch;
 mod engine;
 mod handle;
 mod planning;
+mod questions;
 mod views;
 mod worker;
 

@@ -6,7 +6,7 @@ use crate::correction::{self, Verdict};
 use crate::model::{Faults, Situation};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::Settings;
-use crate::state::Basis;
+use crate::state::{Basis, State};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -67,16 +67,28 @@ impl Context {
     /// `salt` varies the search from one correction to the next.
     pub fn correct(&self, basis: Basis, deadline: Instant, salt: u64) {
         let (settings, situation, planned_from) = (&self.settings, basis.situation(), basis.facts_position);
-        drop(basis);
         let like = Budget {
             threads: clock::threads(settings.threads),
             seed: settings.seed.wrapping_add(salt),
             ..Budget::iterations(0)
         };
         let verdict = clock::until(deadline, &self.cancel, like, |budget| {
-            correction::plan(&situation, &Request::new(settings.method, budget))
+            basis.correct(&situation, &Request::new(settings.method, budget))
         });
+        drop(basis);
         self.report(Command::Planned(Box::new(Planned { planned_from, situation, verdict })));
+    }
+
+    pub fn advise(&self, state: &State) {
+        let deadline = Instant::now() + Duration::from_secs_f64(self.settings.advice_seconds);
+        for advice in
+            state.advise(&|| Instant::now() < deadline, &|| self.is_cancelled()).take_while(|_| !self.is_cancelled())
+        {
+            self.report(Command::Advised(advice));
+        }
+        if !self.is_cancelled() {
+            self.report(Command::AdviceEnded(state.revision()));
+        }
     }
 
     /// Searches in ever longer spells, resting in between, until it has a plan whose cost plus

@@ -35,6 +35,7 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         broker_trouble: watch::Sender::new(Some("not yet connected to the broker".into())),
         commands: commands.clone(),
         views: Views::default(),
+        questions: Default::default(),
     }));
     let now = Instant::now();
     let planner = Helper::start("planner", settings.clone(), commands.clone())?;
@@ -46,6 +47,7 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         background,
         has_corrected: false,
         at_leisure: false,
+        advised: 0,
         vitals,
         published,
         burst: None,
@@ -70,6 +72,8 @@ struct Worker {
     has_corrected: bool,
     /// Whether the background has been given the present plan.
     at_leisure: bool,
+    /// The last revision that has had its time for options.
+    advised: u64,
     vitals: watch::Sender<Vitals>,
     published: Arc<AtomicU64>,
     burst: Option<Burst>,
@@ -131,6 +135,11 @@ impl Worker {
                 self.adopt(*planned, self.least_background_gain());
             }
             Command::Improved(_) => {}
+            Command::Advised(advice) => drop(self.storing(|engine| engine.advise(advice))),
+            Command::AdviceEnded(revision) => {
+                self.advised = revision;
+                self.announce();
+            }
             Command::Stop => {}
         }
     }
@@ -154,7 +163,7 @@ impl Worker {
             self.vitals.send_modify(|vitals| vitals.store_trouble.clone_from(&self.store_trouble));
             return;
         }
-        self.engine.fresh.clear();
+
         let state = &self.engine.state;
         match (&state.pending, &mut self.burst) {
             (None, burst) => *burst = None,
@@ -172,6 +181,7 @@ impl Worker {
             position: state.position,
             now: state.now,
             correcting: state.pending.is_some(),
+            advising: self.owes_advice(),
             store_trouble: self.store_trouble.clone(),
         });
     }
@@ -217,11 +227,14 @@ impl Worker {
             self.background.cut_short();
             self.at_leisure = false;
         } else if !std::mem::replace(&mut self.at_leisure, true) {
+            let to_advise = self.owes_advice().then(|| state.clone());
             let searches = self.has_corrected
+                && state.proposal.is_none()
                 && self.settings.background_share > 0.0
                 && matches!(self.settings.method, Method::Best | Method::Search);
             let (basis, to_beat) = (state.basis(), self.standing_objective() - self.least_background_gain());
             self.background.run(move |context| {
+                to_advise.into_iter().for_each(|state| context.advise(&state));
                 if searches
                     && to_beat > 0.0
                     && context.rest(Duration::from_secs_f64(context.settings.background_after_seconds))
@@ -231,6 +244,11 @@ impl Worker {
             })?;
         }
         Ok(())
+    }
+
+    fn owes_advice(&self) -> bool {
+        let state = &self.engine.state;
+        self.settings.advice_seconds > 0.0 && self.advised < state.revision() && !state.escalations.is_empty()
     }
 
     /// The moves that led to the live plan are behind it.

@@ -1,7 +1,7 @@
 //! The messages that the daemon publishes, and plans cut into pages.
 
 use crate::model::{
-    Anomaly, Escalation, EventId, Heading, MachineId, Moment, OrderOutlook, Plan, Row, Split, Unplanned,
+    Anomaly, Escalation, EventId, Group, Heading, MachineId, Moment, OrderOutlook, Plan, Row, Split, Unplanned,
 };
 use crate::settings::Clock;
 use crate::state::Removed;
@@ -22,6 +22,7 @@ pub struct RevisionMessage<'a> {
     pub splits: &'a [Split],
     pub unplanned: &'a [Unplanned],
     pub escalations: Vec<&'a Escalation>,
+    pub groups: &'a [Group],
     pub anomalies: &'a [Anomaly],
 }
 
@@ -56,6 +57,8 @@ pub struct Status {
     pub duplicates: u64,
     /// No event, correction or publication is waiting.
     pub settled: bool,
+    /// Options are being worked out.
+    pub advising: bool,
     pub position: u64,
     pub now: Moment,
     pub clock: Clock,
@@ -99,14 +102,16 @@ pub fn pages(plan: &Plan, limit: usize) -> Vec<Bytes> {
     fn items<'a>(name: &'static str, list: &'a [impl Serialize]) -> impl Iterator<Item = (&'static str, Bytes)> + 'a {
         list.iter().map(move |item| (name, encode(item)))
     }
-    const LISTS: [&str; 6] = ["works", "orders", "splits", "unplanned", "escalations", "anomalies"];
+    const LISTS: [&str; 7] = ["works", "orders", "splits", "unplanned", "escalations", "groups", "anomalies"];
     let mut heading = encode(&plan.heading).to_vec();
     heading.pop();
+    heading.extend(plan.proposal.iter().flat_map(|proposal| [b",\"proposal\":", &encode(proposal)[..]].concat()));
     let room = limit.saturating_sub(heading.len() + 200);
     let all = items("orders", &plan.orders)
         .chain(items("splits", &plan.splits))
         .chain(items("unplanned", &plan.unplanned))
         .chain(items("escalations", &plan.escalations))
+        .chain(items("groups", &plan.groups))
         .chain(items("works", &plan.works))
         .chain(items("anomalies", &plan.anomalies));
     let (mut full, mut page, mut used) = (Vec::new(), BTreeMap::<&str, Vec<u8>>::new(), 0);

@@ -108,6 +108,16 @@ impl Action {
         };
     }
 
+    /// The id of what it acts on.
+    pub fn subject(&self) -> &str {
+        match self {
+            Self::SplitWork { work, .. } | Self::PinWork { work, .. } | Self::UnpinWork { work } => work.as_ref(),
+            Self::AddMachine { resource, .. } => resource.as_ref(),
+            Self::SetSpeed { machine, .. } | Self::AddShift { machine, .. } => machine.as_ref(),
+            Self::SetDue { order, .. } | Self::CancelOrder { order } => order.as_ref(),
+        }
+    }
+
     pub fn describe(&self, zone: Tz) -> String {
         match self {
             Self::SplitWork { work, batches } => format!("run work {work} in {batches} batches"),

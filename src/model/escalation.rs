@@ -1,6 +1,8 @@
 //! A request to the people who decide.
 
-use super::{EscalationId, Figure, Moment, OrderId, is_default};
+use super::{
+    Action, EscalationId, Figure, GroupId, MachineId, Moment, OptionId, OrderId, SenderId, WorkId, is_default,
+};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -11,6 +13,30 @@ pub struct Escalation {
     pub revision: u64,
     #[serde(flatten)]
     pub concern: Concern,
+    /// The least drastic that saves the order first. They follow a moment after the revision.
+    pub options: Vec<Remedy>,
+    /// How many times it has been raised.
+    pub raised: u32,
+    #[serde(skip_serializing_if = "is_default")]
+    pub acknowledged_by: Option<SenderId>,
+    /// Who took one of its options, until it has new ones.
+    #[serde(skip_serializing_if = "is_default")]
+    pub decided_by: Option<SenderId>,
+}
+
+impl Escalation {
+    pub fn new(escalation: EscalationId, revision: u64, concern: Concern) -> Self {
+        Self {
+            escalation,
+            state: EscalationState::Open,
+            revision,
+            concern,
+            options: Vec::new(),
+            raised: 1,
+            acknowledged_by: None,
+            decided_by: None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -70,6 +96,11 @@ pub struct Concern {
     pub min_profit: Option<Figure>,
     pub message: String,
     pub asks: Ask,
+    /// The main one first. Their minutes add up to `late_minutes`.
+    pub cause: Vec<Cause>,
+    /// Shared by the orders that have the same main cause.
+    #[serde(skip_serializing_if = "is_default")]
+    pub group: Option<GroupId>,
 }
 
 /// At most one escalation is open for each.
@@ -87,10 +118,106 @@ impl Concern {
             min_profit: None,
             message,
             asks,
+            cause: Vec::new(),
+            group: None,
         }
     }
 
     pub fn topic(&self) -> Topic {
         (self.kind, self.order.clone())
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Why {
+    Overran,
+    LateStart,
+    Paused,
+    Rework,
+    Breakdown,
+    RushOrder,
+    Material,
+    Crew,
+    ClosedShift,
+    Unreachable,
+    Queue,
+}
+
+/// Where on an order's chain time was lost: at which work, of which order, on which machine.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Cause {
+    pub why: Why,
+    pub work: WorkId,
+    pub order: OrderId,
+    pub machine: MachineId,
+    /// Its share of the order's lateness.
+    pub minutes: Figure,
+    pub text: String,
+}
+
+impl Cause {
+    pub fn group(&self) -> GroupId {
+        let (why, about): (&str, &str) = match self.why {
+            Why::Overran => ("overran", self.work.as_ref()),
+            Why::LateStart => ("late_start", self.work.as_ref()),
+            Why::Paused => ("paused", self.work.as_ref()),
+            Why::Rework => ("rework", self.order.as_ref()),
+            Why::Breakdown => ("breakdown", self.machine.as_ref()),
+            Why::RushOrder => ("rush_order", self.order.as_ref()),
+            Why::Material => ("material", self.work.as_ref()),
+            Why::Crew => ("crew", self.machine.as_ref()),
+            Why::ClosedShift => ("closed_shift", self.machine.as_ref()),
+            Why::Unreachable => ("unreachable", self.order.as_ref()),
+            Why::Queue => ("queue", self.machine.as_ref()),
+        };
+        GroupId::within_limits(format!("{why}:{about}"))
+    }
+}
+
+/// An option: some actions, and the figures of a checked plan that takes them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Remedy {
+    pub option: OptionId,
+    pub summary: String,
+    pub actions: Vec<Action>,
+    /// The plant's.
+    pub cost: Figure,
+    pub penalty: Figure,
+    pub moved: usize,
+    /// The order's, or the sum over a group.
+    pub late_minutes: Figure,
+    /// What the plant says that the actions cost.
+    pub price: Figure,
+    pub helps: Vec<Effect>,
+    pub hurts: Vec<Effect>,
+    pub made_at: Moment,
+}
+
+impl Remedy {
+    /// Whether it does the same things to the same items, if perhaps by other amounts.
+    pub fn has_shape_of(&self, other: &Self) -> bool {
+        fn shape(action: &Action) -> (std::mem::Discriminant<Action>, &str) {
+            (std::mem::discriminant(action), action.subject())
+        }
+        self.actions.iter().map(shape).eq(other.actions.iter().map(shape))
+    }
+}
+
+/// By how many minutes another order's lateness changes, and what it then is.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Effect {
+    pub order: OrderId,
+    pub minutes: Figure,
+    pub late_minutes: Figure,
+}
+
+/// Orders that are late for one cause.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Group {
+    pub group: GroupId,
+    pub message: String,
+    pub orders: Vec<OrderId>,
+    pub late_minutes: Figure,
+    pub options: Vec<Remedy>,
 }

@@ -65,6 +65,7 @@ ids!(
     EscalationId,
     EventId,
     Family,
+    GroupId,
     MachineId,
     OptionId,
     OrderId,
@@ -74,6 +75,13 @@ ids!(
     SenderId,
     WorkId
 );
+
+impl GroupId {
+    /// Groups are named after other ids, which may already be as long as an id can be.
+    pub fn within_limits(name: String) -> Self {
+        name[..name.floor_char_boundary(limits::ID_BYTES)].into()
+    }
+}
 
 struct IdText;
 

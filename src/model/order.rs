@@ -85,7 +85,7 @@ pub struct Work {
     pub window: Option<Window>,
     #[serde(skip_serializing_if = "is_default")]
     pub pin: Option<Pin>,
-    /// For a just-in-time order: its rows in the plan that first held it, which corrections keep.
+    /// Its rows in the plan that first held its order. Corrections keep them for a just-in-time order.
     #[serde(default, skip_serializing_if = "is_default")]
     pub approved: Vec<Row>,
 }

@@ -1,6 +1,6 @@
 //! A plan, in the form in which it is published.
 
-use super::{ElementId, Escalation, MachineId, Map, Moment, OrderId, PlantId, Span, WorkId, is_default};
+use super::{ElementId, Escalation, Group, MachineId, Map, Moment, OrderId, PlantId, Span, WorkId, is_default};
 use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
 
@@ -160,12 +160,24 @@ pub struct Plan {
     /// The place in the log that it reflects, if it comes from one.
     #[serde(skip_serializing_if = "is_default")]
     pub position: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub proposal: Option<Proposal>,
     pub works: Vec<Row>,
     pub orders: Vec<OrderOutlook>,
     pub splits: Vec<Split>,
     pub unplanned: Vec<Unplanned>,
     pub escalations: Vec<Escalation>,
+    pub groups: Vec<Group>,
     pub anomalies: Vec<Anomaly>,
+}
+
+/// A better plan that moves so many works that it waits for approval.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Proposal {
+    /// The live revision, which it would replace.
+    pub revision: u64,
+    #[serde(flatten)]
+    pub totals: Totals,
 }
 
 /// A reported fact that breaks the plant's rules. It stands, and a supervisor should know.

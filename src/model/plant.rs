@@ -181,7 +181,7 @@ impl Plant {
         let by_completion = order.terms(correcting).criterion == Criterion::Completion;
         let sunk_cost = if by_completion { order.weight * (completion - self.start).minutes() } else { 0.0 };
         order.approved = Some(Approved { completion, sunk_cost });
-        for work in order.works.iter().filter(|_| order.criterion == Criterion::JustInTime) {
+        for work in &order.works {
             self.works.get_mut(work)?.approved.clone_from(rows.get(work)?);
         }
         Some(())

@@ -84,6 +84,7 @@ impl Remote {
             plan.splits.extend(more.splits);
             plan.unplanned.extend(more.unplanned);
             plan.escalations.extend(more.escalations);
+            plan.groups.extend(more.groups);
             plan.anomalies.extend(more.anomalies);
         }
         Ok(plan)

@@ -4,7 +4,7 @@ use super::{DispatchLists, Floor};
 use crate::correction;
 use crate::model::{Faults, Figure, Heading, Map, OrderId, OrderOutlook, Seconds, Span};
 use crate::planner::Request;
-use crate::state::{Event, Record, State};
+use crate::state::{Event, Patience, Record, State};
 use serde::Serialize;
 
 /// How a run went.
@@ -52,7 +52,13 @@ pub fn run_policy(mut state: State, request: &Request, length: Seconds, seed: u6
         tally.events += events.len();
         Faults(state.take_all(&events, &"simulation".into()).into_iter().map(|(_, refusal)| refusal.reason).collect())
             .or(())?;
-        state.passage_of_time(state.now, Seconds::DAY).into_iter().for_each(|record| state.append(state.now, record));
+        state
+            .passage_of_time(
+                state.now,
+                Patience { with_finished_orders: Seconds::DAY, with_ignored_escalations: Seconds::ZERO },
+            )
+            .into_iter()
+            .for_each(|record| state.append(state.now, record));
         if state.pending.is_none() {
             continue;
         }

@@ -1,8 +1,9 @@
 //! Applies a record. Nothing here can fail, read a clock or run the planner.
 
-use super::{Change, Entry, Equipment, Need, Pending, Record, Revision, State};
+use super::{Advice, Aim, Change, Entry, Equipment, Matter, Need, Pending, Record, Revision, State};
 use crate::model::{
-    Action, MachineId, Map, Moment, OrderId, Plant, Progress, Row, RowState, Set, Span, Subject, WorkId,
+    Action, EscalationState, MachineId, Map, Moment, OrderId, Plant, Progress, Row, RowState, SenderId, Set, Span,
+    Subject, WorkId,
 };
 use itertools::Itertools;
 use std::sync::Arc;
@@ -15,12 +16,14 @@ pub struct Changes {
     /// Machines whose dispatch lists may have changed.
     pub machines: Set<MachineId>,
     pub finished: Set<OrderId>,
+    /// What decisions and options have changed enough to be published.
+    pub matters: Vec<Matter>,
 }
 
 impl State {
     pub fn apply(&mut self, entry: &Entry, changes: &mut Changes) {
         (self.position, self.now) = (entry.position, entry.now);
-        if matches!(entry.record, Record::Accepted(_) | Record::Tick | Record::Retired(_)) {
+        if matches!(entry.record, Record::Accepted(_) | Record::Tick | Record::Retired(_) | Record::Escalated(_)) {
             self.facts_position = entry.position;
         }
         match &entry.record {
@@ -34,7 +37,11 @@ impl State {
             Record::Kept(position) => {
                 drop(self.pending.take_if(|pending| pending.need == Need::IfBetter && pending.last <= *position))
             }
-            Record::Escalated(escalation) => self.escalations.apply(std::slice::from_ref(escalation)),
+            Record::Escalated(updates) => self.escalations.apply(updates, self.now),
+            Record::Advised(Advice { matter, revision, options }) => {
+                changes.matters.extend(self.escalations.advise(matter, options, *revision).then(|| matter.clone()))
+            }
+            Record::Proposed(proposal, rows) => self.proposal = Some((proposal.clone(), rows.clone())),
             Record::Seeded(_) | Record::Rejected { .. } => {}
         }
     }
@@ -43,8 +50,14 @@ impl State {
         match &mut self.pending {
             Some(pending) if pending.need >= need => pending.last = self.position,
             pending => {
-                *pending =
-                    Some(Pending { need, reason, first: self.position, last: self.position, held: Set::default() })
+                *pending = Some(Pending {
+                    need,
+                    reason,
+                    first: self.position,
+                    last: self.position,
+                    held: Set::default(),
+                    aim: None,
+                })
             }
         }
     }
@@ -81,15 +94,25 @@ impl State {
                 self.note_if_finished(id, changes);
                 self.call_for(Need::Revision, format!("order {id} was changed"));
             }
-            Change::Actions { at, by, actions } => {
-                for action in actions {
-                    action.apply(Arc::make_mut(&mut self.plant), *at);
-                    if let Action::CancelOrder { order } = action {
-                        self.note_if_finished(order, changes);
-                    }
+            Change::Actions { at, by, actions } => self.act(*at, by, actions, changes),
+            Change::Chosen { at, by, actions, matter, aim } => {
+                self.escalations
+                    .decide(matter, |open| (open.options, open.decided_by) = (Vec::new(), Some(by.clone())));
+                self.escalations.forget_group_options();
+                self.act(*at, by, actions, changes);
+                self.aim_for(aim.clone());
+            }
+            Change::Acknowledged(matter, by) => {
+                let changed = self.escalations.decide(matter, |open| {
+                    (open.state, open.acknowledged_by) = (EscalationState::Acknowledged, Some(by.clone()))
+                });
+                changes.matters.extend(changed.into_iter().map(Matter::Escalation));
+            }
+            Change::Approved(approved, by) => {
+                if let Some((_, rows)) = self.proposal.take().filter(|_| *approved) {
+                    self.call_for(Need::Revision, format!("{by} approved the proposed plan"));
+                    self.aim_for(Aim::Proposal(rows));
                 }
-                let what = actions.iter().take(5).map(|action| action.describe(self.plant.zone)).join(", ");
-                self.call_for(Need::Revision, format!("{by} decided to {what}"));
             }
             Change::Equipment(equipment) => {
                 let reason = change_equipment(Arc::make_mut(&mut self.plant), (**equipment).clone());
@@ -97,6 +120,31 @@ impl State {
             }
             Change::Tick => {}
         }
+    }
+
+    fn act(&mut self, at: Moment, by: &SenderId, actions: &[Action], changes: &mut Changes) {
+        for action in actions {
+            action.apply(Arc::make_mut(&mut self.plant), at);
+            if let Action::CancelOrder { order } = action {
+                self.note_if_finished(order, changes);
+            }
+        }
+        let what = actions.iter().take(5).map(|action| action.describe(self.plant.zone)).join(", ");
+        self.call_for(Need::Revision, format!("{by} decided to {what}"));
+    }
+
+    /// Two options that are taken before a revision must both be honoured by it.
+    fn aim_for(&mut self, mut aim: Aim) {
+        let Some(pending) = &mut self.pending else { return };
+        if let (
+            Some((_, Aim::Option { orders: earlier, late_minutes: more, .. })),
+            Aim::Option { orders, late_minutes, .. },
+        ) = (pending.aim.take(), &mut aim)
+        {
+            orders.extend(earlier);
+            late_minutes.0 += more.0;
+        }
+        pending.aim = Some((self.position, aim));
     }
 
     /// Brings a work's live rows up to date with its reports.
@@ -207,7 +255,9 @@ impl State {
     fn adopt(&mut self, revision: &Revision) {
         let correcting = self.revision() > 0;
         self.live.revise(revision);
-        self.escalations.apply(&revision.escalations);
+        self.escalations.apply(&revision.escalations, self.now);
+        self.escalations.forget_group_options();
+        self.proposal = None;
         let is_new = |order: &OrderId| self.plant.orders.get(order).is_some_and(|order| order.approved.is_none());
         let complete = self.live.orders.values().filter(|outlook| outlook.completion.is_some());
         for order in complete.map(|outlook| &outlook.order).filter(|order| is_new(order)).collect::<Vec<_>>() {

@@ -109,6 +109,10 @@ impl LivePlan {
         self.rows.iter().filter(|(work, _)| !self.reported.contains_key(*work)).chain(&self.reported)
     }
 
+    pub fn rows(&self) -> Rows {
+        self.works().map(|(work, rows)| (work.clone(), rows.clone())).collect()
+    }
+
     pub fn all_rows(&self) -> impl Iterator<Item = &Row> {
         self.works().flat_map(|(_, rows)| rows)
     }

@@ -3,28 +3,36 @@
 //! [`State::decide`] may refuse an event. [`State::apply`] may not refuse a record, and gives the
 //! same state whenever the same log is folded.
 
+mod advising;
 mod agenda;
 mod apply;
+mod basis;
 mod decide;
+mod diff;
 mod drift;
 mod escalations;
 mod event;
 mod live;
 mod offline;
+mod questions;
 mod record;
 mod revision;
 #[cfg(test)]
 mod tests;
 
+pub use advising::Advice;
 pub use apply::Changes;
-pub use escalations::Escalations;
+pub use basis::{Aim, Basis};
+pub use diff::Diff;
+pub use escalations::{Escalations, Matter, Update};
 pub use event::{Channel, Event, Refusal};
 pub use live::LivePlan;
+pub use questions::{Enquiry, Promise, Prospect, WhatIf};
 pub use record::{Change, Entry, Equipment, Record};
 pub use revision::{Removed, Revision};
 
 use crate::check;
-use crate::model::{Floor, Map, Moment, OrderId, Plan, Plant, Rows, Seconds, Set, Situation, WorkId, in_sequence};
+use crate::model::{Floor, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, Seconds, Set, WorkId, in_sequence};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -40,6 +48,7 @@ pub struct State {
     pub live: LivePlan,
     pub escalations: Escalations,
     pub pending: Option<Pending>,
+    pub proposal: Option<(Proposal, Arc<Rows>)>,
     /// When each order that has nothing left to do ended.
     finished: Map<OrderId, Moment>,
 }
@@ -54,6 +63,8 @@ pub struct Pending {
     pub last: u64,
     /// Works whose reported rows go out with the revision, not as facts.
     held: Set<WorkId>,
+    /// With the position of the decision that set it.
+    aim: Option<(u64, Aim)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -65,20 +76,12 @@ pub enum Need {
     Revision,
 }
 
-/// What a plan is made from. Taking one copies nothing.
-#[derive(Clone)]
-pub struct Basis {
-    plant: Arc<Plant>,
-    floor: Arc<Floor>,
-    now: Moment,
-    previous: Option<Arc<Rows>>,
-    pub facts_position: u64,
-}
-
-impl Basis {
-    pub fn situation(&self) -> Situation {
-        Situation::new(self.plant.clone(), self.floor.clone(), self.now, self.previous.clone())
-    }
+/// How long things may stay as they are.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    pub with_finished_orders: Seconds,
+    /// Zero is for ever.
+    pub with_ignored_escalations: Seconds,
 }
 
 impl State {
@@ -98,8 +101,10 @@ impl State {
                 first: 1,
                 last: 1,
                 held: Set::default(),
+                aim: None,
             }),
             finished: Map::default(),
+            proposal: None,
         }
     }
 
@@ -109,7 +114,9 @@ impl State {
 
     pub fn basis(&self) -> Basis {
         let previous = (self.revision() > 0).then(|| self.live.revised_rows().clone());
+        let aim = self.pending.as_ref().and_then(|pending| pending.aim.as_ref()).map(|(_, aim)| aim.clone());
         Basis {
+            aim,
             plant: self.plant.clone(),
             floor: self.floor.clone(),
             now: self.now,
@@ -130,6 +137,8 @@ impl State {
             unplanned: self.live.unplanned.clone(),
             escalations: self.escalations.open().cloned().collect(),
             anomalies,
+            groups: self.escalations.groups(),
+            proposal: self.proposal.as_ref().map(|(proposal, _)| proposal.clone()),
         }
     }
 
@@ -146,11 +155,27 @@ impl State {
         self.pending.as_ref().is_some_and(|pending| pending.need == Need::Revision)
     }
 
-    /// A tick if the floor has been silent about something by `now`, and the retirement of old orders.
-    pub fn passage_of_time(&self, now: Moment, retention: Seconds) -> Vec<Record> {
+    /// Whether something other than a supervisor's choice has made the plan untrue.
+    fn is_off_plan(&self) -> bool {
+        self.must_be_revised() && !self.was_steered_since(0)
+    }
+
+    /// Whether a supervisor has asked for a particular plan since `position`.
+    pub fn was_steered_since(&self, position: u64) -> bool {
+        self.pending.as_ref().and_then(|pending| pending.aim.as_ref()).is_some_and(|(decided, _)| *decided > position)
+    }
+
+    /// What `now` calls for: a tick if the floor has been silent about something, the retirement of
+    /// old orders, and reminders.
+    pub fn passage_of_time(&self, now: Moment, patience: Patience) -> Vec<Record> {
         let tick = (!self.must_be_revised() && self.silence(now).is_some()).then_some(Record::Tick);
-        let expired = self.expired(now, retention);
-        tick.into_iter().chain((!expired.is_empty()).then_some(Record::Retired(expired))).collect()
+        let expired = self.expired(now, patience.with_finished_orders);
+        let reminders = self.escalations.due_at(now, patience.with_ignored_escalations, self.revision());
+        let others = [
+            (!expired.is_empty()).then_some(Record::Retired(expired)),
+            (!reminders.is_empty()).then_some(Record::Escalated(reminders)),
+        ];
+        tick.into_iter().chain(others.into_iter().flatten()).collect()
     }
 
     pub fn next_entry(&self, now: Moment, record: Record) -> Entry {

@@ -1,10 +1,10 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
-use super::Revision;
+use super::{Advice, Aim, Matter, Revision, Update};
 use crate::model::spec::NewResource;
 use crate::model::{
-    Action, Calendar, CalendarId, CrewId, Escalation, EventId, Machine, MachineId, MachineReport, Moment, NewOrder,
-    OrderId, Plant, ResourceId, Routing, RoutingId, Seconds, SenderId, Source, Subject, WorkId, WorkReport,
+    Action, Calendar, CalendarId, CrewId, EventId, Machine, MachineId, MachineReport, Moment, NewOrder, OrderId, Plant,
+    Proposal, ResourceId, Routing, RoutingId, Rows, Seconds, SenderId, Source, Subject, WorkId, WorkReport,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -33,7 +33,10 @@ pub enum Record {
     Revised(Box<Revision>),
     /// The news up to this position was looked at, and no better plan came of it.
     Kept(u64),
-    Escalated(Box<Escalation>),
+    Escalated(Vec<Update>),
+    Advised(Advice),
+    /// With its planned rows.
+    Proposed(Proposal, Arc<Rows>),
 }
 
 /// An accepted event, with every name checked and every default filled in.
@@ -56,6 +59,17 @@ pub enum Change {
         by: SenderId,
         actions: Vec<Action>,
     },
+    /// An option was taken.
+    Chosen {
+        at: Moment,
+        by: SenderId,
+        actions: Vec<Action>,
+        matter: Matter,
+        aim: Aim,
+    },
+    Acknowledged(Matter, SenderId),
+    /// The answer to the standing proposal.
+    Approved(bool, SenderId),
     Equipment(Box<Equipment>),
     Tick,
 }

@@ -1,11 +1,11 @@
 //! A new plan, as its changes from the live one.
 
-use super::State;
+use super::{State, Update};
 use crate::check;
 use crate::correction::Verdict;
 use crate::model::{
-    Anomaly, Criterion, Escalation, Heading, OrderId, OrderOutlook, Plan, Row, Set, Situation, Split, Unplanned,
-    WorkId, in_sequence,
+    Anomaly, Criterion, Heading, OrderId, OrderOutlook, Plan, Row, Set, Situation, Split, Unplanned, WorkId,
+    in_sequence,
 };
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +23,7 @@ pub struct Revision {
     /// Those of the works reported since the last revision.
     pub anomalies: Vec<Anomaly>,
     /// Those that changed.
-    pub escalations: Vec<Escalation>,
+    pub escalations: Vec<Update>,
     /// Facts came in while it was planned, and it was only retimed to fit them.
     pub overtaken: bool,
 }
@@ -43,7 +43,7 @@ impl State {
     /// How much less cost plus penalty `verdict` has than the live plan has ahead of it. An order
     /// counts as published, so that one which the floor has finished early shows as a gain.
     pub fn gain(&self, situation: &Situation, verdict: &Verdict) -> f64 {
-        let rows = self.live.works().map(|(work, rows)| (work.clone(), rows.clone())).collect();
+        let rows = self.live.rows();
         let standing = check::measure(situation, &rows);
         let as_published = |outlook: &OrderOutlook| {
             let published = self.live.orders.get(&outlook.order).filter(|published| published.due == outlook.due);
@@ -55,6 +55,11 @@ impl State {
         };
         standing.orders.iter().map(as_published).sum::<f64>() + standing.totals.penalty.0
             - verdict.measure.totals.objective()
+    }
+
+    fn escalation_updates(&self, verdict: &Verdict) -> Vec<Update> {
+        self.escalations
+            .reconcile(&verdict.concerns, &verdict.measure.orders, self.revision() + 1, |order| self.is_finished(order))
     }
 
     fn next_heading(&self, verdict: &Verdict) -> Heading {
@@ -72,7 +77,7 @@ impl State {
     pub fn preview(&self, verdict: Verdict) -> Plan {
         let heading = self.next_heading(&verdict);
         let mut escalations = self.escalations.clone();
-        escalations.apply(&escalations.reconcile(&verdict.concerns, heading.revision));
+        escalations.apply(&self.escalation_updates(&verdict), self.now);
         let mut works: Vec<Row> = verdict.schedule.rows.into_values().flatten().collect();
         works.sort_unstable_by(|a, b| a.sequence().cmp(&b.sequence()));
         Plan {
@@ -84,6 +89,8 @@ impl State {
             unplanned: verdict.schedule.unplanned,
             escalations: escalations.open().cloned().collect(),
             anomalies: verdict.anomalies,
+            groups: escalations.groups(),
+            proposal: None,
         }
     }
 
@@ -93,7 +100,6 @@ impl State {
         let held = |work: &WorkId| self.pending.as_ref().is_some_and(|pending| pending.held.contains(work));
         let changed = rows.iter().filter(|(work, rows)| live.rows_of(work) != *rows || held(work));
         let listed: Set<&OrderId> = verdict.measure.orders.iter().map(|outlook| &outlook.order).collect();
-        let revision = self.revision() + 1;
         Revision {
             heading: self.next_heading(verdict),
             caused_by: self.pending.as_ref().map(|pending| pending.first),
@@ -112,7 +118,7 @@ impl State {
             splits: verdict.measure.splits.clone(),
             unplanned: verdict.schedule.unplanned.clone(),
             anomalies: verdict.anomalies.iter().filter(|anomaly| live.was_reported(&anomaly.work)).cloned().collect(),
-            escalations: self.escalations.reconcile(&verdict.concerns, revision),
+            escalations: self.escalation_updates(verdict),
             overtaken: verdict.overtaken,
         }
     }

@@ -1,10 +1,12 @@
 //! The SQLite file: the log, the outbox, snapshots, and the ledger that ties them to the broker.
 
 mod blob;
+mod line;
 mod read;
 mod schema;
 
-pub use read::Reader;
+pub use line::LogLine;
+pub use read::{Logged, Reader};
 
 use crate::model::{EventId, Faults, SenderId};
 use crate::state::{Entry, Record, State};

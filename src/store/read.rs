@@ -120,6 +120,16 @@ impl Reader {
         Ok(self.explained(found.optional())?.map(i64::unsigned_abs))
     }
 
+    /// The last position at which the plant's clock showed no more than `moment`.
+    pub fn position_at(&self, moment: Moment) -> Result<Option<u64>> {
+        let found = self.connection.query_row(
+            "SELECT position FROM log WHERE now <= ? ORDER BY position DESC LIMIT 1",
+            [moment.0],
+            |row| row.get::<_, i64>(0),
+        );
+        Ok(self.explained(found.optional())?.map(i64::unsigned_abs))
+    }
+
     /// The messages after `number`, up to a few megabytes of them.
     pub fn outgoing(&self, after: u64) -> Result<Vec<Outgoing>> {
         let mut query = self

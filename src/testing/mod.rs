@@ -2,7 +2,7 @@
 
 pub mod random;
 
-use crate::correction::{self, Verdict};
+use crate::correction::Verdict;
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds, Situation};
@@ -14,6 +14,7 @@ use std::sync::Arc;
 /// A Monday.
 pub const START: &str = "2026-03-02T08:00:00Z";
 
+#[derive(Clone)]
 pub struct Shop {
     pub state: State,
     pub iterations: u64,
@@ -64,7 +65,7 @@ impl Shop {
     }
 
     pub fn solve(&self, request: &Request) -> Verdict {
-        let verdict = correction::plan(&self.situation(), request).unwrap();
+        let verdict = self.state.basis().correct(&self.situation(), request).unwrap();
         assert_eq!(verdict.fell_back, None, "by {:?}", request.method);
         verdict
     }
@@ -80,6 +81,17 @@ impl Shop {
 
     pub fn replan(&mut self) -> Plan {
         self.replan_by(Method::Best)
+    }
+
+    /// Works out the options for the first `count` matters.
+    pub fn advise(&mut self, count: usize) -> Plan {
+        let advice: Vec<_> = self.state.advise(&|| true, &|| false).take(count).collect();
+        advice.into_iter().for_each(|advice| self.state.append(self.state.now, Record::Advised(advice)));
+        self.state.plan()
+    }
+
+    pub fn decide(&mut self, fields: Value) -> Result<(), String> {
+        self.try_send((self.state.now - self.state.plant.start).minutes(), "decision", fields)
     }
 
     pub fn at(&self, minute: impl Into<f64>) -> Moment {

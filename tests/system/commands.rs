@@ -79,7 +79,14 @@ fn a_refused_event_is_named_with_its_line() {
 #[test]
 fn the_demo_tells_the_papers_story() {
     let story = replan(&["demo", "--pause", "0"]).ok();
-    for words in ["28 will run until 12:10", "cost 104", "Order 5 will be 20 min late", "Order 1 will be 4 min late"] {
+    for words in [
+        "28 will run until 12:10",
+        "cost 104",
+        "Order 5 will be 20 min late",
+        "Order 1 will be 4 min late",
+        "410 in 2 batches",
+        "on time again: cost 0",
+    ] {
         assert!(story.contains(words), "{story}");
     }
 }

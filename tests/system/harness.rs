@@ -313,7 +313,9 @@ impl Client {
 
     pub async fn settled(&self) -> Value {
         eventually("the daemon to settle", async || {
-            self.try_ask("status", &json!({})).await.filter(|status| status["settled"] == true)
+            self.try_ask("status", &json!({}))
+                .await
+                .filter(|status| status["settled"] == true && status["advising"] == false)
         })
         .await
     }

@@ -3,7 +3,9 @@
 use super::lane::Setups;
 use super::scope::{Choices, choices};
 use super::{Goal, Lane, Link, Lot, Mode, Need, OpenTime, Problem, Scope, Started, Step, Task, span};
-use crate::model::{CrewId, Family, Hours, Map, Resource, Row, Run, Seconds, Set, Situation, Span, Unplanned, Work};
+use crate::model::{
+    CrewId, Criterion, Family, Hours, Map, Resource, Row, Run, Seconds, Set, Situation, Span, Unplanned, Work,
+};
 use crate::planner::index::{GoalIx, LaneIx, Lists, NEVER, TaskIx, Time};
 use std::ops::Range;
 
@@ -107,8 +109,9 @@ impl<'a> Compiler<'a> {
 
     fn add_tasks(&mut self, number: usize, work: &'a Work, goal: GoalIx, release: Time, mut choices: Choices<'a>) {
         let (situation, problem) = (self.situation, &mut self.problem);
-        let fixed =
-            !work.approved.is_empty() || work.pin.is_some() || choices.old.iter().any(|row| situation.is_frozen(row));
+        let keeps_times =
+            situation.plant.orders[usize::from(goal)].criterion == Criterion::JustInTime && !work.approved.is_empty();
+        let fixed = keeps_times || work.pin.is_some() || choices.old.iter().any(|row| situation.is_frozen(row));
         if fixed {
             choices.shares.retain(|share| *share > 0);
         }
@@ -126,7 +129,8 @@ impl<'a> Compiler<'a> {
                     .find(|mode| Some(mode.lane.into()) == situation.plant.machines.get_index_of(&row.machine))
             };
             let frozen_mode = old.filter(|row| situation.is_frozen(row)).and_then(mode_of);
-            let approved = work.approved.iter().find(|row| row.batch_number() == batch && work.pin.is_none());
+            let approved =
+                work.approved.iter().find(|row| keeps_times && row.batch_number() == batch && work.pin.is_none());
             let kept =
                 approved.and_then(|row| Some((row, modes_that_keep(situation, row, mode_of(row)?, &choices.modes)?)));
             let pinned_start = work.pin.as_ref().and_then(|pin| pin.start).filter(|_| task.0 == first);

@@ -13,6 +13,8 @@ use fastrand::Rng;
 
 /// How far along the list a move's idle time is worked out again.
 const IDLE_REACH: usize = 64;
+/// An order this urgent is as good as a rule, and says nothing of what a move usually costs.
+const RUINOUS: f64 = 1e5;
 /// Effort between two looks at the budget: some tens of microseconds.
 const STRIDE: u64 = 2_000;
 
@@ -20,6 +22,8 @@ const STRIDE: u64 = 2_000;
 pub enum Heat {
     /// Enough to reorder whole orders, if there is time to settle afterwards.
     High,
+    /// A little more, as a second guess.
+    Higher,
     /// Enough to get round small obstacles, and too little to scatter works that have a home.
     Low,
 }
@@ -42,7 +46,14 @@ impl<'a> Annealer<'a> {
     pub fn new(draft: Draft<'a>, seed: u64, bound: f64, goals: &[GoalIx]) -> Self {
         let (problem, count) = (draft.problem, draft.list().len().max(1) as f64);
         let duration = problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / count;
-        let urgency = problem.tasks.iter().map(|task| problem.goals[task.goal].urgency()).sum::<f64>() / count;
+        let urgency = problem
+            .tasks
+            .iter()
+            .map(|task| &problem.goals[task.goal])
+            .filter(|goal| goal.urgency() < RUINOUS)
+            .map(|goal| goal.urgency())
+            .sum::<f64>()
+            / count;
         Self {
             best: draft.solution(),
             draft,
@@ -52,7 +63,7 @@ impl<'a> Annealer<'a> {
             mix: Mix::new(|kind| kind.is_usable(problem)),
             rebuilder: Rebuilder::default(),
             bound,
-            unit: duration.max(1.0) * urgency,
+            unit: (duration * urgency).max(1e-9),
         }
     }
 
@@ -116,10 +127,11 @@ impl<'a> Annealer<'a> {
         let (tasks, orders) =
             (problem.tasks.len() as f64, problem.goals.iter().filter(|goal| !goal.tasks.is_empty()).count() as f64);
         let needed = if orders > 1.0 { 0.07 * (tasks / orders).min(8.0).powf(1.5) } else { 0.2 };
+        let needed = needed + if heat == Heat::Higher { 0.25 } else { 0.0 };
         let affordable = (expected_moves / tasks.powf(1.5) / 40.0).max(0.15);
         let has_homes = problem.move_cost > 0.0 && !problem.previous.is_empty();
         match heat {
-            Heat::High => self.unit * needed.min(affordable) + f64::from(has_homes) * problem.move_cost,
+            Heat::High | Heat::Higher => self.unit * needed.min(affordable) + f64::from(has_homes) * problem.move_cost,
             Heat::Low if has_homes => problem.move_cost,
             Heat::Low => self.unit * needed.min(affordable) * 0.15,
         }

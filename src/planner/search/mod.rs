@@ -13,7 +13,9 @@ pub use bound::least_possible;
 
 use super::budget::Budget;
 use super::draft::{Draft, Solution};
-use super::index::GoalIx;
+use super::index::{GoalIx, LaneIx};
+use super::problem::Step;
+use super::timing;
 use anneal::{Annealer, Heat};
 
 /// When the first and the second round end, as shares of the budget.
@@ -26,6 +28,7 @@ pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {
     if start.cost() <= bound {
         return (start, 0);
     }
+    start = with_idle_machines_used(&start).unwrap_or(start);
     let seed = |thread: usize| budget.seed.wrapping_mul(1_000_003).wrapping_add(thread as u64);
     let mut annealers: Vec<Annealer> =
         (0..budget.threads).map(|thread| Annealer::new(start.clone(), seed(thread), bound, &[])).collect();
@@ -41,7 +44,15 @@ pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {
         annealer.run(budget, until(FIRST_ROUND), Heat::Low);
     });
     best = round(&mut annealers, &best, |annealer, thread| {
-        annealer.run(budget, until(SECOND_ROUND), if may_mend && thread % 2 == 1 { Heat::Low } else { Heat::High });
+        annealer.run(
+            budget,
+            until(SECOND_ROUND),
+            match thread % 2 {
+                0 => Heat::High,
+                _ if may_mend => Heat::Low,
+                _ => Heat::Higher,
+            },
+        );
     });
     best = round(&mut annealers, &best, |annealer, _| annealer.run(budget, 1.0, Heat::Low));
     if best.cost < start.cost() {
@@ -55,10 +66,26 @@ pub fn improve_for<'a>(start: Draft<'a>, goals: &[GoalIx], budget: &Budget) -> D
     let lateness = |draft: &Draft| -> i64 {
         goals.iter().map(|&goal| i64::from((draft.completion(goal) - draft.problem.goals[goal].due).max(0))).sum()
     };
-    let mut annealer = Annealer::new(start.clone(), budget.seed, least_possible(&start), goals);
+    let first = with_idle_machines_used(&start).unwrap_or_else(|| start.clone());
+    let mut annealer = Annealer::new(first, budget.seed, least_possible(&start), goals);
     annealer.run(budget, 1.0, Heat::Low);
     annealer.draft.load(annealer.best.steps);
     if lateness(&annealer.draft) <= lateness(&start) { annealer.draft } else { start }
+}
+
+/// The same order of tasks, with those that could run on an unused machine choosing theirs afresh,
+/// if that is cheaper. A new or repaired machine would take many single moves to fill.
+fn with_idle_machines_used<'a>(draft: &Draft<'a>) -> Option<Draft<'a>> {
+    let problem = draft.problem;
+    let mut used = vec![false; problem.lanes.len()];
+    draft.steps().filter_map(|(step, _)| step.lane.some()).for_each(|lane| used[lane] = true);
+    let has_choice = |step: &Step| problem.modes[step.task].iter().any(|mode| !used[mode.lane]);
+    draft.steps().find(|(step, _)| has_choice(step))?;
+    let steps: Vec<Step> = draft
+        .steps()
+        .map(|(step, _)| if has_choice(&step) { Step { lane: LaneIx::NONE, ..step } } else { step })
+        .collect();
+    Some(timing::lay_out(problem, &steps)).filter(|other| other.cost() < draft.cost())
 }
 
 fn round(annealers: &mut [Annealer], from: &Solution, work: impl Fn(&mut Annealer, usize) + Sync) -> Solution {

@@ -42,7 +42,8 @@ impl Move {
             }
             Self::GoHome => problem.move_cost > 0.0 && !problem.previous.is_empty(),
             Self::Rebatch => problem.lots.iter().any(|lot| lot.divisible),
-            Self::Rebuild { .. } => problem.goals.len() > 1,
+            // It looks at every task, which a very large plant cannot afford for one order.
+            Self::Rebuild { .. } => problem.goals.len() > 1 && problem.tasks.len() < 5_000,
         }
     }
 

@@ -1,15 +1,19 @@
 //! Seeded plants with every feature at once. The helpers run the checker on each plan.
 
+use crate::model::Criterion;
 use crate::planner::{Budget, Method, Request, problem, shift};
 use crate::testing::Shop;
 use crate::testing::random::{self, cases};
 use fastrand::Rng;
 
 fn every_method(shop: &Shop) {
+    let plant = &shop.state.plant;
     let methods = Method::all_for(&shop.situation());
     let objectives: Vec<f64> = methods.iter().map(|&method| shop.by(method).measure.totals.objective()).collect();
     // A missed pin or just-in-time start outweighs any cost.
-    if shop.state.plant.works.values().all(|work| work.pin.is_none() && work.approved.is_empty()) {
+    if plant.works.values().all(|work| work.pin.is_none())
+        && plant.orders.values().all(|order| order.approved.is_none() || order.criterion != Criterion::JustInTime)
+    {
         let others = methods.iter().zip(&objectives).filter(|(method, _)| **method != Method::Search);
         others.for_each(|(method, objective)| {
             assert!(objectives[0] <= objective + 0.01, "best is worse than {method:?}: {objectives:?}")

@@ -1,11 +1,13 @@
 //! The office's events about orders, and its decisions.
 
 use super::{Case, THE_EVENT};
+use crate::model::GroupId;
 use crate::model::spec::{Amount, BatchNumber, Item, OrderSpec, Quantity, Speed, When, spec};
 use crate::model::{
     Action, EscalationId, MachineId, Map, OptionId, OrderId, Plant, Progress, ResourceId, WorkId, did_you_mean,
 };
-use crate::state::Change;
+use crate::state::{Aim, Change, Matter};
+use itertools::Itertools;
 use std::borrow::Cow;
 
 spec! {
@@ -19,8 +21,8 @@ spec! {
 }
 
 spec! {
-    /// An escalation with an option or an acknowledgement; or actions.
-    DecisionEvent { escalation: EscalationId, option: OptionId, acknowledge: bool, actions: Vec<ActionSpec> }
+    /// An escalation or a group, with an option or an acknowledgement; or actions; or the answer to a proposal.
+    DecisionEvent { escalation: EscalationId, group: GroupId, approve: bool, option: OptionId, acknowledge: bool, actions: Vec<ActionSpec> }
 }
 
 spec! {
@@ -81,10 +83,56 @@ impl Case<'_> {
 
     pub(super) fn decision(&mut self) -> Option<Change> {
         let spec = self.read::<DecisionEvent>()?;
-        if spec.actions.items().is_empty() {
-            return self
-                .refuse("the decision needs \"actions\"; \"option\" and \"acknowledge\" are not supported yet".into());
+        let matter = spec.escalation.cloned().map(Matter::Escalation).or(spec.group.cloned().map(Matter::Group));
+        let by = self.source.sender.clone();
+        match (matter, spec.option.get(), spec.acknowledge.get() == Some(&true), spec.actions.items(), spec.approve.get()) {
+            (Some(matter), Some(option), false, [], None) => self.choice(matter, option),
+            (Some(matter), None, true, [], None) => self.open(&matter).map(|()| Change::Acknowledged(matter, by)),
+            (_, None, false, [_, ..], None) => self.own_actions(&spec),
+            (None, None, false, [], Some(&approve)) if self.state.proposal.is_some() => Some(Change::Approved(approve, by)),
+            (None, None, false, [], Some(_)) => self.refuse("no plan is waiting for approval; it was answered, or a newer revision has replaced it".into()),
+            _ => self.refuse("a decision needs one of: an \"escalation\" or a \"group\", with \"option\" or \"acknowledge\": true; \"actions\"; or \"approve\"".into()),
         }
+    }
+
+    fn open(&mut self, matter: &Matter) -> Option<()> {
+        if self.state.escalations.of(matter).0.is_empty() {
+            return self.refuse(format!("{matter} is not open: it has been resolved, or never was; `replan show escalations` lists the open ones"));
+        }
+        Some(())
+    }
+
+    fn choice(&mut self, matter: Matter, id: &OptionId) -> Option<Change> {
+        self.open(&matter)?;
+        let (escalations, options) = self.state.escalations.of(&matter);
+        let Some(option) = options.iter().find(|option| option.option == *id) else {
+            let why = match (escalations.iter().find_map(|open| open.decided_by.as_ref()), options) {
+                (Some(other), _) => format!("{other:?} has already decided on it"),
+                (None, []) => "newer facts have overtaken any that it had, and its options are being worked out; look again in a moment".into(),
+                (None, _) => format!("its options are now {}; choose one of those", options.iter().map(|option| &option.option).join(", ")),
+            };
+            return self.refuse(format!("{matter} has no option {id:?}: {why}"));
+        };
+        if self.state.is_off_plan() {
+            return self.refuse(format!("newer facts have overtaken option {id:?} of {matter}, and the plan is being corrected; look at its options again in a moment"));
+        }
+        self.check_actions(&option.actions)?;
+        let aim = Aim::Option {
+            orders: self.state.orders_of(&matter),
+            made_at: option.made_at,
+            cost: option.cost,
+            late_minutes: option.late_minutes,
+        };
+        Some(Change::Chosen {
+            at: self.at,
+            by: self.source.sender.clone(),
+            actions: option.actions.clone(),
+            matter,
+            aim,
+        })
+    }
+
+    fn own_actions(&mut self, spec: &DecisionEvent) -> Option<Change> {
         let actions: Vec<Option<Action>> =
             spec.actions.items().iter().enumerate().map(|(index, action)| self.action(action, index)).collect();
         let actions: Vec<Action> = actions.into_iter().collect::<Option<_>>()?;

@@ -1,3 +1,4 @@
+mod advice;
 mod floor;
 mod office;
 mod properties;

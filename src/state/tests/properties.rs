@@ -69,7 +69,7 @@ fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
             if shop.need().is_some() && rng.u8(..4) > 0 {
                 shop.replan_by(Method::Shift);
             } else if shop.need().is_none() {
-                let rows = shop.state.live.works().map(|(work, rows)| (work.clone(), rows.clone())).collect();
+                let rows = shop.state.live.rows();
                 let mut faults = crate::check::violations(
                     &shop.situation(),
                     &crate::model::Schedule { rows, unplanned: shop.state.live.unplanned.clone() },

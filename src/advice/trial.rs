@@ -1,0 +1,44 @@
+//! What a plan would be with some actions taken. A trial depends only on its inputs, so a decision
+//! can repeat the one that its option came from.
+
+use crate::check::{self, Measure};
+use crate::model::{Action, OrderId, Schedule, Situation};
+use crate::planner::{self, Budget, Method, Request};
+use std::sync::Arc;
+
+const ITERATIONS: u64 = 4_000;
+/// Stands for the lateness of an order with no end in sight.
+pub const ENDLESS_MINUTES: f64 = 1e9;
+
+pub struct Trial {
+    pub actions: Vec<Action>,
+    pub situation: Situation,
+    pub schedule: Schedule,
+    pub measure: Measure,
+    /// Of the orders to be saved, together.
+    pub late_minutes: f64,
+}
+
+impl Trial {
+    /// `None` if the actions do not apply, or no valid plan comes of them.
+    pub fn of(present: &Situation, orders: &[OrderId], actions: Vec<Action>, attempt: u64) -> Option<Self> {
+        let mut plant = present.plant.clone();
+        for action in &actions {
+            action.check(&plant).ok()?;
+            action.apply(Arc::make_mut(&mut plant), present.now);
+        }
+        let situation = Situation::new(plant, present.floor.clone(), present.now, present.previous.clone());
+        let budget = Budget { seed: attempt, ..Budget::iterations(ITERATIONS) };
+        let schedule =
+            planner::solve(&situation, &Request { for_orders: orders, ..Request::new(Method::Search, budget) })
+                .schedule;
+        let measure = check::measure(&situation, &schedule.rows);
+        let is_valid = check::violations(&situation, &schedule).is_empty();
+        is_valid.then(|| Self { late_minutes: late_minutes(&measure, orders), actions, situation, schedule, measure })
+    }
+}
+
+pub fn late_minutes(measure: &Measure, orders: &[OrderId]) -> f64 {
+    let concerned = measure.orders.iter().filter(|outlook| orders.contains(&outlook.order));
+    concerned.map(|outlook| if outlook.completion.is_some() { outlook.late_minutes.0 } else { ENDLESS_MINUTES }).sum()
+}

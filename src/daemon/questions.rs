@@ -1,0 +1,64 @@
+//! Questions that change nothing, answered on copies and on threads of their own.
+
+use super::Handle;
+use crate::clock;
+use crate::model::Faults;
+use crate::planner::Budget;
+use crate::state::{Enquiry, Promise, Prospect, State, WhatIf};
+use anyhow::Result;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+use tokio::sync::Semaphore;
+
+const MOST_IN_FLIGHT: usize = 8;
+
+/// Too many questions are being answered.
+#[derive(Debug)]
+pub struct Busy;
+
+impl std::fmt::Display for Busy {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{MOST_IN_FLIGHT} questions are in flight, which is the limit; ask again shortly")
+    }
+}
+
+impl std::error::Error for Busy {}
+
+/// They take turns on one thread, so that corrections keep the rest of the machine.
+pub struct Questions {
+    places: Arc<Semaphore>,
+    turn: Arc<Semaphore>,
+}
+
+impl Default for Questions {
+    fn default() -> Self {
+        Self { places: Arc::new(Semaphore::new(MOST_IN_FLIGHT)), turn: Arc::new(Semaphore::new(1)) }
+    }
+}
+
+impl Handle {
+    pub async fn what_if(&self, question: WhatIf) -> Result<Prospect> {
+        self.answer(|state, budget| state.what_if(question, budget)).await
+    }
+
+    pub async fn promise(&self, enquiry: Enquiry) -> Result<Promise> {
+        self.answer(|state, budget| state.promise(enquiry, budget)).await
+    }
+
+    async fn answer<T: Send + 'static>(
+        &self,
+        answer: impl FnOnce(&State, Budget) -> Result<T, Faults> + Send + 'static,
+    ) -> Result<T> {
+        let place = self.questions.places.clone().try_acquire_owned().map_err(|_| Busy)?;
+        let turn = self.questions.turn.clone().acquire_owned().await?;
+        let (state, time) = (self.state().await?, Duration::from_secs_f64(self.settings.time_limit));
+        let work = move || {
+            let _held = (place, turn);
+            clock::until(Instant::now() + time, &AtomicBool::new(false), Budget::iterations(0), |budget| {
+                answer(&state, budget)
+            })
+        };
+        Ok(tokio::task::spawn_blocking(work).await??)
+    }
+}
