@@ -3,6 +3,7 @@
 mod advice;
 mod check;
 mod cli;
+mod client;
 mod clock;
 mod correction;
 mod daemon;

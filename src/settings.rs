@@ -4,6 +4,8 @@ use crate::model::{Faults, Seconds, did_you_mean};
 use crate::planner::Method;
 use crate::state::Patience;
 use config::{Config, Environment, File, FileFormat};
+use itertools::Itertools;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -12,7 +14,7 @@ use std::time::Duration;
 /// The commented example is also the source of the defaults, so the two cannot differ.
 const EXAMPLE: &str = include_str!("../config/replan.toml");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Clock {
     Wall,
@@ -36,6 +38,10 @@ pub struct Settings {
     pub nats: Option<String>,
     pub nats_server: Option<PathBuf>,
     pub http: Option<SocketAddr>,
+    pub view_token: Option<String>,
+    pub floor_token: Option<String>,
+    pub office_token: Option<String>,
+    pub http_hosts: String,
     pub clock: Clock,
     pub tick_seconds: f64,
     pub max_skew_minutes: f64,
@@ -114,6 +120,11 @@ impl Settings {
                 ));
             }
         }
+        if self.tokens().any(|token| token.len() < 12 || !token.bytes().all(|byte| byte.is_ascii_graphic()))
+            || !self.tokens().all_unique()
+        {
+            faults.add("each token needs 12 or more ASCII letters, digits or signs, and must differ from the others; `openssl rand -hex 16` makes one");
+        }
         if !Method::FOR_CORRECTING.contains(&self.method) {
             let names = itertools::join(Method::FOR_CORRECTING.iter().map(|method| method.name()), ", ");
             faults.add(format!(
@@ -122,6 +133,14 @@ impl Settings {
             ));
         }
         faults.or(())
+    }
+
+    fn tokens(&self) -> impl Iterator<Item = &String> {
+        [&self.view_token, &self.floor_token, &self.office_token].into_iter().flatten()
+    }
+
+    pub fn has_tokens(&self) -> bool {
+        self.tokens().next().is_some()
     }
 
     pub fn tick(&self) -> Duration {

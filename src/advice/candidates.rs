@@ -105,13 +105,7 @@ fn overtime(trial: &Trial, steps: &[Step]) -> Vec<Action> {
         remedies(plant, machine)?.overtime?;
         let (hours, window) =
             (plant.hours(machine, Vec::new()), Span::new(step.since.max(situation.now), step.row.end));
-        let open = hours.spans(window);
-        let gaps =
-            std::iter::once(window.from).chain(open.iter().map(|span| span.to)).zip(open.iter().map(|span| span.from));
-        let closed = gaps
-            .map(|(from, to)| Span::new(from, to))
-            .max_by_key(|gap| gap.length())
-            .filter(|gap| gap.from < gap.to)?;
+        let closed = hours.closed(window).into_iter().max_by_key(|gap| gap.length())?;
         let following = steps[..=index]
             .iter()
             .rev()

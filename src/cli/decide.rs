@@ -1,9 +1,9 @@
 //! What a supervisor does from a terminal: `replan decide`, `what-if` and `promise`.
 
 use super::{Place, print, send};
+use crate::client::Remote;
 use crate::formats::files;
 use crate::model::{Faults, Seconds};
-use crate::nats::Remote;
 use crate::state::{self, Prospect};
 use anyhow::{Result, ensure};
 use clap::Args;

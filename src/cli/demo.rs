@@ -2,16 +2,16 @@
 
 use super::serve::{self, Running};
 use super::{print, send, show};
+use crate::client::{Listener, Remote};
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
-use crate::nats::Remote;
+use crate::model::{Plant, Schedule, Seconds};
 use crate::settings::{Clock, Settings};
+use crate::simulation;
 use crate::state::Event;
 use anyhow::{Context, Result, anyhow, ensure};
-use async_nats::Subscriber;
 use chrono_tz::Tz;
 use clap::Args;
-use futures_util::{FutureExt, StreamExt};
 use itertools::Itertools;
 use serde_json::json;
 use std::time::Duration;
@@ -20,11 +20,19 @@ const PLANT: &str = include_str!("../../config/examples/paper/plant.json");
 const PLAN: &str = include_str!("../../config/examples/paper/approved-plan.json");
 const EVENTS: &str = include_str!("../../config/examples/paper/events.jsonl");
 
+const SPEED: u32 = 60;
+
 #[derive(Args)]
 pub struct Demo {
     /// A broker to use [default: a private one]
     #[arg(long, value_name = "URL")]
     nats: Option<String>,
+    /// After the story, keep a simulated shop running, with its console
+    #[arg(long)]
+    stay: bool,
+    /// Where to serve the console [default: 127.0.0.1:8080, or any free port]
+    #[arg(long, value_name = "ADDR")]
+    http: Option<String>,
     /// Seconds to pause after each moment of the shift
     #[arg(long, value_name = "SECONDS", default_value = "0.05", value_parser = super::planning::seconds)]
     pause: Duration,
@@ -32,51 +40,77 @@ pub struct Demo {
 
 impl Demo {
     pub async fn run(self) -> Result<()> {
-        let interrupted = super::interrupted()?;
-        let folder = tempfile::tempdir()?;
-        let given = Settings::load(None, &[("nats", self.nats.clone())])?;
-        let http = Some(([127, 0, 0, 1], 0).into());
-        let settings = Settings {
-            db: folder.path().join("demo.db"),
-            clock: Clock::Events,
-            http,
-            nats: given.nats,
-            nats_server: given.nats_server,
-            ..Settings::default()
+        let mut interrupted = std::pin::pin!(super::interrupted()?);
+        let plant = files::json::<PlantSpec>(PLANT)?.build()?;
+        let approved = files::json::<PlanSpec>(PLAN)?.build(&plant)?.schedule;
+        let told = self.on_stage(plant, approved, &mut interrupted, async |remote, _| self.play(remote).await).await?;
+        if !(told && self.stay) {
+            return Ok(());
+        }
+        let shop = simulation::generate(160, false, 1)?;
+        let lively = async |remote: &Remote, running: &Running| {
+            print::line(format_args!(
+                "\nA simulated shop is now at work, {SPEED} times faster than real time. Ctrl-C ends it.\nThe console: http://{}",
+                running.http
+            ))?;
+            super::simulate::drive(remote, shop.plant.clone(), Seconds(365 * Seconds::DAY.0), 1, Some(SPEED))
+                .await
+                .map(drop)
         };
-        let mut plant = files::json::<PlantSpec>(PLANT)?.build()?;
-        if settings.nats.is_some() {
+        self.on_stage(
+            shop.plant.clone(),
+            Schedule { rows: shop.approved.clone(), unplanned: Vec::new() },
+            &mut interrupted,
+            lively,
+        )
+        .await
+        .map(drop)
+    }
+
+    /// Runs a daemon of its own for as long as `act` takes. False if it was interrupted.
+    async fn on_stage(
+        &self,
+        mut plant: Plant,
+        approved: Schedule,
+        interrupted: &mut (impl Future<Output = ()> + Unpin),
+        act: impl AsyncFnOnce(&Remote, &Running) -> Result<()>,
+    ) -> Result<bool> {
+        let (folder, given) =
+            (tempfile::tempdir()?, Settings::load(None, &[("nats", self.nats.clone()), ("http", self.http.clone())])?);
+        if given.nats.is_some() {
             // A shared broker may hold an earlier run's events, or a real plant of that name.
             plant.name = format!("demo-{:04x}", fastrand::u16(..)).into();
         }
-        let engine = serve::open(&settings, Some(plant), |plant| {
-            Ok(Some(files::json::<PlanSpec>(PLAN)?.build(plant)?.schedule))
-        })?;
-        let mut running = Running::start(engine, settings.clone()).await?;
+        let settings = Settings {
+            db: folder.path().join("demo.db"),
+            clock: Clock::Events,
+            plant: Some(plant.name.to_string()),
+            retention_days: 1.0,
+            ..given
+        };
+        let mut running =
+            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone()).await?;
+        let show = async {
+            running.ready().await?;
+            act(&Remote::connect(&Settings { nats: running.nats.clone(), ..settings }).await?, &running).await
+        };
         let outcome = tokio::select! {
-            () = interrupted => Ok(()),
-            outcome = self.play(&mut running, settings) => outcome,
+            () = interrupted => Ok(false),
+            outcome = show => outcome.map(|()| true),
         };
         running.stop().await?;
         outcome
     }
 
-    async fn play(&self, running: &mut Running, settings: Settings) -> Result<()> {
-        running.ready().await?;
-        let remote = Remote::connect(&Settings {
-            nats: Some(running.nats.clone()),
-            plant: Some(running.daemon.plant.to_string()),
-            ..settings
-        })
-        .await?;
+    async fn play(&self, remote: &Remote) -> Result<()> {
         let plan = remote.plan(None).await?;
         print::line(format_args!(
-            "The paper's shop: {} orders and {} works, under the plan that was approved at 08:00.\nTerminals report over NATS.\n",
+            "The paper's shop: {} orders and {} works, under the plan that was approved at 08:00.\n",
             plan.orders.len(),
             plan.works.len()
         ))?;
         remote.settled().await?;
-        let mut published = remote.listen("out.>").await?;
+        let mut published = remote.listen().await?;
         let events: Vec<Event> = EVENTS
             .lines()
             .map(|line| Event::parse(line.as_bytes()).map_err(|refusal| anyhow!(refusal.reason)))
@@ -89,10 +123,10 @@ impl Demo {
                 remote.send(&"terminal".into(), &routed).await?.is_some_and(|rejected| rejected.is_empty()),
                 "the daemon did not take a report"
             );
-            narrate(&remote, &mut published, false).await?;
+            narrate(remote, &mut published, false).await?;
             tokio::time::sleep(self.pause).await;
         }
-        narrate(&remote, &mut published, true).await?;
+        narrate(remote, &mut published, true).await?;
         while let Some(worst) = remote
             .plan(None)
             .await?
@@ -106,13 +140,13 @@ impl Demo {
                 option.option, worst.escalation, option.summary
             ))?;
             let decision =
-                send::composed(&remote, "decision", json!({"escalation": worst.escalation, "option": option.option}))
+                send::composed(remote, "decision", json!({"escalation": worst.escalation, "option": option.option}))
                     .await;
             ensure!(
                 remote.send(&"supervisor".into(), &[decision]).await?.is_some_and(|rejected| rejected.is_empty()),
                 "the daemon did not take the decision"
             );
-            narrate(&remote, &mut published, true).await?;
+            narrate(remote, &mut published, true).await?;
         }
         let plan = remote.plan(None).await?;
         print::line(format_args!("\nEvery order is on time again: {}.", print::summary(&plan.heading)))?;
@@ -121,11 +155,11 @@ impl Demo {
 }
 
 /// Prints what the daemon has published, once it has settled and perhaps worked out its options.
-async fn narrate(remote: &Remote, published: &mut Subscriber, with_options: bool) -> Result<()> {
+async fn narrate(remote: &Remote, published: &mut Listener<'_>, with_options: bool) -> Result<()> {
     while remote.settled().await?.advising && with_options {
         tokio::time::sleep(Duration::from_millis(10)).await;
     }
-    while let Some(Some(message)) = published.next().now_or_never() {
+    for message in published.drain().await? {
         for line in show::narrate(&message, Tz::UTC)?.iter().filter(|_| !message.subject.ends_with(".facts")) {
             print::line(format_args!("    >> {}", line.replace('\n', "\n       ")))?;
         }

@@ -5,7 +5,7 @@ use crate::advice;
 use crate::check::Measure;
 use crate::clock;
 use crate::correction::{self, Verdict};
-use crate::formats::files;
+use crate::formats::{files, gantt};
 use crate::model::spec::When;
 use crate::model::{Faults, Figure, Moment, OrderId, Plan, Plant, Situation, Totals, known};
 use crate::planner::{Budget, Method, PaperOptions, Problems, Request};
@@ -76,6 +76,9 @@ struct Options {
     /// Start every work as early as pays, or as late as costs nothing
     #[arg(long, value_enum, default_value_t = Align::Early)]
     align: Align,
+    /// Also draw the plan as a Gantt chart
+    #[arg(long, value_name = "FILE.svg")]
+    gantt: Option<PathBuf>,
     /// Run every method, each with the whole time limit, and show them side by side
     #[arg(long)]
     compare: bool,
@@ -175,6 +178,9 @@ impl Options {
         } else {
             state.preview(verdict)
         };
+        if let Some(path) = &self.gantt {
+            files::write(path, gantt::svg(&plan, &state.plant)?.as_bytes())?;
+        }
         let report = Report { plan, comparison };
         let printed = if self.json { print::json(&report) } else { report.print() };
         // Freeing a large plant piece by piece would only delay the exit.

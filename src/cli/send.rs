@@ -1,10 +1,10 @@
 //! `replan send`.
 
 use super::{Place, print};
+use crate::client::Remote;
 use crate::clock;
 use crate::formats::{files, wire};
 use crate::model::{Faults, SenderId};
-use crate::nats::Remote;
 use crate::settings::Clock;
 use crate::state::Channel;
 use anyhow::{Result, bail};

@@ -10,7 +10,7 @@ use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
 use crate::state::State;
 use crate::store::Store;
-use crate::{check, clock, web};
+use crate::{check, client, clock, web};
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use std::net::SocketAddr;
@@ -148,7 +148,8 @@ fn seed(plant: Plant, approved: Option<Schedule>, settings: &Settings) -> Result
 pub struct Running {
     pub daemon: Handle,
     pub http: SocketAddr,
-    pub nats: String,
+    /// `None` with no broker.
+    pub nats: Option<String>,
     tasks: JoinSet<Result<()>>,
     worker: tokio::task::JoinHandle<Result<()>>,
     _broker: Option<PrivateBroker>,
@@ -156,24 +157,33 @@ pub struct Running {
 
 impl Running {
     pub async fn start(engine: Engine, settings: Settings) -> Result<Self> {
-        let listener = web::listen(settings.http).await?;
-        let (nats, broker) = match &settings.nats {
-            Some(address) => (address.clone(), None),
-            None => {
-                let program = PrivateBroker::find(&settings)?
-                    .ok_or_else(|| anyhow!("there is no broker; {}", nats::HOW_TO_GET_ONE))?;
-                let broker = PrivateBroker::start(&program, &settings.db)?;
-                tracing::info!(nats = broker.address, "started a private broker");
-                (broker.address.clone(), Some(broker))
-            }
-        };
-        let (daemon, thread) = daemon::start(engine, Arc::new(settings))?;
+        let listener = web::listen(&settings).await?;
         let http = listener.local_addr()?;
-        tracing::info!(plant = %daemon.plant, revision = daemon.status().revision, http = format!("http://{http}"), "serving");
+        let program = if settings.nats.is_none() { PrivateBroker::find(&settings)? } else { None };
+        let broker = program.map(|program| PrivateBroker::start(&program, &settings.db)).transpose()?;
+        let nats = settings.nats.clone().or(broker.as_ref().map(|broker| broker.address.clone()));
+        let address_file = client::http_address_file(&settings.db);
+        match (&broker, &nats) {
+            (Some(broker), _) => tracing::info!(nats = broker.address, "started a private broker"),
+            (None, None) => tracing::warn!(
+                "no nats-server was found, so events are taken over HTTP alone; to use NATS, {}",
+                nats::HOW_TO_GET_ONE
+            ),
+            (None, Some(_)) => {}
+        }
+        if nats.is_none() {
+            std::fs::write(address_file, format!("http://{http}"))?;
+        } else if address_file.exists() {
+            std::fs::remove_file(address_file)?;
+        }
+        let (daemon, thread) = daemon::start(engine, Arc::new(settings))?;
+        tracing::info!(plant = %daemon.plant, revision = daemon.status().revision, console = format!("http://{http}"), "serving");
         let mut tasks = JoinSet::new();
         tasks.spawn(web::serve(listener, daemon.clone()));
-        let (handle, address) = (daemon.clone(), nats.clone());
-        tasks.spawn(async move { nats::serve(handle, &address).await });
+        match nats.clone() {
+            Some(address) => tasks.spawn(nats::serve(daemon.clone(), address)),
+            None => tasks.spawn(daemon.clone().do_without_broker()),
+        };
         let worker =
             tokio::task::spawn_blocking(move || thread.join().map_err(|_| anyhow!("the plant's thread panicked"))?);
         Ok(Self { daemon, http, nats, tasks, worker, _broker: broker })

@@ -1,15 +1,13 @@
 //! `replan show`.
 
 use super::{Place, print};
+use crate::client::Remote;
 use crate::formats::subjects;
-use crate::formats::wire::{FactsMessage, RejectedMessage};
+use crate::formats::wire::{FactsMessage, Message, RejectedMessage};
 use crate::model::{Heading, OrderOutlook, Plan, Row, RowState};
-use crate::nats::Remote;
 use anyhow::Result;
 use chrono_tz::Tz;
 use clap::{Args, ValueEnum};
-use futures_util::StreamExt;
-use serde_json::{Value, json};
 
 #[derive(Args)]
 pub struct Show {
@@ -47,26 +45,28 @@ impl Show {
     pub async fn run(self) -> Result<()> {
         let remote = Remote::connect(&self.place.settings(&[])?).await?;
         // Listening begins before the query, so that nothing falls between the two.
-        let messages = if self.follow { Some(remote.listen("out.>").await?) } else { None };
+        let messages = if self.follow { Some(remote.listen().await?) } else { None };
         let plan = self.narrowed(remote.plan(self.revision).await?);
         self.print(&remote, &plan).await?;
         let Some(mut messages) = messages else { return Ok(()) };
-        while let Some(message) = messages.next().await {
-            let topic = message.subject.split('.').nth(3).unwrap_or_default();
-            let wanted = match self.view {
-                View::Plan | View::Status => topic != "dispatch",
-                View::Orders | View::Anomalies => topic == "plan",
-                View::Escalations => ["escalation", "group", "proposal"].contains(&topic),
-            };
-            if wanted && self.json {
-                print::json(
-                    &json!({ "subject": message.subject.as_str(), "message": serde_json::from_slice::<Value>(&message.payload)? }),
-                )?;
-            } else if wanted {
-                narrate(&message, plan.heading.timezone)?.into_iter().try_for_each(print::line)?;
+        loop {
+            for message in messages.drain().await?.iter().filter(|message| self.wants(message.topic())) {
+                if self.json {
+                    print::json(message)
+                } else {
+                    narrate(message, plan.heading.timezone)?.into_iter().try_for_each(print::line)
+                }?;
             }
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
         }
-        Ok(())
+    }
+
+    fn wants(&self, topic: &str) -> bool {
+        match self.view {
+            View::Plan | View::Status => topic != "dispatch",
+            View::Orders | View::Anomalies => topic == "plan",
+            View::Escalations => ["escalation", "group", "proposal"].contains(&topic),
+        }
     }
 
     fn narrowed(&self, mut plan: Plan) -> Plan {
@@ -115,7 +115,7 @@ impl Show {
 }
 
 /// A published message in words.
-pub fn narrate(message: &async_nats::Message, zone: Tz) -> Result<Vec<String>> {
+pub fn narrate(message: &Message, zone: Tz) -> Result<Vec<String>> {
     #[derive(serde::Deserialize)]
     struct Revision {
         #[serde(flatten)]
@@ -123,10 +123,9 @@ pub fn narrate(message: &async_nats::Message, zone: Tz) -> Result<Vec<String>> {
         orders: Vec<OrderOutlook>,
         anomalies: Vec<crate::model::Anomaly>,
     }
-    let mut topic = message.subject.split('.').skip(3);
-    Ok(match topic.next().unwrap_or_default() {
+    Ok(match message.topic() {
         "plan" => {
-            let Revision { heading, orders, anomalies } = serde_json::from_slice(&message.payload)?;
+            let Revision { heading, orders, anomalies } = message.body()?;
             let title = format!(
                 "Revision {} at {}: {}. Now {}; {} order(s) changed.",
                 heading.revision,
@@ -142,19 +141,17 @@ pub fn narrate(message: &async_nats::Message, zone: Tz) -> Result<Vec<String>> {
                 let verb = if row.state == RowState::Done { "ended" } else { "should end" };
                 format!("Work {} on machine {} {verb} at {}.", print::work_name(row), row.machine, row.end.shown(zone))
             };
-            serde_json::from_slice::<FactsMessage>(&message.payload)?
-                .works
-                .iter()
-                .filter(|row| !row.is_planned())
-                .map(fact)
-                .collect()
+            message.body::<FactsMessage>()?.works.iter().filter(|row| !row.is_planned()).map(fact).collect()
         }
-        "escalation" => vec![print::escalation(&serde_json::from_slice(&message.payload)?)],
-        "group" => vec![print::group(&serde_json::from_slice(&message.payload)?)],
-        "proposal" => vec![print::proposal(&serde_json::from_slice(&message.payload)?)],
+        "escalation" => vec![print::escalation(&message.body()?)],
+        "group" => vec![print::group(&message.body()?)],
+        "proposal" => vec![print::proposal(&message.body()?)],
         "rejected" => {
-            let RejectedMessage { reason, .. } = serde_json::from_slice(&message.payload)?;
-            vec![format!("Rejected from {}: {reason}", subjects::decode(topic.next().unwrap_or_default()))]
+            let RejectedMessage { reason, .. } = message.body()?;
+            vec![format!(
+                "Rejected from {}: {reason}",
+                subjects::decode(message.subject.rsplit('.').next().unwrap_or_default())
+            )]
         }
         _ => Vec::new(),
     })

@@ -2,17 +2,16 @@
 
 use super::serve::{self, Running};
 use super::{Place, inputs, print};
+use crate::client::Remote;
 use crate::correction;
 use crate::formats::{files, wire};
 use crate::model::{Faults, Heading, OrderOutlook, Plant, RowState, Schedule, Seconds, Span, in_sequence};
-use crate::nats::Remote;
 use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
 use crate::simulation::{self, DispatchLists, Floor, Tally};
 use crate::state::Channel;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
-use futures_util::{FutureExt, StreamExt};
 use itertools::Itertools;
 use serde_json::json;
 use std::path::PathBuf;
@@ -214,7 +213,7 @@ pub async fn drive(remote: &Remote, plant: Plant, length: Seconds, seed: u64, sp
     if status.clock == Clock::Wall {
         bail!(Faults::from("that daemon runs on the wall clock, so it may serve a real floor; simulate against one started with --clock events".to_owned()));
     }
-    let mut published = remote.listen("out.>").await?;
+    let mut published = remote.listen().await?;
     let mut lists = DispatchLists::default();
     for row in remote.plan(None).await?.works.into_iter().filter(|row| row.state != RowState::Done) {
         lists.entry(row.machine.clone()).or_default().push(row);
@@ -228,30 +227,21 @@ pub async fn drive(remote: &Remote, plant: Plant, length: Seconds, seed: u64, sp
             tokio::time::sleep(Duration::from_secs_f64(waited.min(1800.0) / f64::from(speed))).await;
         }
         tally.events += reports.len();
-        remote
-            .publish(
-                &"simulation".into(),
-                &reports.iter().map(|report| (Channel::of(report), wire::encode(report))).collect_vec(),
-            )
-            .await?;
+        let events = reports.iter().map(|report| (Channel::of(report), wire::encode(report))).collect_vec();
+        // Someone at the console may have reported the same work, so a rejection ends nothing.
+        for rejected in remote.send(&"simulation".into(), &events).await?.into_iter().flatten() {
+            tracing::warn!(reason = rejected.reason, "a simulated report was rejected");
+        }
         remote.settled().await?;
-        while let Some(message) = tokio::task::unconstrained(published.next()).now_or_never() {
-            let message = message.context("the broker has gone")?;
-            match message.subject.split('.').nth(3) {
-                Some("dispatch") => {
-                    let wire::DispatchMessage { machine, works, .. } = serde_json::from_slice(&message.payload)?;
-                    lists.insert(machine, works);
+        for message in published.drain().await? {
+            match message.topic() {
+                "dispatch" => {
+                    lists.extend([message.body().map(|list: wire::DispatchMessage| (list.machine, list.works))?])
                 }
-                Some("plan") => {
-                    let Revision { heading, orders } = serde_json::from_slice(&message.payload)?;
+                "plan" => {
+                    let Revision { heading, orders } = message.body()?;
                     tally.count_revision(&heading);
                     tally.count_orders(&orders);
-                }
-                Some("rejected") if message.subject.ends_with(".simulation") => {
-                    bail!(
-                        "the daemon rejected a report; does it run this plant? {}",
-                        String::from_utf8_lossy(&message.payload)
-                    )
                 }
                 _ => {}
             }

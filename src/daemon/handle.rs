@@ -4,9 +4,10 @@ use super::planning::Planned;
 use super::questions::Questions;
 use super::views::Views;
 use super::{Arrival, Fate};
+use crate::clock;
 use crate::formats::wire::Status;
 use crate::model::{Moment, PlantId};
-use crate::settings::Settings;
+use crate::settings::{Clock, Settings};
 use crate::state::{Advice, State};
 use crate::store::{Cursor, Ledger};
 use anyhow::{Result, anyhow};
@@ -101,6 +102,16 @@ impl Handle {
         let _ = self.commands.send(Command::Stop);
     }
 
+    /// With no broker, a message is out as soon as HTTP readers can have it.
+    pub async fn do_without_broker(self) -> Result<()> {
+        self.broker_trouble.send_replace(None);
+        let mut vitals = self.vitals.clone();
+        loop {
+            self.published.store(vitals.borrow_and_update().ledger.queued, Ordering::Relaxed);
+            vitals.changed().await?;
+        }
+    }
+
     /// Why the daemon is not taking events, if it is not.
     pub fn trouble(&self) -> Option<String> {
         let store = self.vitals.borrow().store_trouble.clone();
@@ -109,6 +120,7 @@ impl Handle {
 
     pub fn status(&self) -> Status {
         let Vitals { ledger, revision, position, now, correcting, advising, .. } = self.vitals.borrow().clone();
+        let now = if self.settings.clock == Clock::Wall { now.max(clock::wall()) } else { now };
         let published = self.published.load(Ordering::Relaxed);
         let outbox = ledger.queued.saturating_sub(published);
         let Ledger { accepted, rejected, duplicates, lost, cursor, .. } = ledger;
@@ -122,6 +134,7 @@ impl Handle {
             position,
             now,
             clock: self.settings.clock,
+            trouble: self.trouble(),
             cursor: cursor.sequence,
             lost,
             outbox,

@@ -11,5 +11,6 @@ mod worker;
 
 pub use engine::{Arrival, Engine, Fate, Seed};
 pub use handle::Handle;
+pub use questions::Busy;
 pub use views::PlanQuery;
 pub use worker::start;

@@ -2,6 +2,8 @@
 
 pub mod export;
 pub mod files;
+pub mod gantt;
 pub mod instances;
+pub mod schemas;
 pub mod subjects;
 pub mod wire;

@@ -6,12 +6,13 @@ use crate::model::{
 use crate::settings::Clock;
 use crate::state::Removed;
 use bytes::Bytes;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
 
 /// `out.plan`
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct RevisionMessage<'a> {
     #[serde(flatten)]
     pub heading: &'a Heading,
@@ -27,14 +28,14 @@ pub struct RevisionMessage<'a> {
 }
 
 /// `out.facts`
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct FactsMessage {
     pub position: u64,
     pub works: Vec<Row>,
 }
 
 /// `out.dispatch.<machine>`
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct DispatchMessage {
     pub machine: MachineId,
     pub revision: u64,
@@ -42,14 +43,14 @@ pub struct DispatchMessage {
 }
 
 /// `out.rejected.<sender>`
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct RejectedMessage {
     pub event: Option<EventId>,
     pub reason: String,
 }
 
 /// The reply to `query.status`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Status {
     pub revision: u64,
     pub accepted: u64,
@@ -70,6 +71,29 @@ pub struct Status {
     pub outbox: u64,
     /// Messages published over the log's life.
     pub published: u64,
+    /// Why no events are being taken, if none are.
+    pub trouble: Option<String>,
+}
+
+/// Any published message, with its subject under `replan.<plant>.`
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub struct Message {
+    /// Its place in the outbox; 0 where that is not known.
+    pub number: u64,
+    pub subject: String,
+    #[schemars(with = "serde_json::Value")]
+    pub message: Box<RawValue>,
+}
+
+impl Message {
+    /// What follows `out.`, up to any id.
+    pub fn topic(&self) -> &str {
+        self.subject.split('.').nth(1).unwrap_or_default()
+    }
+
+    pub fn body<T: serde::de::DeserializeOwned>(&self) -> serde_json::Result<T> {
+        serde_json::from_str(self.message.get())
+    }
 }
 
 pub fn encode(message: &impl Serialize) -> Bytes {

@@ -2,9 +2,10 @@
 
 use super::{Faults, Machine, MachineId, Moment, OrderId, Pin, Plant, ResourceId, Span, WorkId, is_default, known};
 use chrono_tz::Tz;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Action {
     SplitWork {

@@ -72,6 +72,10 @@ impl Hours<'_> {
         without(merged(spans, window), &self.stops, window)
     }
 
+    pub fn closed(&self, window: Span) -> Vec<Span> {
+        without(vec![window], &self.spans(window), window)
+    }
+
     pub fn open_between(&self, from: Moment, to: Moment) -> Seconds {
         if self.always_open() || to <= from {
             return (to - from).max(Seconds::ZERO);

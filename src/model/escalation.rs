@@ -3,9 +3,10 @@
 use super::{
     Action, EscalationId, Figure, GroupId, MachineId, Moment, OptionId, OrderId, SenderId, WorkId, is_default,
 };
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Escalation {
     pub escalation: EscalationId,
     pub state: EscalationState,
@@ -39,7 +40,7 @@ impl Escalation {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum EscalationState {
     Open,
@@ -48,7 +49,7 @@ pub enum EscalationState {
 }
 
 /// Most urgent first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum EscalationKind {
     JustInTimeBroken,
@@ -58,7 +59,7 @@ pub enum EscalationKind {
 }
 
 /// What the paper's decision rules ask of the people.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Ask {
     NewDueDates,
@@ -79,7 +80,7 @@ impl Ask {
 }
 
 /// Something wrong with a plan.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Concern {
     pub kind: EscalationKind,
     #[serde(skip_serializing_if = "is_default")]
@@ -128,7 +129,7 @@ impl Concern {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Why {
     Overran,
@@ -145,7 +146,7 @@ pub enum Why {
 }
 
 /// Where on an order's chain time was lost: at which work, of which order, on which machine.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Cause {
     pub why: Why,
     pub work: WorkId,
@@ -176,7 +177,7 @@ impl Cause {
 }
 
 /// An option: some actions, and the figures of a checked plan that takes them.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Remedy {
     pub option: OptionId,
     pub summary: String,
@@ -205,7 +206,7 @@ impl Remedy {
 }
 
 /// By how many minutes another order's lateness changes, and what it then is.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Effect {
     pub order: OrderId,
     pub minutes: Figure,
@@ -213,7 +214,7 @@ pub struct Effect {
 }
 
 /// Orders that are late for one cause.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Group {
     pub group: GroupId,
     pub message: String,

@@ -12,6 +12,8 @@ macro_rules! ids {
         #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
         pub struct $name(Arc<str>);
 
+        schema!($name, {"type": ["string", "number"], "minLength": 1});
+
         impl AsRef<str> for $name {
             fn as_ref(&self) -> &str {
                 &self.0

@@ -1,5 +1,24 @@
 //! The words that every other part speaks. Pure, and imports nothing else of ours.
 
+/// Gives a type with hand-written serialisation its JSON Schema.
+macro_rules! schema {
+    ($kind:ty, $($schema:tt)*) => {
+        impl schemars::JsonSchema for $kind {
+            fn inline_schema() -> bool {
+                true
+            }
+
+            fn schema_name() -> std::borrow::Cow<'static, str> {
+                stringify!($kind).into()
+            }
+
+            fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+                schemars::json_schema!($($schema)*)
+            }
+        }
+    };
+}
+
 mod action;
 mod calendar;
 mod escalation;

@@ -1,11 +1,12 @@
 //! A plan, in the form in which it is published.
 
 use super::{ElementId, Escalation, Group, MachineId, Map, Moment, OrderId, PlantId, Span, WorkId, is_default};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
 
 /// A cost, a quantity or some minutes. Whole ones are written without a decimal point.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Deserialize, JsonSchema)]
 pub struct Figure(pub f64);
 
 impl Figure {
@@ -31,7 +32,7 @@ impl fmt::Display for Figure {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum RowState {
     Planned,
@@ -40,7 +41,7 @@ pub enum RowState {
 }
 
 /// One work, or one batch of it, on one machine.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Row {
     pub work: WorkId,
     pub order: OrderId,
@@ -103,13 +104,13 @@ pub struct Schedule {
     pub unplanned: Vec<Unplanned>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Unplanned {
     pub work: WorkId,
     pub reason: String,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct OrderOutlook {
     pub order: OrderId,
     pub due: Option<Moment>,
@@ -118,14 +119,14 @@ pub struct OrderOutlook {
     pub cost: Figure,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Split {
     pub element: ElementId,
     pub machine: MachineId,
     pub before: WorkId,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Totals {
     pub cost: Figure,
     pub penalty: Figure,
@@ -140,9 +141,10 @@ impl Totals {
 }
 
 /// What a plan says of itself before its lists.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Heading {
     pub plant: PlantId,
+    #[schemars(with = "String")]
     pub timezone: chrono_tz::Tz,
     pub revision: u64,
     pub now: Moment,
@@ -153,7 +155,7 @@ pub struct Heading {
     pub totals: Totals,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Plan {
     #[serde(flatten)]
     pub heading: Heading,
@@ -172,7 +174,7 @@ pub struct Plan {
 }
 
 /// A better plan that moves so many works that it waits for approval.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Proposal {
     /// The live revision, which it would replace.
     pub revision: u64,
@@ -181,7 +183,7 @@ pub struct Proposal {
 }
 
 /// A reported fact that breaks the plant's rules. It stands, and a supervisor should know.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Anomaly {
     pub kind: AnomalyKind,
     pub work: WorkId,
@@ -190,7 +192,7 @@ pub struct Anomaly {
     pub message: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum AnomalyKind {
     NoStart,

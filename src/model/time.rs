@@ -3,6 +3,7 @@
 use super::limits;
 use chrono::{DateTime, Datelike, NaiveDateTime, Offset, SecondsFormat, TimeDelta, TimeZone, Utc};
 use chrono_tz::Tz;
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
 use std::ops::{Add, Sub};
@@ -153,6 +154,8 @@ impl fmt::Debug for Moment {
     }
 }
 
+schema!(Moment, {"type": "string", "format": "date-time"});
+
 impl Serialize for Moment {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
@@ -168,7 +171,7 @@ impl<'de> Deserialize<'de> for Moment {
 }
 
 /// From `from` up to, and not including, `to`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct Span {
     pub from: Moment,
     pub to: Moment,

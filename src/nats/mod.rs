@@ -5,11 +5,10 @@ mod intake;
 mod private;
 mod publisher;
 mod queries;
-mod remote;
 mod streams;
 
+pub use connect::connect;
 pub use private::{HOW_TO_GET_ONE, PrivateBroker};
-pub use remote::Remote;
 
 use crate::daemon::Handle;
 use anyhow::Result;
@@ -21,8 +20,8 @@ const RETRY_AFTER: Duration = Duration::from_millis(250);
 
 /// Serves `daemon` over the broker at `address` for as long as it is polled. Waits for a broker that
 /// is away, and fails only on one that can never do.
-pub async fn serve(daemon: Handle, address: &str) -> Result<()> {
-    let client = connect::connect_patiently(address, &daemon).await?;
+pub async fn serve(daemon: Handle, address: String) -> Result<()> {
+    let client = connect::connect_patiently(&address, &daemon).await?;
     let broker = streams::Broker::new(client, &daemon);
     let mut tasks = tokio::task::JoinSet::new();
     let queries = queries::subscribe(&broker).await?;

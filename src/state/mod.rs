@@ -23,6 +23,7 @@ mod tests;
 pub use advising::Advice;
 pub use apply::Changes;
 pub use basis::{Aim, Basis};
+pub use decide::event_schemas;
 pub use diff::Diff;
 pub use escalations::{Escalations, Matter, Update};
 pub use event::{Channel, Event, Refusal};

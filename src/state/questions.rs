@@ -7,11 +7,12 @@ use crate::model::{
     Criterion, Effect, Faults, Figure, Moment, OrderId, OrderOutlook, Plant, Row, Situation, Totals, Unplanned,
 };
 use crate::planner::{Budget, Method, Request};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct WhatIf {
     /// Their `id` and `at` may be left out.
@@ -24,14 +25,14 @@ pub struct WhatIf {
     pub shift: bool,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Enquiry {
     pub order: Value,
 }
 
 /// A plan that is not published, as its changes from the live one.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Prospect {
     pub revision: u64,
     #[serde(flatten)]
@@ -44,7 +45,7 @@ pub struct Prospect {
     pub unplanned: Vec<Unplanned>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Promise {
     pub order: OrderId,
     /// `None` if it cannot be planned.

@@ -7,6 +7,7 @@ use crate::model::{
     Anomaly, Criterion, Heading, OrderId, OrderOutlook, Plan, Row, Set, Situation, Split, Unplanned, WorkId,
     in_sequence,
 };
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,7 +29,7 @@ pub struct Revision {
     pub overtaken: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Removed {
     pub works: Vec<WorkId>,
     pub orders: Vec<OrderId>,

@@ -4,10 +4,11 @@ use super::Logged;
 use crate::model::{Action, MachineId, Moment, OrderId, SenderId, Subject, WorkId};
 use crate::state::{Change, Equipment, Record, State};
 use itertools::Itertools;
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct LogLine {
     pub position: u64,
     /// An event's own time; else the plant's clock.

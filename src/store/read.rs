@@ -120,6 +120,13 @@ impl Reader {
         Ok(self.explained(found.optional())?.map(i64::unsigned_abs))
     }
 
+    /// The latest first. Only the recent past is searched, which needs no index.
+    pub fn latest_rejections(&self) -> Result<Vec<Logged>> {
+        let sql = "SELECT position, now, record, sender, event, body FROM log WHERE position > (SELECT max(position) - 20000 FROM log)
+                   AND sender IS NOT NULL AND event IS NULL ORDER BY position DESC LIMIT 40";
+        self.connection.prepare(sql)?.query_and_then([], logged)?.collect()
+    }
+
     /// The last position at which the plant's clock showed no more than `moment`.
     pub fn position_at(&self, moment: Moment) -> Result<Option<u64>> {
         let found = self.connection.query_row(

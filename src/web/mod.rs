@@ -1,29 +1,72 @@
-//! The daemon over HTTP.
+//! The daemon over HTTP: health, the API, and the console that is built on it.
+
+mod access;
+mod api;
+mod board;
+mod openapi;
+mod stream;
 
 use crate::daemon::Handle;
-use anyhow::{Context, Result};
-use axum::Router;
+use crate::model::Faults;
+use crate::settings::Settings;
+use anyhow::{Context, Result, ensure};
 use axum::extract::State;
-use axum::http::StatusCode;
+use axum::http::{StatusCode, header};
 use axum::routing::get;
-use std::net::SocketAddr;
+use axum::{Router, middleware};
 use tokio::net::TcpListener;
 
-pub async fn listen(address: Option<SocketAddr>) -> Result<TcpListener> {
-    match address {
-        Some(address) => TcpListener::bind(address)
-            .await
-            .with_context(|| format!("cannot listen on {address}; choose another address with --http")),
-        None => match TcpListener::bind("127.0.0.1:8080").await {
-            Ok(listener) => Ok(listener),
-            Err(_) => Ok(TcpListener::bind("127.0.0.1:0").await?),
-        },
-    }
+macro_rules! assets {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("console/", $name)))),*] };
+}
+
+const ASSETS: [(&str, &str); 12] = assets![
+    "index.html",
+    "terminal.html",
+    "style.css",
+    "api.js",
+    "app.js",
+    "chart.js",
+    "dom.js",
+    "paint.js",
+    "panels.js",
+    "scene.js",
+    "terminal.js",
+    "time.js"
+];
+
+pub async fn listen(settings: &Settings) -> Result<TcpListener> {
+    let Some(address) = settings.http else {
+        return Ok(match TcpListener::bind("127.0.0.1:8080").await {
+            Ok(listener) => listener,
+            Err(_) => TcpListener::bind("127.0.0.1:0").await?,
+        });
+    };
+    ensure!(
+        address.ip().is_loopback() || settings.has_tokens(),
+        Faults::from(format!(
+            "{address} can be reached from other machines, so it needs tokens; set view_token, floor_token and office_token, or listen on 127.0.0.1"
+        ))
+    );
+    TcpListener::bind(address)
+        .await
+        .with_context(|| format!("cannot listen on {address}; choose another address with --http"))
 }
 
 pub async fn serve(listener: TcpListener, daemon: Handle) -> Result<()> {
-    let routes = Router::new().route("/healthz", get("ok\n")).route("/readyz", get(ready));
-    Ok(axum::serve(listener, routes.with_state(daemon)).await?)
+    let mut routes = api::routes().layer(middleware::from_fn_with_state(daemon.clone(), access::identify));
+    for (name, content) in ASSETS {
+        let (path, kind) = match name.split_once('.') {
+            Some(("index", _)) => ("/".into(), "text/html"),
+            Some((page, "html")) => (format!("/{page}"), "text/html"),
+            Some((_, "css")) => (format!("/console/{name}"), "text/css"),
+            _ => (format!("/console/{name}"), "text/javascript"),
+        };
+        routes = routes.route(&path, get(([(header::CONTENT_TYPE, format!("{kind}; charset=utf-8"))], content)));
+    }
+    let guarded = routes.layer(middleware::from_fn_with_state(daemon.clone(), access::guard));
+    let health = Router::new().route("/healthz", get("ok\n")).route("/readyz", get(ready));
+    Ok(axum::serve(listener, health.merge(guarded).with_state(daemon)).await?)
 }
 
 async fn ready(State(daemon): State<Handle>) -> (StatusCode, String) {

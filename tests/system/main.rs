@@ -5,3 +5,4 @@ mod deciding;
 mod harness;
 mod serving;
 mod simulation;
+mod web;

@@ -73,8 +73,9 @@ impl MachineSpec {
     }
 }
 
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "Value")]
+#[derive(Clone, Debug, Deserialize, schemars::JsonSchema)]
+#[serde(try_from = "Value", untagged)]
+#[schemars(!try_from)]
 pub enum Machines {
     Count(u32),
     Listed(Vec<MachineSpec>),

@@ -3,6 +3,7 @@
 use super::When;
 use crate::model::{Faults, Map, Moment, did_you_mean};
 use chrono_tz::Tz;
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
@@ -73,6 +74,24 @@ impl<'de, T: DeserializeOwned> Deserialize<'de> for Field<T> {
     }
 }
 
+impl<T: JsonSchema> JsonSchema for Field<T> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        Option::<T>::schema_name()
+    }
+
+    fn schema_id() -> std::borrow::Cow<'static, str> {
+        format!("Field<{}>", T::schema_id()).into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        generator.subschema_for::<Option<T>>()
+    }
+}
+
 pub trait Spec {
     const FIELDS: &[&str];
     fn complaints(&self) -> Vec<(&'static str, &str)>;
@@ -87,12 +106,13 @@ macro_rules! spec {
         $(lists { $($(#[$list_meta:meta])* $list:ident: $item:ty),* $(,)? })?
     ) => {
         $(#[$meta])*
-        #[derive(Clone, Debug, Default, serde::Deserialize)]
+        #[derive(Clone, Debug, Default, serde::Deserialize, schemars::JsonSchema)]
         #[serde(default, expecting = "an object")]
         pub struct $name {
             $($(#[$field_meta])* pub $field: $crate::model::spec::Field<$kind>,)*
             $($($(#[$list_meta])* pub $list: Option<Vec<$item>>,)*)?
             #[serde(flatten)]
+            #[schemars(skip)]
             unknown: $crate::model::spec::Unknown,
         }
 

@@ -4,6 +4,7 @@ use crate::model::{Criterion, ElementKind, Moment, Seconds, limits};
 use chrono::{NaiveDate, NaiveTime, Weekday};
 use chrono_tz::Tz;
 use itertools::Itertools;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -20,6 +21,8 @@ macro_rules! numbers {
                 within(&value, $range).map(Self)
             }
         }
+
+        schema!($name, {"type": "number", "minimum": ($range).start(), "maximum": ($range).end()});
 
         impl From<$name> for f64 {
             fn from(number: $name) -> f64 {
@@ -177,3 +180,23 @@ impl From<Whole<1, 5>> for ElementKind {
         }
     }
 }
+
+impl<const LEAST: u32, const MOST: u32> JsonSchema for Whole<LEAST, MOST> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        format!("Whole{LEAST}To{MOST}").into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({"type": "integer", "minimum": LEAST, "maximum": MOST})
+    }
+}
+
+schema!(When, {"type": ["string", "number"], "description": "A timestamp, or minutes after the plant's start."});
+schema!(Zone, {"type": "string", "description": "An IANA time zone."});
+schema!(TimeOfDay, {"type": "string", "examples": ["06:30"]});
+schema!(Day, {"type": "string", "examples": ["mon"]});
+schema!(CriterionName, {"anyOf": [{"type": "integer", "minimum": 1, "maximum": 5}, {"enum": Criterion::ALL.map(|(name, _)| name)}]});

@@ -7,6 +7,7 @@ mod office;
 use super::{Change, Channel, Event, Refusal, State};
 use crate::model::spec::{Field, Reader, Spec};
 use crate::model::{Faults, Map, Moment, SenderId, Source};
+use itertools::Itertools;
 use serde::de::DeserializeOwned;
 
 /// One event in the course of being decided.
@@ -64,6 +65,32 @@ impl State {
             _ => Err(event.refuse(case.reader.faults)),
         }
     }
+}
+
+/// Each type of event with the fields that it takes besides `id`, `type` and `at`.
+pub fn event_schemas(generator: &mut schemars::SchemaGenerator) -> Vec<(Vec<&'static str>, schemars::Schema)> {
+    let mut fields_of = |kind: &str| match kind.split_once('_').unwrap_or((kind, "")) {
+        ("work" | "rework", _) => generator.subschema_for::<floor::WorkEvent>(),
+        ("machine", "down" | "up") => generator.subschema_for::<floor::MachineEvent>(),
+        ("report", _) => generator.subschema_for::<floor::RetractionEvent>(),
+        ("order", "added") => generator.subschema_for::<office::OrderAddedEvent>(),
+        ("order", _) => generator.subschema_for::<office::OrderEvent>(),
+        ("decision", _) => generator.subschema_for::<office::DecisionEvent>(),
+        ("tick", _) => true.into(),
+        ("plant", _) => generator.subschema_for::<equipment::RulesEvent>(),
+        (_, "retired") => generator.subschema_for::<equipment::RetirementEvent>(),
+        ("machine", _) => generator.subschema_for::<equipment::MachineChangeEvent>(),
+        _ => generator.subschema_for::<equipment::EquipmentEvent>(),
+    };
+    let mut schemas: Vec<(Vec<&str>, schemars::Schema)> = Vec::new();
+    for &kind in Channel::ALL.into_iter().flat_map(Channel::types).unique() {
+        let fields = fields_of(kind);
+        match schemas.iter_mut().find(|(_, other)| *other == fields) {
+            Some((kinds, _)) => kinds.push(kind),
+            None => schemas.push((vec![kind], fields)),
+        }
+    }
+    schemas
 }
 
 /// Each step returns `None` only after it has noted a fault.
