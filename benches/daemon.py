@@ -3,11 +3,13 @@
 import asyncio
 import json
 import os
+import shutil
 import socket
+import sqlite3
 import subprocess
 import time
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -154,3 +156,76 @@ async def intake(bench: Bench) -> None:
 def bare_loop(place: Site) -> float:
     settings = {"BENCH_NATS": place.url, "BENCH_STREAM": "REPLAN_shop_IN", "BENCH_DB": str(place.folder.resolve() / "bare.db")}
     return float(subprocess.check_output(["cargo", "bench", "--quiet", "--bench", "bare_loop"], env=os.environ | settings))
+
+
+def a_day(day: int, orders: int) -> list[Json]:
+    """Orders of eight works arrive at midnight, and each work takes its minute."""
+    midnight, events = datetime.fromisoformat("2026-03-24T00:00Z") + timedelta(days=day), []
+    for number in range(orders):
+        works = [{"id": f"D{day}-{number}/{step}", "resource": "saw", "time": 1} for step in range(8)]
+        order = {"id": f"D{day}-{number}", "due": (midnight + timedelta(days=1)).isoformat(), "works": works}
+        events.append({"id": order["id"], "type": "order_added", "at": midnight.isoformat(), "order": order})
+    for minute in range(8 * orders):
+        for kind, after in (("work_started", 0), ("work_completed", 1)):
+            work, at = f"D{day}-{minute // 8}/{minute % 8}", midnight + timedelta(minutes=minute + after)
+            events.append({"id": f"{work}:{after}", "type": kind, "at": at.isoformat(), "work": work})
+    return events
+
+
+def resident_megabytes(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+async def year(bench: Bench) -> None:
+    header("day", "events", "revisions", "memory")
+    shop, sent = bench.shop(8), 0
+    async with site(bench) as place:
+        with running(*place.serve(shop), "--method", "shift") as process:
+            await place.settled()
+            for day in range(1, 366):
+                events = a_day(day, 162)
+                await place.send(events)
+                sent += len(events)
+                status = await place.settled(accepted=sent)
+                if day in (30, 120, 240, 365):
+                    row(day, sent, status["revision"], f"{resident_megabytes(process.pid):.0f} MB")
+        began = time.perf_counter()
+        with running(*place.serve(shop)):
+            await place.status()
+            print(f"\nIt answers {time.perf_counter() - began:.2f} s after a start.")
+        log = sqlite3.connect(place.folder / "shop.db")
+        sizes = dict(log.execute("SELECT name, sum(pgsize) FROM dbstat GROUP BY name"))
+        revisions, count = log.execute("SELECT sum(length(record)), count(*) FROM log WHERE revision").fetchone()
+        print(f"An event takes {(sizes['log'] + sizes['accepted_events'] - revisions) / sent:.0f} bytes, a revision {revisions / count:,.0f},")
+        print(f"and snapshots {sizes['snapshots'] / 2**20:.0f} MB in all.")
+
+
+async def plants(bench: Bench) -> None:
+    count, shop = 50, bench.shop(200, move_cost=1)
+    names, events = [f"plant-{number}" for number in range(count)], bad_day(shop)
+    async with site(bench) as place:
+        with ExitStack() as stack:
+            daemons = []
+            for name in names:
+                own = Path(shutil.copytree(shop, place.folder / name))
+                (own / "plant.json").write_text(json.dumps(json.loads((shop / "plant.json").read_text()) | {"plant": name}))
+                daemons.append(stack.enter_context(running(*place.serve(own, name))))
+            for name in names:
+                await place.settled(name)
+            pids = [process.pid for process in daemons]
+            before = cpu_seconds(pids), cpu_seconds([place.broker_pid])
+            await asyncio.sleep(10)
+            idle = (cpu_seconds(pids) - before[0]) * 10, (cpu_seconds([place.broker_pid]) - before[1]) * 10
+            began = time.perf_counter()
+            for name in names:
+                await place.send(events, name)
+            for name in names:
+                await place.settled(name, len(events))
+            header("plants", "a bad day on all at once", "each daemon", "the broker", "idle daemons", "idle broker")
+            each, broker = sum(map(peak_megabytes, pids)) / count, peak_megabytes(place.broker_pid)
+            row(count, f"{time.perf_counter() - began:.1f} s", f"{each:.0f} MB", f"{broker:.0f} MB", *(f"{share:.0f}% of a core" for share in idle))
+
+
+def cpu_seconds(pids: list[int]) -> float:
+    ticks = (int(field) for pid in pids for field in Path(f"/proc/{pid}/stat").read_text().split()[13:15])
+    return sum(ticks) / os.sysconf("SC_CLK_TCK")

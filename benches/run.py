@@ -23,6 +23,8 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "instances": planner.instances,
     "latency": lambda bench: asyncio.run(daemon.latency(bench)),
     "advice": lambda bench: asyncio.run(daemon.advice(bench)),
+    "year": lambda bench: asyncio.run(daemon.year(bench)),
+    "plants": lambda bench: asyncio.run(daemon.plants(bench)),
     "intake": lambda bench: asyncio.run(daemon.intake(bench)),
 }
 

@@ -1,6 +1,7 @@
 //! `replan` keeps a factory's plan true. `docs/architecture.md` says how the parts fit.
 
 mod advice;
+mod allocator;
 mod check;
 mod cli;
 mod client;
@@ -19,10 +20,7 @@ mod store;
 mod testing;
 mod web;
 
-/// The system allocator keeps a heap for each thread, which doubles a large plant's memory.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 fn main() -> std::process::ExitCode {
+    allocator::use_one_heap();
     cli::run()
 }

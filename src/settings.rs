@@ -36,6 +36,16 @@ pub struct Settings {
     pub db: PathBuf,
     pub plant: Option<String>,
     pub nats: Option<String>,
+    pub nats_credentials: Option<PathBuf>,
+ pub nats_token: Option<String>,
+ pub nats_user: Option<String>,
+ pub nats_password: Option<String>,
+ pub nats_ca: Option<PathBuf>,
+ pub nats_certificate: Option<PathBuf>,
+ pub nats_key: Option<PathBuf>,
+ pub replicas: usize,
+ pub node: Option<String>,
+ pub lease_seconds: f64,
     pub nats_server: Option<PathBuf>,
     pub http: Option<SocketAddr>,
     pub view_token: Option<String>,
@@ -110,6 +120,8 @@ impl Settings {
             ("background_gain_percent", self.background_gain_percent, 0.0..=100.0),
             ("advice_seconds", self.advice_seconds, 0.0..=3600.0),
             ("remind_minutes", self.remind_minutes, 0.0..=1e6),
+("replicas", self.replicas as f64, 1.0..=5.0),
+("lease_seconds", self.lease_seconds, 1.0..=600.0),
             ("threads", self.threads as f64, 0.0..=256.0),
         ] {
             if !range.contains(&value) {
@@ -180,9 +192,13 @@ fn names() -> Vec<&'static str> {
 
 /// Paths in the file count from its own folder.
 fn read_file(path: &Path) -> Result<Config, Faults> {
-    const PATHS: [&str; 3] = ["model", "plan", "db"];
+    const PATHS: [&str; 7] = ["model", "plan", "db", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
     let wrong =
-        |error: config::ConfigError| Faults::from(format!("cannot read the settings in {}: {error}", path.display()));
+        |error: config::ConfigError| {
+        // The lines that a parser quotes may hold a secret.
+        let unquoted = error.to_string().lines().filter(|line| !line.contains(" |")).join(": ");
+        Faults::from(format!("cannot read the settings in {}: {unquoted}", path.display()))
+    };
     let format =
         if path.extension().is_some_and(|extension| extension == "json") { FileFormat::Json } else { FileFormat::Toml };
     let file = Config::builder().add_source(File::from(path).format(format)).build().map_err(wrong)?;

@@ -85,11 +85,11 @@ impl Demo {
             db: folder.path().join("demo.db"),
             clock: Clock::Events,
             plant: Some(plant.name.to_string()),
-            retention_days: 1.0,
+            retention_days: 1.0, node: None,
             ..given
         };
         let mut running =
-            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone()).await?;
+            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone(), None).await?;
         let show = async {
             running.ready().await?;
             act(&Remote::connect(&Settings { nats: running.nats.clone(), ..settings }).await?, &running).await

@@ -3,7 +3,10 @@
 mod check;
 mod decide;
 mod demo;
+mod failover;
 mod history;
+mod upkeep;
+mod systemd;
 mod import;
 mod inputs;
 mod planning;
@@ -61,6 +64,10 @@ enum Command {
     Diff(history::DiffArgs),
     /// Fold a log from its start, with no broker, and print the plan
     Replay(history::Replay),
+    /// Copy a log, also while its daemon runs
+    Backup(upkeep::Backup),
+    /// Prove a log sound
+    Verify(upkeep::Verify),
     /// Run a simulated floor: against a daemon, or with no broker to compare methods
     Simulate(simulate::Simulate),
     /// Write a generated shop, its approved plan and a bad day
@@ -119,6 +126,8 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Decide(command) => block_on(command.run()),
         Command::WhatIf(command) => block_on(command.run()),
         Command::Promise(command) => block_on(command.run()),
+Command::Backup(command) => command.run(),
+Command::Verify(command) => command.run(),
         Command::Log(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Simulate(command) => block_on(command.run()),
@@ -139,6 +148,8 @@ fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
 fn start_logging(filter: &str, format: LogFormat) -> Result<(), Faults> {
     let filter = tracing_subscriber::EnvFilter::try_new(filter)
         .map_err(|error| format!("the setting \"log\" is wrong: {error}; give a level such as \"info\""))?;
+    // Below this level the client logs what it sends, passwords included.
+    let filter = if filter.to_string().contains("async_nats=off") { filter } else { filter.add_directive("async_nats=warn".parse().map_err(|_| "a bad log filter".to_owned())?) };
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(std::io::stderr)
@@ -171,6 +182,8 @@ fn fail(error: &anyhow::Error) -> ExitCode {
 fn interrupted() -> Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    // Past a limit on file size, a write should fail as on a full disk, and not end the process.
+    drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}

@@ -40,6 +40,9 @@ pub struct Serve {
     /// Seconds for each correction [default: 0.2]
     #[arg(long, value_name = "SECONDS")]
     time_limit: Option<String>,
+    /// This daemon's name, if the plant has standbys
+    #[arg(long, value_name = "NAME")]
+    node: Option<String>,
     /// [default: text]
     #[arg(long, value_parser = ["text", "json"])]
     log_format: Option<String>,
@@ -57,16 +60,21 @@ impl Serve {
             ("method", self.method.map(|method| method.name().into())),
             ("time_limit", self.time_limit),
             ("log_format", self.log_format),
+("node", self.node),
         ])?;
         super::start_logging(&settings.log, settings.log_format)?;
         let interrupted = super::interrupted()?;
         let plant = settings.model.as_deref().map(files::plant).transpose()?;
         let approved =
             |plant: &Plant| settings.plan.as_deref().map(|path| Ok(files::plan(path, plant)?.schedule)).transpose();
-        let engine = open(&settings, plant, approved)?;
-        let mut running = Running::start(engine, settings).await?;
+        if settings.node.is_some() {
+            return super::failover::serve(settings.clone(), plant.as_ref(), || open(&settings, plant.clone(), approved), interrupted).await;
+        }
+        let mut running = Running::start(open(&settings, plant, approved)?, settings, None).await?;
+        let daemon = running.daemon.clone();
         let outcome = tokio::select! {
             () = interrupted => Ok(()),
+            () = super::systemd::report(Some(&daemon)) => Ok(()),
             failure = running.failure() => Err(failure),
         };
         running.stop().await?;
@@ -156,7 +164,7 @@ pub struct Running {
 }
 
 impl Running {
-    pub async fn start(engine: Engine, settings: Settings) -> Result<Self> {
+    pub async fn start(engine: Engine, settings: Settings, lease: Option<nats::Lease>) -> Result<Self> {
         let listener = web::listen(&settings).await?;
         let http = listener.local_addr()?;
         let program = if settings.nats.is_none() { PrivateBroker::find(&settings)? } else { None };
@@ -181,7 +189,7 @@ impl Running {
         let mut tasks = JoinSet::new();
         tasks.spawn(web::serve(listener, daemon.clone()));
         match nats.clone() {
-            Some(address) => tasks.spawn(nats::serve(daemon.clone(), address)),
+            Some(address) => tasks.spawn(nats::serve(daemon.clone(), address, lease)),
             None => tasks.spawn(daemon.clone().do_without_broker()),
         };
         let worker =

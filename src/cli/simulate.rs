@@ -183,9 +183,9 @@ impl Simulate {
                     plant.name
                 ))
             );
-            let settings = Settings { db: folder.path().join("simulation.db"), clock: Clock::Events, ..settings };
+            let settings = Settings { db: folder.path().join("simulation.db"), clock: Clock::Events, node: None, ..settings };
             let running = own.insert(
-                Running::start(serve::open(&settings, Some(plant.clone()), |_| Ok(approved))?, settings).await?,
+                Running::start(serve::open(&settings, Some(plant.clone()), |_| Ok(approved))?, settings, None).await?,
             );
             running.ready().await?;
             print::remark(format_args!(

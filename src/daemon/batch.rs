@@ -122,7 +122,7 @@ impl Batch {
         }
         for old in before.into_values() {
             self.send_group(&Group {
-                message: "These orders are no longer late for one reason.".into(),
+                message: "No two late orders have this cause any more.".into(),
                 orders: Vec::new(),
                 late_minutes: Figure(0.0),
                 options: Vec::new(),

@@ -1,5 +1,7 @@
 //! How the broker's and the web's tasks reach the thread that owns the plant.
 
+use super::metrics::Metrics;
+use std::time::Duration;
 use super::planning::Planned;
 use super::questions::Questions;
 use super::views::Views;
@@ -36,6 +38,7 @@ pub(super) enum Command {
     Advised(Advice),
     /// No more options will come for this revision.
     AdviceEnded(u64),
+    Ping(oneshot::Sender<Result<()>>),
     Stop,
 }
 
@@ -48,6 +51,8 @@ pub struct Vitals {
     pub now: Moment,
     pub correcting: bool,
     pub advising: bool,
+ pub cost: f64,
+ pub late_orders: usize,
     /// Why nothing can be stored at present.
     pub store_trouble: Option<String>,
 }
@@ -61,6 +66,9 @@ pub struct Shared {
     pub vitals: watch::Receiver<Vitals>,
     /// The number of the last outbox message that the broker has stored.
     pub published: Arc<AtomicU64>,
+    /// That message's sequence in the stream.
+    pub followed: Arc<AtomicU64>,
+    pub metrics: Metrics,
     /// Why no events are coming from the broker at present.
     pub broker_trouble: watch::Sender<Option<String>>,
     pub(super) commands: mpsc::Sender<Command>,
@@ -94,6 +102,32 @@ impl Handle {
 
     pub async fn state(&self) -> Result<State> {
         self.ask(Command::State).await
+    }
+
+    /// Returns once the plant's thread has answered, or has ended.
+    pub async fn ping(&self) {
+        let _ = self.ask(Command::Ping).await;
+    }
+
+    /// Returns once standbys can have all that is stored. With none, that is at once.
+    pub async fn replicated(&self) -> Result<()> {
+        let queued = self.vitals.borrow().ledger.queued;
+        let shipped = async {
+            while self.settings.node.is_some() && self.published.load(Ordering::Relaxed) < queued {
+                tokio::time::sleep(Duration::from_millis(2)).await;
+            }
+        };
+        tokio::time::timeout(Duration::from_secs(5), shipped).await.map_err(|_| anyhow!("the events are not yet safe with the broker; send them again"))
+    }
+
+    /// Returns once storing has failed for `time` on end.
+    pub async fn cannot_store_for(&self, time: Duration) {
+        let mut vitals = self.vitals.clone();
+        while vitals.wait_for(|vitals| vitals.store_trouble.is_some()).await.is_ok() {
+            if tokio::time::timeout(time, vitals.wait_for(|vitals| vitals.store_trouble.is_none())).await.is_err() {
+                return;
+            }
+        }
     }
 
     /// The command in hand is finished first.

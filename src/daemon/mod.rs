@@ -4,8 +4,11 @@
 mod batch;
 mod engine;
 mod handle;
+pub mod metrics;
 mod planning;
 mod questions;
+#[cfg(test)]
+mod tests;
 mod views;
 mod worker;
 

@@ -1,6 +1,7 @@
 //! The thread that owns the plant: it takes commands, and decides when to plan and when to tick.
 
 use super::handle::{Command, Handle, Shared, Vitals};
+use super::metrics::Metrics;
 use super::planning::{Helper, Planned};
 use super::{Engine, views::Views};
 use crate::clock;
@@ -19,6 +20,8 @@ use tokio::sync::watch;
 const QUIET: Duration = Duration::from_millis(30);
 /// and a floor that is never quiet gets a plan all the same after this long.
 const LONGEST_BURST: Duration = Duration::from_secs(1);
+/// What checking and storing take beyond this comes out of the search's time.
+const GRACE: Duration = Duration::from_millis(60);
 const CHORES_EVERY: Duration = Duration::from_secs(1);
 /// Published messages are kept for longer than a broker goes without syncing, to be sent again.
 const OUTBOX_KEPT: Duration = Duration::from_secs(600);
@@ -27,11 +30,14 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
     let (commands, queue) = mpsc::channel();
     let (vitals, watched) = watch::channel(Vitals::default());
     let published = Arc::new(AtomicU64::new(engine.ledger.published));
+    let (followed, metrics) = (Arc::new(AtomicU64::new(engine.ledger.followed)), Metrics::new()?);
     let handle = Handle(Arc::new(Shared {
         plant: engine.state.plant.name.clone(),
         settings: settings.clone(),
         vitals: watched,
         published: published.clone(),
+ followed: followed.clone(),
+ metrics: metrics.clone(),
         broker_trouble: watch::Sender::new(Some("not yet connected to the broker".into())),
         commands: commands.clone(),
         views: Views::default(),
@@ -50,9 +56,12 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         advised: 0,
         vitals,
         published,
+ followed,
+ metrics,
+ overhead: Duration::ZERO,
         burst: None,
         backlog: false,
-        planning: false,
+        planning: None,
         next_tick: now,
         next_chores: now,
         not_before: now,
@@ -76,9 +85,14 @@ struct Worker {
     advised: u64,
     vitals: watch::Sender<Vitals>,
     published: Arc<AtomicU64>,
+ followed: Arc<AtomicU64>,
+ metrics: Metrics,
+ /// How long the last correction took to check and store, after its search.
+ overhead: Duration,
     burst: Option<Burst>,
     backlog: bool,
-    planning: bool,
+    /// When the correction in hand was called for, and when its search ends.
+    planning: Option<(Instant, Instant)>,
     next_tick: Instant,
     next_chores: Instant,
     /// After a failure, planning pauses until then.
@@ -107,7 +121,8 @@ impl Worker {
         self.planner.cut_short();
         self.background.cut_short();
         // Failing to note what was published only means asking the broker at the next start.
-        let _ = self.note_published();
+        let marks = self.how_far_published();
+ let _ = self.engine.note(|ledger| (ledger.followed, ledger.published) = marks);
         Ok(())
     }
 
@@ -120,13 +135,17 @@ impl Worker {
             }
             Command::Resume { cursor, lost, reply } => {
                 let _ = reply.send(self.storing(|engine| {
-                    engine.note(|ledger| (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost))
+                    engine.note(|ledger| { ledger.breaks += u64::from(cursor.sequence < ledger.cursor.sequence); (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost); })
                 }));
             }
             Command::State(reply) => drop(reply.send(self.engine.recover().map(|()| self.engine.state.clone()))),
             Command::Planned(planned) => {
-                (self.planning, self.burst, self.at_leisure) = (false, None, false);
+                (self.burst, self.at_leisure) = (None, false);
                 self.adopt(*planned, 0.0);
+                if let Some((called_for, deadline)) = self.planning.take() {
+                    self.metrics.correction_seconds.observe(called_for.elapsed().as_secs_f64());
+                    self.overhead = deadline.elapsed();
+                }
             }
             Command::Improved(planned)
                 if self.engine.state.pending.is_none() && self.is_about_the_live_plan(&planned.situation) =>
@@ -140,6 +159,7 @@ impl Worker {
                 self.advised = revision;
                 self.announce();
             }
+Command::Ping(reply) => drop(reply.send(Ok(()))),
             Command::Stop => {}
         }
     }
@@ -175,7 +195,11 @@ impl Worker {
                 *burst = Some(Burst { began: Instant::now(), latest: Instant::now(), last_position: pending.last })
             }
         }
-        self.vitals.send_replace(Vitals {
+        let (revision, mut late_orders) = { let old = self.vitals.borrow(); (old.revision, old.late_orders) };
+        if revision != state.revision() {
+            late_orders = state.live.orders.values().filter(|order| order.late_minutes.0 > 0.0 || order.completion.is_none()).count();
+        }
+        self.vitals.send_replace(Vitals { late_orders, cost: state.live.heading.totals.cost.0,
             ledger: self.engine.ledger.clone(),
             revision: state.revision(),
             position: state.position,
@@ -187,7 +211,7 @@ impl Worker {
     }
 
     fn plan_at(&self) -> Option<Instant> {
-        let burst = self.burst.as_ref().filter(|_| !self.planning)?;
+        let burst = self.burst.as_ref().filter(|_| self.planning.is_none())?;
         let latest = burst.began + LONGEST_BURST;
         Some(if self.backlog { latest } else { latest.min(burst.latest + QUIET) }.max(self.not_before))
     }
@@ -208,10 +232,10 @@ impl Worker {
         }
         if let Some(burst) = self.burst.as_ref().filter(|_| self.plan_at().is_some_and(|at| at <= now)) {
             let limit = Duration::from_secs_f64(self.settings.time_limit);
-            let deadline = (burst.latest + limit).max(now + limit / 2);
+            let deadline = (burst.latest + limit.saturating_sub(self.overhead.saturating_sub(GRACE))).max(now + limit / 3);
             let (basis, salt) = (self.engine.state.basis(), self.engine.state.revision());
             self.planner.run(move |context| context.correct(basis, deadline, salt))?;
-            self.planning = true;
+            self.planning = Some((burst.latest, deadline));
         }
         self.use_the_quiet()?;
         if now >= self.next_chores {
@@ -269,6 +293,7 @@ impl Worker {
         let verdict = match verdict {
             Ok(verdict) => verdict,
             Err(faults) => {
+ self.metrics.fallbacks.inc();
                 tracing::error!(
                     fault = faults.0.first(),
                     "not even a shift gives a valid plan; the last revision stays"
@@ -278,6 +303,7 @@ impl Worker {
             }
         };
         if let Some(reason) = &verdict.fell_back {
+ self.metrics.fallbacks.inc();
             tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
         }
         if self.storing(|engine| engine.adopt(planned_from, situation, verdict, least_gain)).unwrap_or(false) {
@@ -294,26 +320,23 @@ impl Worker {
         }
     }
 
-    fn note_published(&mut self) -> Result<()> {
-        let published = self.published.load(Ordering::Relaxed);
-        self.engine.note(|ledger| ledger.published = published)
+    /// The sequence is read first, so that it never runs ahead of the number.
+    fn how_far_published(&self) -> (u64, u64) {
+        (self.followed.load(Ordering::Relaxed), self.published.load(Ordering::Relaxed))
     }
 
     fn do_chores(&mut self, now: Instant) {
-        let published = self.published.load(Ordering::Relaxed);
-        if published == self.engine.ledger.published && self.store_trouble.is_none() && self.published_marks.is_empty()
-        {
-            return;
-        }
+        let (followed, published) = self.how_far_published();
+        
         if published != self.engine.ledger.published {
             self.published_marks.push_back((now, published));
         }
         let old = self.published_marks.partition_point(|(at, _)| now.duration_since(*at) > OUTBOX_KEPT);
         let forgettable = self.published_marks.drain(..old).next_back().map(|(_, number)| number.min(published));
-        let (probing, idle) = (self.store_trouble.is_some(), self.burst.is_none() || self.backlog);
+        let (probing, idle) = (self.store_trouble.is_some(), self.burst.is_none() || self.backlog || self.engine.is_snapshot_overdue());
         let done = self.storing(|engine| {
             if probing || published != engine.ledger.published {
-                engine.note(|ledger| ledger.published = published)?;
+                engine.note(|ledger| (ledger.followed, ledger.published) = (followed, published))?;
             }
             forgettable.map_or(Ok(()), |number| engine.store.forget_outgoing(number))?;
             if idle { engine.snapshot_if_due() } else { Ok(()) }

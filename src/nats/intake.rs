@@ -13,7 +13,6 @@ use futures_util::StreamExt;
 use std::time::Duration;
 
 const BATCH: usize = 1000;
-const CONSUMER: &str = "replan";
 
 pub async fn run(broker: Broker, daemon: Handle) -> Result<()> {
     loop {
@@ -47,7 +46,7 @@ async fn consume(broker: &Broker, daemon: &Handle) -> Result<()> {
         .messages()
         .await?;
     let mut batches = messages.ready_chunks(BATCH);
-    let mut delivered = 0;
+    let (mut delivered, mut quiet) = (0, 0u64);
     if daemon.broker_trouble.send_replace(None).is_some() {
         tracing::info!(from = cursor.sequence + 1, "taking events");
     }
@@ -57,7 +56,14 @@ async fn consume(broker: &Broker, daemon: &Handle) -> Result<()> {
             broker.connections() == connection && broker.client.connection_state() == State::Connected,
             "the broker is out of reach"
         );
-        let Ok(batch) = batch else { continue };
+        let Ok(batch) = batch else {
+            // A consumer dies unnoticed with the cluster node that held it.
+            quiet += 1;
+            if quiet % 8 == 0 {
+                stream.consumer_info(&consumer.cached_info().name).await?;
+            }
+            continue;
+        };
         let (mut arrivals, mut backlog, mut last) = (Vec::new(), false, None);
         for message in batch.context("the broker ended the subscription")? {
             let message = message?;
@@ -76,6 +82,7 @@ async fn consume(broker: &Broker, daemon: &Handle) -> Result<()> {
             }
             (cursor.sequence, cursor.stored_at, backlog) =
                 (info.stream_sequence, info.published.unix_timestamp_nanos() as i64, info.pending > 0);
+            daemon.metrics.lag.set(info.pending as i64);
             let (channel, sender) = subjects::parse_inbound(&message.subject);
             arrivals.push(Arrival { channel, sender, body: message.payload.clone() });
             last = Some(message);
@@ -160,15 +167,16 @@ async fn last_stored_by(stream: &Stream, first: u64, last: u64, time: i64) -> Re
 }
 
 async fn fresh_consumer(stream: &Stream, cursor: Cursor) -> Result<PullConsumer> {
-    // There may be none to delete, and if deleting failed then so will creating.
-    let _ = stream.delete_consumer(CONSUMER).await;
+    // Left to expire when it is abandoned: deleting one by name could hit a successor's.
     let config = pull::Config {
-        durable_name: Some(CONSUMER.into()),
+        description: Some("replan".into()),
+        inactive_threshold: Duration::from_secs(30),
         deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: cursor.sequence + 1 },
         ack_policy: AckPolicy::All,
         ack_wait: Duration::from_secs(600),
         max_ack_pending: 16 * BATCH as i64,
         memory_storage: true,
+ num_replicas: 1,
         ..pull::Config::default()
     };
     Ok(stream.create_consumer(config).await?)

@@ -1,10 +1,11 @@
 //! The outbox, out in order. Each message names the stream sequence that it expects to follow, so a
 //! window of them can be in flight and none can overtake or outlive a failed one.
 
+use super::Lease;
 use super::streams::{Broker, Direction};
 use crate::daemon::Handle;
 use crate::formats::{subjects, wire};
-use crate::store::{Outgoing, Reader};
+use crate::store::{Outgoing, Reader, part_of};
 use anyhow::{Result, ensure};
 use async_nats::connection::State;
 use async_nats::header::NATS_MESSAGE_ID;
@@ -13,12 +14,16 @@ use async_nats::jetstream::stream::RawMessageErrorKind;
 use std::sync::atomic::Ordering;
 use tokio::task::block_in_place;
 
-pub async fn run(broker: Broker, daemon: Handle) -> Result<()> {
+pub async fn run(broker: Broker, daemon: Handle, lease: Option<Lease>) -> Result<()> {
     let log_id = daemon.vitals.borrow().ledger.log_id.clone();
-    let mut publisher = Publisher { outbox: Reader::open(&daemon.settings.db)?, log_id, broker, daemon };
+    let mut publisher = Publisher { outbox: Reader::open(&daemon.settings.db)?, log_id, broker, daemon, lease };
+    let mut last_trouble = String::new();
     loop {
         if let Err(error) = publisher.publish().await {
-            tracing::debug!(error = format!("{error:#}"), "cannot publish; retrying");
+            let trouble = format!("{error:#}");
+            if std::mem::replace(&mut last_trouble, trouble.clone()) != trouble {
+                tracing::warn!(trouble, "cannot publish; retrying");
+            }
         }
         tokio::time::sleep(super::RETRY_AFTER).await;
     }
@@ -29,14 +34,10 @@ struct Publisher {
     daemon: Handle,
     outbox: Reader,
     log_id: String,
+    lease: Option<Lease>,
 }
 
 impl Publisher {
-    /// The checksum tells a message from another of that number after a backup was restored.
-    fn id(&self, message: &Outgoing) -> String {
-        format!("{}-{}-{:08x}", self.log_id, message.number, crc32fast::hash(&message.payload))
-    }
-
     fn after(&mut self, number: u64) -> Result<Vec<Outgoing>> {
         block_in_place(|| self.outbox.outgoing(number))
     }
@@ -57,8 +58,11 @@ impl Publisher {
             seen?;
             let mut in_flight = Vec::new();
             for (message, expected) in self.after(published)?.into_iter().zip(sequence..) {
-                let (id, subject) = (self.id(&message), subjects::full(&self.broker.plant, &message.subject));
-                let payload = block_in_place(|| wire::trimmed(message.payload, super::room(&self.broker.client)));
+                let (id, subject) = (message.id(&self.log_id), subjects::full(&self.broker.plant, &message.subject));
+                let room = if part_of(&message.subject).is_some() { usize::MAX } else { super::room(&self.broker.client) };
+ let payload = if message.payload.len() > room { block_in_place(|| wire::trimmed(message.payload, room)) } else { message.payload };
+                // Asked after `sequence` was read: a daemon that has lost its lease since then fails at the new one's fence.
+                ensure!(self.lease.as_ref().is_none_or(Lease::is_held), "the lease has run out");
                 let fenced = PublishMessage::build().payload(payload).message_id(id).expected_last_sequence(expected);
                 in_flight.push((message.number, self.broker.jetstream.send_publish(subject, fenced).await?));
             }
@@ -68,6 +72,7 @@ impl Publisher {
                 self.daemon.published.store(number, Ordering::Relaxed);
                 ensure!(!ack.duplicate, "the broker had message {number} already");
                 sequence = ack.sequence;
+ self.daemon.followed.store(sequence, Ordering::Relaxed);
             }
         }
     }
@@ -80,7 +85,7 @@ impl Publisher {
         let held = match last {
             0 => Some(0),
             _ => match stream.get_raw_message(last).await {
-                Ok(message) => self.number_of(message.headers.get(NATS_MESSAGE_ID).map_or("", |id| id.as_str()))?,
+                Ok(message) => self.outbox.number_of(&self.log_id, message.headers.get(NATS_MESSAGE_ID).map_or("", |id| id.as_str()))?,
                 Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => None,
                 Err(error) => return Err(error.into()),
             },
@@ -100,13 +105,5 @@ impl Publisher {
             self.daemon.published.store(resume, Ordering::Relaxed);
         }
         Ok(last)
-    }
-
-    /// The outbox number in a message id, if the message is this log's.
-    fn number_of(&mut self, id: &str) -> Result<Option<u64>> {
-        let number = id.strip_prefix(&self.log_id).and_then(|rest| rest.split('-').nth(1)?.parse::<u64>().ok());
-        let Some(number) = number.filter(|number| *number > 0) else { return Ok(None) };
-        let is_ours = self.after(number - 1)?.first().is_some_and(|kept| kept.number > number || self.id(kept) == id);
-        Ok(is_ours.then_some(number))
     }
 }

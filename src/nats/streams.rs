@@ -1,6 +1,7 @@
 //! The plant's two streams.
 
-use crate::daemon::Handle;
+use crate::settings::Settings;
+use std::sync::Arc;
 use crate::formats::subjects;
 use crate::model::PlantId;
 use anyhow::{Context as _, Result};
@@ -16,7 +17,7 @@ pub struct Broker {
     pub client: Client,
     pub jetstream: jetstream::Context,
     pub plant: PlantId,
-    max_age: Duration,
+    pub settings: Arc<Settings>,
 }
 
 #[derive(Clone, Copy)]
@@ -26,23 +27,24 @@ pub enum Direction {
 }
 
 impl Broker {
-    pub fn new(client: Client, daemon: &Handle) -> Self {
+    pub fn new(client: Client, plant: &PlantId, settings: &Arc<Settings>) -> Self {
         let mut jetstream = jetstream::new(client.clone());
         jetstream.set_timeout(PATIENCE);
         Self {
             client,
             jetstream,
-            plant: daemon.plant.clone(),
-            max_age: Duration::from_secs_f64(daemon.settings.stream_days * 86_400.0),
-        }
-    }
+            plant: plant.clone(), settings: settings.clone() }
+}
 
     /// Creates it if it is not there. One that is there is left as its operator set it up.
     pub async fn stream(&self, direction: Direction) -> Result<Stream> {
+        // Commits for standbys share the outgoing stream, so that one sequence fences both.
+        let subjects: &[&str] = if let Direction::In = direction { &["in.>"] } else { &["out.>", "log.>"] };
         let config = Config {
             name: self.stream_name(direction),
-            subjects: vec![subjects::full(&self.plant, if let Direction::In = direction { "in.>" } else { "out.>" })],
-            max_age: self.max_age,
+            subjects: subjects.iter().map(|subject| subjects::full(&self.plant, subject)).collect(),
+            max_age: Duration::from_secs_f64(self.settings.stream_days * 86_400.0),
+            num_replicas: self.settings.replicas,
             ..Config::default()
         };
         let stream = self.jetstream.get_or_create_stream(config).await;

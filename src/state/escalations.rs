@@ -141,7 +141,7 @@ impl Escalations {
             let cause = worst.concern.cause.first().map_or("They have no end in sight.", |cause| &cause.text);
             Some(Group {
                 group: id.clone(),
-                message: format!("{} orders are late for one reason. {cause}", members.len()),
+                message: format!("{} late orders share their main cause. {cause}", members.len()),
                 orders: members.iter().filter_map(|open| open.concern.order.clone()).collect(),
                 late_minutes: Figure::rounded(members.iter().map(|open| size(&open.concern)).sum()),
                 options: self.group_options.get(id).cloned().unwrap_or_default(),

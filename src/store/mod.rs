@@ -1,10 +1,13 @@
 //! The SQLite file: the log, the outbox, snapshots, and the ledger that ties them to the broker.
 
+mod audit;
 mod blob;
 mod line;
 mod read;
 mod schema;
+mod shipment;
 
+pub use shipment::part_of;
 pub use line::LogLine;
 pub use read::{Logged, Reader};
 
@@ -39,6 +42,12 @@ pub struct Ledger {
     /// The number of the last message put in the outbox, and of the last known to be out.
     pub queued: u64,
     pub published: u64,
+    /// How far the outgoing stream is known to hold nothing that this log lacks.
+    pub followed: u64,
+    /// The checksum of the last commit that was shipped to standbys.
+    pub chain: u32,
+    /// Times that the stream of events was found new, or behind the cursor.
+    pub breaks: u64,
 }
 
 /// The last message taken from the broker. Times are the broker's, in nanoseconds since 1970.
@@ -66,6 +75,13 @@ pub struct Outgoing {
     pub payload: bytes::Bytes,
 }
 
+impl Outgoing {
+    /// Its `Nats-Msg-Id`. The checksum tells it from another of that number, after a restore or a takeover.
+    pub fn id(&self, log_id: &str) -> String {
+        format!("{log_id}-{}-{:08x}", self.number, crc32fast::hash(&self.payload))
+    }
+}
+
 /// All or nothing.
 #[derive(Debug, Default)]
 pub struct Commit {
@@ -80,7 +96,9 @@ impl Store {
         let flags = OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let mut connection = schema::connect(path, flags)?;
         schema::prepare_for_writing(&mut connection).map_err(|error| schema::explain(path, error))?;
-        Ok(Self { reader: Reader::on(connection, path), _lock: lock })
+        let reader = Reader::on(connection, path);
+        reader.check_if_small()?;
+        Ok(Self { reader, _lock: lock })
     }
 
     pub fn reader(&self) -> &Reader {

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 pub struct Reader {
     pub(super) connection: Connection,
-    path: PathBuf,
+    pub(super) path: PathBuf,
 }
 
 pub type Logged = (Entry, Option<Origin>);
@@ -39,7 +39,7 @@ impl Reader {
             .into()
     }
 
-    fn explained<T>(&self, result: rusqlite::Result<T>) -> Result<T> {
+    pub(super) fn explained<T>(&self, result: rusqlite::Result<T>) -> Result<T> {
         result.map_err(|error| schema::explain(&self.path, error))
     }
 
@@ -137,12 +137,26 @@ impl Reader {
         Ok(self.explained(found.optional())?.map(i64::unsigned_abs))
     }
 
+    /// The outbox number in a message id, if the message is this log's own.
+    pub fn number_of(&self, log_id: &str, id: &str) -> Result<Option<u64>> {
+        let Some(number) = id.strip_prefix(log_id).and_then(|rest| rest.split('-').nth(1)?.parse::<u64>().ok()) else { return Ok(None) };
+        let is_ours = match self.some_outgoing(number.saturating_sub(1), 1)?.first() {
+            Some(kept) => kept.number > number || kept.id(log_id) == id,
+            None => self.ledger()?.is_some_and(|ledger| number <= ledger.published),
+        };
+        Ok(is_ours.then_some(number))
+    }
+
     /// The messages after `number`, up to a few megabytes of them.
     pub fn outgoing(&self, after: u64) -> Result<Vec<Outgoing>> {
+ self.some_outgoing(after, 500)
+}
+
+ fn some_outgoing(&self, after: u64, most: i64) -> Result<Vec<Outgoing>> {
         let mut query = self
             .connection
-            .prepare_cached("SELECT number, subject, payload FROM outbox WHERE number > ? ORDER BY number LIMIT 500")?;
-        let mut rows = query.query([signed(after)])?;
+            .prepare_cached("SELECT number, subject, payload FROM outbox WHERE number > ? ORDER BY number LIMIT ?")?;
+        let mut rows = query.query([signed(after), most])?;
         let (mut messages, mut bytes) = (Vec::new(), 0);
         while bytes < 4 << 20
             && let Some(row) = rows.next()?

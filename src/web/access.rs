@@ -2,7 +2,6 @@
 //! another site's behalf.
 
 use super::api::Failure;
-use crate::daemon::Handle;
 use crate::settings::Settings;
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
@@ -10,6 +9,7 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::Response;
 use std::net::IpAddr;
+use std::sync::Arc;
 use subtle::ConstantTimeEq;
 
 /// Each may do all that those before it may.
@@ -28,9 +28,9 @@ fn text(headers: &HeaderMap, name: header::HeaderName) -> Option<&str> {
 }
 
 /// Refuses other sites' pages, and names that someone has pointed at this address to get round that.
-pub async fn guard(State(daemon): State<Handle>, request: Request, next: Next) -> Result<Response, Failure> {
+pub async fn guard(State(settings): State<Arc<Settings>>, request: Request, next: Next) -> Result<Response, Failure> {
     let host = text(request.headers(), header::HOST).unwrap_or_default();
-    if !is_our_host(host, &daemon.settings) {
+    if !is_our_host(host, &settings) {
         return Err(Failure(StatusCode::FORBIDDEN, "this daemon does not answer to that host name; use its address, or add the name to the setting \"http_hosts\"".into()));
     }
     if text(request.headers(), header::ORIGIN)
@@ -63,8 +63,7 @@ fn is_our_host(host: &str, settings: &Settings) -> bool {
 }
 
 /// With no tokens set, the address is loopback and everyone there is the office.
-pub async fn identify(State(daemon): State<Handle>, mut request: Request, next: Next) -> Result<Response, Failure> {
-    let settings = &daemon.settings;
+pub async fn identify(State(settings): State<Arc<Settings>>, mut request: Request, next: Next) -> Result<Response, Failure> {
     let shown = text(request.headers(), header::AUTHORIZATION)
         .and_then(|value| value.strip_prefix("Bearer "))
         .unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use super::access::Role;
 use super::{board, openapi, stream};
-use crate::daemon::{Arrival, Busy, Fate, Handle, PlanQuery};
+use crate::daemon::{Arrival, Busy, Fate, Handle, PlanQuery, metrics};
 use crate::formats::wire;
 use crate::model::{Faults, MachineId, OrderId, SenderId, known, limits};
 use crate::state::{self, Channel};
@@ -24,6 +24,7 @@ const MOST_EVENTS: usize = 10_000;
 
 pub fn routes() -> Router<Handle> {
     Router::new()
+        .route("/metrics", get(async |State(daemon): State<Handle>| metrics::render(Some(&daemon)).map_err(Failure::from)))
         .route("/api/openapi.json", get(async || Json(openapi::document())))
         .route("/api/status", get(async |State(daemon): State<Handle>| Json(daemon.status())))
         .route("/api/plan", get(plan))
@@ -173,6 +174,7 @@ async fn events(
             false,
         )
         .await?;
+    daemon.replicated().await?;
     let result = |fate: &Fate| match fate {
         Fate::Accepted => json!({"result": "accepted"}),
         Fate::Duplicate => json!({"result": "duplicate"}),

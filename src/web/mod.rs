@@ -6,7 +6,8 @@ mod board;
 mod openapi;
 mod stream;
 
-use crate::daemon::Handle;
+use crate::daemon::{Handle, metrics};
+use std::sync::Arc;
 use crate::model::Faults;
 use crate::settings::Settings;
 use anyhow::{Context, Result, ensure};
@@ -54,7 +55,7 @@ pub async fn listen(settings: &Settings) -> Result<TcpListener> {
 }
 
 pub async fn serve(listener: TcpListener, daemon: Handle) -> Result<()> {
-    let mut routes = api::routes().layer(middleware::from_fn_with_state(daemon.clone(), access::identify));
+    let mut routes = api::routes().layer(middleware::from_fn_with_state(daemon.settings.clone(), access::identify));
     for (name, content) in ASSETS {
         let (path, kind) = match name.split_once('.') {
             Some(("index", _)) => ("/".into(), "text/html"),
@@ -64,9 +65,18 @@ pub async fn serve(listener: TcpListener, daemon: Handle) -> Result<()> {
         };
         routes = routes.route(&path, get(([(header::CONTENT_TYPE, format!("{kind}; charset=utf-8"))], content)));
     }
-    let guarded = routes.layer(middleware::from_fn_with_state(daemon.clone(), access::guard));
+    let guarded = routes.layer(middleware::from_fn_with_state(daemon.settings.clone(), access::guard));
     let health = Router::new().route("/healthz", get("ok\n")).route("/readyz", get(ready));
     Ok(axum::serve(listener, health.merge(guarded).with_state(daemon)).await?)
+}
+
+/// A standby is alive and not ready, so that a load balancer passes it by.
+pub async fn serve_standby(listener: TcpListener, settings: Arc<Settings>) -> Result<()> {
+    let metrics = get(async || metrics::render(None).map_err(api::Failure::from))
+        .layer(middleware::from_fn_with_state(settings.clone(), access::identify))
+        .layer(middleware::from_fn_with_state(settings, access::guard));
+    let routes = Router::new().route("/healthz", get("ok\n")).route("/metrics", metrics);
+    Ok(axum::serve(listener, routes.fallback((StatusCode::SERVICE_UNAVAILABLE, "this daemon is a standby\n"))).await?)
 }
 
 async fn ready(State(daemon): State<Handle>) -> (StatusCode, String) {

@@ -130,6 +130,10 @@ impl Process {
         }
     }
 
+    pub fn id(&self) -> u32 {
+ self.child.id()
+}
+
     pub fn signal(&self, name: &str) {
         assert!(
             Command::new("sh")
@@ -163,7 +167,7 @@ impl Drop for Process {
         self.kill();
         if std::thread::panicking() {
             let log = self.log();
-            eprintln!("--- {}\n{}", self.log.display(), &log[log.ceil_char_boundary(log.len().saturating_sub(6000))..]);
+            eprintln!("--- {}\n{}", self.log.display(), &log[log.ceil_char_boundary(log.len().saturating_sub(2500))..]);
         }
     }
 }

@@ -2,6 +2,9 @@
 
 mod commands;
 mod deciding;
+mod deploying;
+mod failover;
+mod faults;
 mod harness;
 mod serving;
 mod simulation;

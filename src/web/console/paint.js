@@ -97,7 +97,7 @@ function paintBar({ chart, pen, ink }, bar, [left, width]) {
     pen.setLineDash([]);
   }
   pen.fillStyle = bar.state === "done" ? ink.faint : ink.text;
-  const mark = bar.paused ? "⏸ " : MARKS[bar.state] + (bar.late ? "! " : "");
+  const mark = bar.paused ? "‖ " : MARKS[bar.state] + (bar.late ? "! " : "");
   const label = fitted(mark + bar.work, width - 4) || fitted(bar.late ? "!" : bar.work, width - 2);
   if (label && tall >= 10) pen.fillText(label, left + 3, top + tall / 2 + 1);
   if (bar.split) {

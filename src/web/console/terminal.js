@@ -30,7 +30,7 @@ function work(each, isFirst) {
   const title = el("h2", {}, each.work, each.batch && `, batch ${each.batch} (${each.quantity} pieces)`);
   const times = `Order ${each.order} · ${shown(each.start)} to ${shown(each.end)}`;
   if (each.state === "planned" && !isFirst) return keyed(each.work, el("section", { className: "card later" }, el("div", {}, title, times), send("Start", "work_started")));
-  const state = each.paused ? "⏸ Paused" : each.state === "running" ? "▶ Running" : "Next";
+  const state = each.paused ? "‖ Paused" : each.state === "running" ? "▶ Running" : "Next";
   const buttons = each.state === "planned"
     ? send("Start", "work_started", "main")
     : [each.paused ? send("Resume", "work_resumed") : send("Pause", "work_paused"), send("Complete", "work_completed", "main")];

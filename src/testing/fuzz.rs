@@ -1,0 +1,78 @@
+//! Sound input, mutated. Whatever is accepted must give a valid plan, and nothing may panic.
+
+use super::random::{self, cases};
+use super::{Shop, plant};
+use crate::formats::{instances, subjects, wire};
+use crate::model::Moment;
+use crate::planner::Method;
+use crate::state::{Event, State};
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+fn mutate(value: &mut Value, rng: &mut Rng) {
+    let extremes = [
+        json!(0), json!(-1), json!(1e-6), json!(0.3), json!(5_260_000), json!(1e12), json!(1e300), json!(u64::MAX), json!(""), json!("one"),
+        json!("O0/0"), json!("2199-12-31"), json!("1970-01-01T00:00:00Z"), json!(null), json!([]), json!({}), json!(true),
+    ];
+    match value {
+        Value::Object(fields) if !fields.is_empty() && rng.u8(..20) > 0 => mutate(rng.choice(fields.values_mut()).unwrap(), rng),
+        Value::Array(items) if !items.is_empty() && rng.u8(..20) > 0 => mutate(rng.choice(items.iter_mut()).unwrap(), rng),
+        Value::Number(_) => *value = extremes[rng.usize(..8)].clone(),
+        _ => *value = rng.choice(extremes).unwrap(),
+    }
+}
+
+pub fn garbled(text: &str, rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = text.as_bytes().to_vec();
+    for _ in 0..rng.usize(1..5) {
+        let at = rng.usize(..bytes.len());
+        let byte = if rng.bool() { rng.u8(..) } else { bytes[rng.usize(..bytes.len())] };
+        if rng.bool() { bytes[at] = byte } else { bytes.insert(at, byte) }
+    }
+    bytes
+}
+
+#[test]
+fn mutated_plants_and_events() {
+    cases(400, |rng| {
+        let mut spec = random::plant(rng);
+        (0..2).for_each(|_| mutate(&mut spec["orders"], rng));
+        (0..rng.u8(..2)).for_each(|_| mutate(&mut spec, rng));
+        let Some(plant) = spec.is_object().then(|| plant(spec).ok()).flatten() else { return };
+        let mut shop = Shop { state: State::new(plant.into(), Moment(0)), iterations: 30, sent: 0 };
+        shop.replan();
+        for minute in (0..100).step_by(10) {
+            let (kind, mut fields) = random::event(&shop, rng, minute.into());
+            mutate(&mut fields, rng);
+            if fields.is_object() && shop.try_send(minute, kind, fields).is_ok() {
+                shop.replan_by(if rng.bool() { Method::Best } else { Method::Shift });
+            }
+        }
+    });
+}
+
+#[test]
+fn garbled_text() {
+    let shop = Shop::paper_shift();
+    cases(3_000, |rng| {
+        let event = garbled(r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#, rng);
+        if let Err(refusal) = Event::parse(&event).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER)) {
+            assert!(!refusal.reason.is_empty());
+        }
+        assert!(serde_json::from_slice::<Value>(&wire::trimmed(event.into(), 20)).is_ok());
+        assert!(!subjects::parse_inbound(&String::from_utf8_lossy(&garbled("replan.p.in.floor.a%20b", rng))).1.as_ref().is_empty());
+        if let Ok(spec) = instances::plant("case", &String::from_utf8_lossy(&garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng)), None, None) {
+            assert!(plant(spec).is_ok());
+        }
+    });
+}
+
+#[test]
+fn input_past_the_limits_is_refused() {
+    let refusal = |text: String| Event::parse(text.as_bytes()).unwrap_err().reason;
+    assert!(refusal(json!({"id": 1, "note": "x".repeat(600_000)}).to_string()).contains("the limit is"));
+    assert!(refusal(format!("{{\"id\": 1, \"x\": {}{}}}", "[".repeat(40), "]".repeat(40))).contains("nested"));
+    assert!(refusal("[".repeat(100_000)).contains("recursion limit"));
+    assert!(refusal(json!({"id": "x".repeat(201)}).to_string()).contains("at most 200 bytes"));
+    assert!(plant(json!({"orders": [super::job("A", "m", 1, json!({"due": 1e9}))]})).unwrap_err().to_string().contains("outside the years"));
+}
