@@ -9,7 +9,7 @@ export PATH := $(CURDIR)/$(TOOLS)/bin:$(PATH)
 export PYTHONPATH := $(CURDIR)/$(TOOLS)/python
 export PYTHON
 
-.PHONY: demo test lint bench broker browser
+.PHONY: demo test lint bench deb broker browser
 
 demo: broker
 	cargo run --release --locked -- demo --stay
@@ -32,6 +32,10 @@ $(TOOLS)/node/installed: .ci/package.json
 bench: broker $(TOOLS)/bench/installed
 	cargo build --release --locked
 	PYTHONPATH=$(TOOLS)/bench $(PYTHON) benches/run.py $(SECTIONS) $(if $(INSTANCES),--instances $(INSTANCES))
+
+deb:
+	cargo build --release --locked
+	deploy/deb.sh
 
 $(TOOLS)/bench/installed: benches/requirements.txt
 	$(PIP) --target $(@D) --requirement $<

@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// The commented example is also the source of the defaults, so the two cannot differ.
-const EXAMPLE: &str = include_str!("../config/replan.toml");
+pub const EXAMPLE: &str = include_str!("../config/replan.toml");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -28,6 +28,26 @@ pub enum LogFormat {
     Json,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    pub fn sign(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+}
+
 /// Each is described in `config/replan.toml`. Not `Debug`, since it holds secrets.
 #[derive(Clone, Deserialize)]
 pub struct Settings {
@@ -35,17 +55,23 @@ pub struct Settings {
     pub plan: Option<PathBuf>,
     pub db: PathBuf,
     pub plant: Option<String>,
+    pub start: Option<String>,
+    pub timezone: Option<String>,
+    pub encoding: Option<String>,
+    pub columns: String,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<Decimal>,
     pub nats: Option<String>,
     pub nats_credentials: Option<PathBuf>,
- pub nats_token: Option<String>,
- pub nats_user: Option<String>,
- pub nats_password: Option<String>,
- pub nats_ca: Option<PathBuf>,
- pub nats_certificate: Option<PathBuf>,
- pub nats_key: Option<PathBuf>,
- pub replicas: usize,
- pub node: Option<String>,
- pub lease_seconds: f64,
+    pub nats_token: Option<String>,
+    pub nats_user: Option<String>,
+    pub nats_password: Option<String>,
+    pub nats_ca: Option<PathBuf>,
+    pub nats_certificate: Option<PathBuf>,
+    pub nats_key: Option<PathBuf>,
+    pub replicas: usize,
+    pub node: Option<String>,
+    pub lease_seconds: f64,
     pub nats_server: Option<PathBuf>,
     pub http: Option<SocketAddr>,
     pub view_token: Option<String>,
@@ -120,8 +146,8 @@ impl Settings {
             ("background_gain_percent", self.background_gain_percent, 0.0..=100.0),
             ("advice_seconds", self.advice_seconds, 0.0..=3600.0),
             ("remind_minutes", self.remind_minutes, 0.0..=1e6),
-("replicas", self.replicas as f64, 1.0..=5.0),
-("lease_seconds", self.lease_seconds, 1.0..=600.0),
+            ("replicas", self.replicas as f64, 1.0..=5.0),
+            ("lease_seconds", self.lease_seconds, 1.0..=600.0),
             ("threads", self.threads as f64, 0.0..=256.0),
         ] {
             if !range.contains(&value) {
@@ -193,8 +219,7 @@ fn names() -> Vec<&'static str> {
 /// Paths in the file count from its own folder.
 fn read_file(path: &Path) -> Result<Config, Faults> {
     const PATHS: [&str; 7] = ["model", "plan", "db", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
-    let wrong =
-        |error: config::ConfigError| {
+    let wrong = |error: config::ConfigError| {
         // The lines that a parser quotes may hold a secret.
         let unquoted = error.to_string().lines().filter(|line| !line.contains(" |")).join(": ");
         Faults::from(format!("cannot read the settings in {}: {unquoted}", path.display()))

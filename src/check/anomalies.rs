@@ -60,7 +60,7 @@ fn of_run(situation: &Situation, number: usize, work: &Work, run: &Run) -> Vec<(
     let (plant, machine) = (&*situation.plant, &run.machine);
     let mut found = Vec::new();
     let retired = plant.machines.get(machine).is_some_and(|machine| machine.retired);
-    if !plant.may_run(work, machine) && !(retired && run.done) {
+    if !(plant.may_run(work, machine) || retired && run.done) {
         found.push((AnomalyKind::IneligibleMachine, format!("ran on machine {machine}, which may not run it")));
     }
     if plant.orders.get(&work.order).and_then(|order| order.cancelled).is_some_and(|cancelled| run.start > cancelled) {

@@ -15,7 +15,7 @@ use std::process::ExitCode;
 
 #[derive(Args)]
 pub struct Check {
-    /// The plant file
+    /// The plant: JSON, TOML, a workbook, a CSV table or a folder of them
     plant: PathBuf,
     /// A plan: the approved one, or a correction that takes in the events
     #[arg(long, value_name = "FILE")]
@@ -26,6 +26,8 @@ pub struct Check {
     /// Print the findings as one JSON document
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    offline: inputs::Offline,
 }
 
 #[derive(Default, Serialize)]
@@ -57,15 +59,18 @@ impl Check {
     }
 
     fn findings(&self) -> Result<Findings, Faults> {
-        let before = inputs::fresh(files::plant(&self.plant)?);
-        let spec = self.plan.as_ref().map(|path| files::plan_spec(path).map(|spec| (path, spec))).transpose()?;
+        let settings = self.offline.settings()?;
+        let reading = inputs::reading(&settings);
+        let before = inputs::fresh(files::plant(&self.plant, reading)?);
+        let spec =
+            self.plan.as_ref().map(|path| files::plan_spec(path, reading).map(|spec| (path, spec))).transpose()?;
         let mut after = before.clone();
         let mut faults = Vec::new();
         if let Some(path) = &self.events {
             // Reports that name no machine take it from the plan.
             let given = spec.as_ref().and_then(|(_, spec)| spec.build(&before.plant).ok());
             inputs::approve(&mut after, given.map_or_else(Schedule::default, |given| given.schedule));
-            faults = inputs::apply_events(&mut after, path, None)?.0;
+            faults = inputs::apply_events(&mut after, path, None, reading)?.0;
         }
         let situation = Situation { previous: None, ..after.basis().situation() };
         let anomalies = check::anomalies(&situation).into_iter().map(|anomaly| anomaly.message).collect();

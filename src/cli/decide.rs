@@ -94,12 +94,15 @@ pub struct WhatIf {
     json: bool,
     #[command(flatten)]
     place: Place,
+    #[command(flatten)]
+    forms: super::inputs::Forms,
 }
 
 impl WhatIf {
     pub async fn run(mut self) -> Result<()> {
+        let settings = self.place.settings(&self.forms.flags())?;
         if let Some(path) = &self.events {
-            for line in files::events(path)? {
+            for line in files::events(path, super::inputs::reading(&settings))? {
                 self.event.push(files::in_file(path, files::json(&line.text))?);
             }
         }
@@ -107,7 +110,7 @@ impl WhatIf {
             !self.event.is_empty() || !self.action.is_empty(),
             Faults::from("give some events or actions to ask about".to_owned())
         );
-        let remote = Remote::connect(&self.place.settings(&[])?).await?;
+        let remote = Remote::connect(&settings).await?;
         let answer: Prospect = remote.ask("what_if", &json!({"events": self.event, "actions": self.action})).await?;
         if self.json {
             return print::json(&answer);
@@ -140,11 +143,12 @@ pub struct Promise {
 
 impl Promise {
     pub async fn run(self) -> Result<()> {
+        let settings = self.place.settings(&[])?;
         let order = match &self.order {
-            Some(path) => files::in_file(path, files::json(&files::text(path)?))?,
+            Some(path) => files::document(path, super::inputs::reading(&settings))?,
             None => json!({"routing": self.routing, "quantity": self.quantity}),
         };
-        let remote = Remote::connect(&self.place.settings(&[])?).await?;
+        let remote = Remote::connect(&settings).await?;
         let answer: state::Promise = remote.ask("promise", &json!({ "order": order })).await?;
         if self.json {
             return print::json(&answer);

@@ -85,11 +85,13 @@ impl Demo {
             db: folder.path().join("demo.db"),
             clock: Clock::Events,
             plant: Some(plant.name.to_string()),
-            retention_days: 1.0, node: None,
+            retention_days: 1.0,
+            node: None,
             ..given
         };
         let mut running =
-            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone(), None).await?;
+            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone(), None)
+                .await?;
         let show = async {
             running.ready().await?;
             act(&Remote::connect(&Settings { nats: running.nats.clone(), ..settings }).await?, &running).await

@@ -10,8 +10,15 @@ use crate::{nats, web};
 use anyhow::Result;
 use std::sync::Arc;
 
-pub async fn serve(settings: Settings, model: Option<&Plant>, open: impl Fn() -> Result<Engine>, interrupted: impl Future<Output = ()>) -> Result<()> {
-    let address = settings.nats.clone().ok_or_else(|| Faults::from("the setting \"node\" needs a broker that the daemons share; set \"nats\"".to_owned()))?;
+pub async fn serve(
+    settings: Settings,
+    model: Option<&Plant>,
+    open: impl Fn() -> Result<Engine>,
+    interrupted: impl Future<Output = ()>,
+) -> Result<()> {
+    let address = settings.nats.clone().ok_or_else(|| {
+        Faults::from("the setting \"node\" needs a broker that the daemons share; set \"nats\"".to_owned())
+    })?;
     let (plant, shared) = (plant_name(&settings, model)?, Arc::new(settings.clone()));
     let mut interrupted = std::pin::pin!(interrupted);
     loop {
@@ -55,5 +62,7 @@ pub async fn serve(settings: Settings, model: Option<&Plant>, open: impl Fn() ->
 fn plant_name(settings: &Settings, model: Option<&Plant>) -> Result<PlantId, Faults> {
     let logged = || Some(Reader::open(&settings.db).ok()?.seed().ok()?.plant.name.clone());
     let named = || model.map(|plant| plant.name.clone()).or(settings.plant.as_deref().map(PlantId::from));
-    logged().or_else(named).ok_or_else(|| "a new standby must know its plant; give --plant or --model".to_owned().into())
+    logged()
+        .or_else(named)
+        .ok_or_else(|| "a new standby must know its plant; give --plant or --model".to_owned().into())
 }

@@ -155,7 +155,10 @@ impl DiffArgs {
         })?;
         let mut causes = Vec::new();
         for position in positions.into_iter().dedup() {
-            log.scan(position..=position, |logged| ControlFlow::Break(causes.extend(LogLine::of(&logged, &later))))?;
+            log.scan(position..=position, |logged| {
+                causes.extend(LogLine::of(&logged, &later));
+                ControlFlow::Break(())
+            })?;
         }
         let explained = Explained { diff: Diff::between(earlier.plan(), later.plan()), causes };
         if self.json { print::json(&explained) } else { explained.print() }

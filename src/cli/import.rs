@@ -25,7 +25,12 @@ impl Import {
         let name = self.file.file_stem().unwrap_or_default().to_string_lossy();
         print::json(&files::in_file(
             &self.file,
-            instances::plant(&name, &files::text(&self.file)?, format, self.due_factor),
+            instances::plant(
+                &name,
+                &files::text(&self.file, super::inputs::reading(&Default::default()))?,
+                format,
+                self.due_factor,
+            ),
         )?)
     }
 }

@@ -3,18 +3,22 @@
 mod check;
 mod decide;
 mod demo;
+mod describe;
 mod failover;
 mod history;
-mod upkeep;
-mod systemd;
 mod import;
+mod init;
 mod inputs;
+mod outputs;
 mod planning;
 mod print;
 mod send;
 mod serve;
 mod show;
 mod simulate;
+mod sync;
+mod systemd;
+mod upkeep;
 
 use crate::model::Faults;
 use crate::settings::{Flag, LogFormat, Settings};
@@ -40,6 +44,8 @@ struct Cli {
 enum Command {
     /// Play the paper's bad shift through a real broker and daemon
     Demo(demo::Demo),
+    /// Write a starter plant with its settings
+    Init(init::Init),
     /// Build a plan for a plant
     Plan(planning::PlanArgs),
     /// Correct a plan once, from a file of events
@@ -50,6 +56,8 @@ enum Command {
     Serve(serve::Serve),
     /// Send events to a running daemon
     Send(send::Send),
+    /// Bring a running daemon into line with a fresh export of the plant
+    Sync(sync::Sync),
     /// Show a running daemon's plan, orders or escalations
     Show(show::Show),
     /// Take an option, acknowledge an escalation, or act on the plant
@@ -74,15 +82,16 @@ enum Command {
     Generate(simulate::Generate),
     /// Print an OR-Library job shop or a Brandimarte flexible shop as a plant file
     Import(import::Import),
+    /// Print a JSON Schema, or the description of the subjects or the routes
+    Schema(describe::Schema),
+    /// Print completions for a shell
+    Completions(describe::Completions),
 }
 
 /// Where a daemon and its log are.
 #[derive(Args, Default)]
 #[command(next_help_heading = "Where the daemon is")]
 struct Place {
-    /// The settings file
-    #[arg(long, value_name = "FILE", env = "REPLAN_CONFIG")]
-    config: Option<PathBuf>,
     /// The broker's address [default: the daemon's private broker]
     #[arg(long, value_name = "URL")]
     nats: Option<String>,
@@ -92,6 +101,9 @@ struct Place {
     /// The plant's name, if the broker serves several
     #[arg(long, value_name = "NAME")]
     plant: Option<String>,
+    /// The settings file
+    #[arg(long, value_name = "FILE", env = "REPLAN_CONFIG")]
+    config: Option<PathBuf>,
 }
 
 impl Place {
@@ -126,13 +138,17 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Decide(command) => block_on(command.run()),
         Command::WhatIf(command) => block_on(command.run()),
         Command::Promise(command) => block_on(command.run()),
-Command::Backup(command) => command.run(),
-Command::Verify(command) => command.run(),
+        Command::Backup(command) => command.run(),
+        Command::Verify(command) => command.run(),
         Command::Log(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Simulate(command) => block_on(command.run()),
         Command::Generate(command) => command.run(),
         Command::Import(command) => command.run(),
+        Command::Init(command) => command.run(),
+        Command::Sync(command) => block_on(command.run()),
+        Command::Schema(command) => command.run(),
+        Command::Completions(command) => command.run(),
     }?;
     Ok(ExitCode::SUCCESS)
 }
@@ -149,7 +165,11 @@ fn start_logging(filter: &str, format: LogFormat) -> Result<(), Faults> {
     let filter = tracing_subscriber::EnvFilter::try_new(filter)
         .map_err(|error| format!("the setting \"log\" is wrong: {error}; give a level such as \"info\""))?;
     // Below this level the client logs what it sends, passwords included.
-    let filter = if filter.to_string().contains("async_nats=off") { filter } else { filter.add_directive("async_nats=warn".parse().map_err(|_| "a bad log filter".to_owned())?) };
+    let filter = if filter.to_string().contains("async_nats=off") {
+        filter
+    } else {
+        filter.add_directive("async_nats=warn".parse().map_err(|_| "a bad log filter".to_owned())?)
+    };
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(std::io::stderr)

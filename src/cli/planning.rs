@@ -21,7 +21,7 @@ use std::time::{Duration, Instant};
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// The plant file
+    /// The plant: JSON, TOML, a workbook, a CSV table or a folder of them
     plant: PathBuf,
     #[arg(long, default_value = "best", value_parser = one_of(Method::FOR_PLANNING))]
     method: Method,
@@ -34,7 +34,7 @@ pub struct PlanArgs {
 
 #[derive(Args)]
 pub struct CorrectArgs {
-    /// The plant file
+    /// The plant: JSON, TOML, a workbook, a CSV table or a folder of them
     plant: PathBuf,
     /// The approved plan
     #[arg(long, value_name = "FILE")]
@@ -85,6 +85,10 @@ struct Options {
     /// The paper's single-stage problems to solve where it offers a choice [default: 1.1.1,1.3.1,1.4.1, and at level 4 by the criterion]
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = Problems::NAMES)]
     problems: Vec<String>,
+    #[command(flatten)]
+    outputs: super::outputs::Outputs,
+    #[command(flatten)]
+    offline: inputs::Offline,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -105,7 +109,7 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 
 impl PlanArgs {
     pub fn run(self, began: Instant) -> Result<()> {
-        let plant = files::plant(&self.plant)?;
+        let plant = files::plant(&self.plant, inputs::reading(&self.options.offline.settings()?))?;
         let desired = self.desired.iter().map(|text| desired_date(text, &plant)).collect::<Result<Vec<_>, _>>()?;
         self.options.run(inputs::fresh(plant), self.method, &desired, false, began)
     }
@@ -124,20 +128,22 @@ fn desired_date(text: &str, plant: &Plant) -> Result<(OrderId, Moment), Faults> 
 
 impl CorrectArgs {
     pub fn run(self, began: Instant) -> Result<()> {
-        let plant = files::plant(&self.plant)?;
+        let settings = self.options.offline.settings()?;
+        let reading = inputs::reading(&settings);
+        let plant = files::plant(&self.plant, reading)?;
         let now = self
             .now
             .map(|text| Moment::parse(&text, plant.zone))
             .transpose()
             .map_err(|complaint| Faults::from(format!("--now is wrong: {complaint}")))?;
-        let mut approved = files::in_file(&self.plan, files::plan_spec(&self.plan)?.build(&plant))?;
+        let mut approved = files::in_file(&self.plan, files::plan_spec(&self.plan, reading)?.build(&plant))?;
         let mut state = inputs::fresh(plant);
         inputs::approve(&mut state, std::mem::take(&mut approved.schedule));
         state.live.heading.revision = approved.revision;
-        inputs::apply_events(&mut state, &self.events, now)?.or(())?;
+        inputs::apply_events(&mut state, &self.events, now, reading)?.or(())?;
         if !approved.strangers.is_empty() {
             // A plan that is itself a correction may hold works that the events add.
-            state.live.extend_revised(files::plan(&self.plan, &state.plant)?.schedule.rows);
+            state.live.extend_revised(files::plan(&self.plan, &state.plant, reading)?.schedule.rows);
         }
         self.options.run(state, self.method, &[], !self.no_advice, began)
     }
@@ -181,6 +187,7 @@ impl Options {
         if let Some(path) = &self.gantt {
             files::write(path, gantt::svg(&plan, &state.plant)?.as_bytes())?;
         }
+        self.outputs.write(&plan)?;
         let report = Report { plan, comparison };
         let printed = if self.json { print::json(&report) } else { report.print() };
         // Freeing a large plant piece by piece would only delay the exit.

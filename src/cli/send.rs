@@ -36,6 +36,8 @@ pub struct Send {
     #[command(flatten)]
     fields: Fields,
     #[command(flatten)]
+    forms: super::inputs::Forms,
+    #[command(flatten)]
     place: Place,
 }
 
@@ -84,7 +86,7 @@ fn assignment(text: &str) -> Result<(String, Value), String> {
 
 impl Send {
     pub async fn run(self) -> Result<()> {
-        let settings = self.place.settings(&[])?;
+        let settings = self.place.settings(&self.forms.flags())?;
         let is_file = |what: &&String| *what == "-" || what.contains(['.', '/']) || Path::new(what).is_file();
         let kind = self.what.as_ref().filter(|what| !is_file(what));
         let mut fields: serde_json::Map<String, Value> = serde_json::from_value(json!(self.fields))?;
@@ -94,7 +96,11 @@ impl Send {
         if kind.is_none() && (!fields.is_empty() || (file.is_none() && std::io::stdin().is_terminal())) {
             bail!(Faults::from("name the event's type, as in: replan send work_started --work 52; or give a file of events and no fields".to_owned()));
         }
-        let lines = if kind.is_none() { files::events(file.as_deref().unwrap_or(Path::new("-")))? } else { Vec::new() };
+        let lines = if kind.is_none() {
+            files::events(file.as_deref().unwrap_or(Path::new("-")), super::inputs::reading(&settings))?
+        } else {
+            Vec::new()
+        };
         let remote = Remote::connect(&settings).await?;
         let mut events: Vec<(Channel, Bytes)> = lines.into_iter().map(|line| routed(line.text)).collect();
         if let Some(kind) = kind {

@@ -3,13 +3,13 @@
 use super::{Place, path_flag};
 use crate::correction::{self, Verdict};
 use crate::daemon::{self, Engine, Handle, Seed};
-use crate::formats::files;
+use crate::formats::{files, tables};
 use crate::model::{Faults, Plant, Schedule};
 use crate::nats::{self, PrivateBroker};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
 use crate::state::State;
-use crate::store::Store;
+use crate::store::{Reader, Store};
 use crate::{check, client, clock, web};
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
@@ -47,12 +47,14 @@ pub struct Serve {
     #[arg(long, value_parser = ["text", "json"])]
     log_format: Option<String>,
     #[command(flatten)]
+    forms: super::inputs::Forms,
+    #[command(flatten)]
     place: Place,
 }
 
 impl Serve {
     pub async fn run(self) -> Result<()> {
-        let settings = self.place.settings(&[
+        let own = [
             path_flag("model", self.model.as_ref()),
             path_flag("plan", self.plan.as_ref()),
             ("http", self.http),
@@ -60,15 +62,28 @@ impl Serve {
             ("method", self.method.map(|method| method.name().into())),
             ("time_limit", self.time_limit),
             ("log_format", self.log_format),
-("node", self.node),
-        ])?;
+            ("node", self.node),
+        ];
+        let mut settings = self.place.settings(&[&own[..], &self.forms.flags()].concat())?;
         super::start_logging(&settings.log, settings.log_format)?;
         let interrupted = super::interrupted()?;
-        let plant = settings.model.as_deref().map(files::plant).transpose()?;
-        let approved =
-            |plant: &Plant| settings.plan.as_deref().map(|path| Ok(files::plan(path, plant)?.schedule)).transpose();
+        if settings.start.is_none() && settings.model.as_deref().is_some_and(tables::is_table) {
+            // Or a table with no start would be another plant tomorrow.
+            settings.start =
+                Reader::open(&settings.db).and_then(|log| log.seed()).ok().map(|first| first.plant.start.to_string());
+        }
+        let plant = settings.model.as_deref().map(|path| files::plant(path, reading(&settings))).transpose()?;
+        let approved = |plant: &Plant| {
+            settings.plan.as_deref().map(|path| Ok(files::plan(path, plant, reading(&settings))?.schedule)).transpose()
+        };
         if settings.node.is_some() {
-            return super::failover::serve(settings.clone(), plant.as_ref(), || open(&settings, plant.clone(), approved), interrupted).await;
+            return super::failover::serve(
+                settings.clone(),
+                plant.as_ref(),
+                || open(&settings, plant.clone(), approved),
+                interrupted,
+            )
+            .await;
         }
         let mut running = Running::start(open(&settings, plant, approved)?, settings, None).await?;
         let daemon = running.daemon.clone();
@@ -80,6 +95,10 @@ impl Serve {
         running.stop().await?;
         outcome
     }
+}
+
+fn reading(settings: &Settings) -> tables::Reading<'_> {
+    tables::Reading { settings, note: &|note| tracing::info!("{note}") }
 }
 
 /// Resumes the log, or seeds an empty one.
@@ -103,7 +122,7 @@ pub fn open(
         plant.map(|plant| store.reader().seed().map(|first| difference(&first.plant, &plant))).transpose()?.flatten()
     {
         bail!(Faults::from(format!(
-            "the --model differs from the plant that {database} was started with: {difference}. The log is the truth, so leave out --model and send the changes as events, or start a new log with another --db"
+            "the --model differs from the plant that {database} was started with: {difference}. The log is the truth, so leave out --model and send the changes with `replan sync`, or start a new log with another --db"
         )));
     }
     Engine::resume(store, shared)

@@ -28,6 +28,11 @@ pub struct Show {
     /// Print JSON: one document, and with --follow one more line for each message
     #[arg(long)]
     json: bool,
+    /// Wait for a daemon that is starting, and until it has settled
+    #[arg(long, value_name = "SECONDS", value_parser = super::planning::seconds, num_args = 0..=1, require_equals = true, default_missing_value = "30")]
+    wait: Option<std::time::Duration>,
+    #[command(flatten)]
+    outputs: super::outputs::Outputs,
     #[command(flatten)]
     place: Place,
 }
@@ -43,10 +48,15 @@ enum View {
 
 impl Show {
     pub async fn run(self) -> Result<()> {
-        let remote = Remote::connect(&self.place.settings(&[])?).await?;
+        let settings = self.place.settings(&[])?;
+        let remote = match self.wait {
+            Some(patience) => Remote::once_settled(&settings, patience).await?,
+            None => Remote::connect(&settings).await?,
+        };
         // Listening begins before the query, so that nothing falls between the two.
         let messages = if self.follow { Some(remote.listen().await?) } else { None };
         let plan = self.narrowed(remote.plan(self.revision).await?);
+        self.outputs.write(&plan)?;
         self.print(&remote, &plan).await?;
         let Some(mut messages) = messages else { return Ok(()) };
         loop {

@@ -57,7 +57,11 @@ impl Generate {
         let plan = format!("{{\"works\":{}}}", serde_json::to_string(&in_sequence(shop.approved.values().flatten()))?);
         files::create_all(
             &self.folder,
-            [("plant.json", shop.spec.to_string().into()), ("plan.json", plan.into()), ("events.jsonl", events.into())],
+            &[
+                ("plant.json", shop.spec.to_string().into()),
+                ("plan.json", plan.into()),
+                ("events.jsonl", events.into()),
+            ],
         )?;
         print::line(format_args!(
             "Wrote a shop of {} works, its approved plan and a bad day to {}.",
@@ -93,16 +97,20 @@ pub struct Simulate {
     #[command(flatten)]
     shape: Shape,
     #[command(flatten)]
+    forms: super::inputs::Forms,
+    #[command(flatten)]
     place: Place,
 }
 
 impl Simulate {
     pub async fn run(self) -> Result<()> {
         ensure!((0.0..=3660.0).contains(&self.days), Faults::from("--days must be from 0 to 3660".to_owned()));
+        let settings = self.place.settings(&self.forms.flags())?;
+        let reading = super::inputs::reading(&settings);
         let (plant, approved) = match &self.model {
             Some(path) => {
-                let plant = files::plant(path)?;
-                let approved = self.plan.as_deref().map(|path| files::plan(path, &plant)).transpose()?;
+                let plant = files::plant(path, reading)?;
+                let approved = self.plan.as_deref().map(|path| files::plan(path, &plant, reading)).transpose()?;
                 (plant, approved.map(|given| given.schedule))
             }
             None => self
@@ -110,7 +118,6 @@ impl Simulate {
                 .generate()
                 .map(|shop| (shop.plant, Some(Schedule { rows: shop.approved, unplanned: Vec::new() })))?,
         };
-        let settings = self.place.settings(&[])?;
         let length = Seconds::from_minutes(self.days * 1440.0);
         let tallies = if settings.nats.is_some() || self.place.db.is_some() {
             vec![("the daemon", self.over_nats(plant, approved, settings, length).await?)]
@@ -183,7 +190,8 @@ impl Simulate {
                     plant.name
                 ))
             );
-            let settings = Settings { db: folder.path().join("simulation.db"), clock: Clock::Events, node: None, ..settings };
+            let settings =
+                Settings { db: folder.path().join("simulation.db"), clock: Clock::Events, node: None, ..settings };
             let running = own.insert(
                 Running::start(serve::open(&settings, Some(plant.clone()), |_| Ok(approved))?, settings, None).await?,
             );

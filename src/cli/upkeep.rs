@@ -17,7 +17,11 @@ pub struct Backup {
 impl Backup {
     pub fn run(self) -> Result<()> {
         Reader::open(&self.place.settings(&[])?.db)?.back_up(&self.to)?;
-        print::line(format_args!("Copied the log to {}, up to revision {}.", self.to.display(), Reader::open(&self.to)?.state(u64::MAX)?.revision()))
+        print::line(format_args!(
+            "Copied the log to {}, up to revision {}.",
+            self.to.display(),
+            Reader::open(&self.to)?.state(u64::MAX)?.revision()
+        ))
     }
 }
 

@@ -3,6 +3,7 @@
 mod over_http;
 mod over_nats;
 
+use crate::formats::sync::{Piece, Running};
 use crate::formats::wire::{Message, RejectedMessage, Status};
 use crate::model::{Faults, Plan, PlantId, SenderId};
 use crate::nats::PrivateBroker;
@@ -55,6 +56,23 @@ impl Remote {
         };
         let way = OverNats::connect(&address, settings).await?;
         Ok(Self { plant: way.plant.clone(), way: Way::Nats(way) })
+    }
+
+    /// Waits for a daemon to answer, with no correction or options still to come.
+    pub async fn once_settled(settings: &Settings, patience: Duration) -> Result<Self> {
+        let deadline = std::time::Instant::now() + patience;
+        loop {
+            let attempt = async {
+                let remote = Self::connect(settings).await?;
+                let status = remote.status().await?;
+                anyhow::ensure!(status.settled && !status.advising, "the daemon is still at work; wait longer");
+                Ok(remote)
+            };
+            match attempt.await {
+                Err(_) if std::time::Instant::now() < deadline => tokio::time::sleep(Duration::from_millis(50)).await,
+                outcome => return outcome,
+            }
+        }
     }
 
     pub async fn ask<T: DeserializeOwned>(&self, query: &str, request: &Value) -> Result<T> {
@@ -114,6 +132,22 @@ impl Remote {
             plan.anomalies.extend(more.anomalies);
         }
         Ok(plan)
+    }
+
+    pub async fn running_plant(&self) -> Result<Running> {
+        const ATTEMPTS: usize = 20;
+        for _ in 0..ATTEMPTS {
+            let Piece { mut text, mut next, checksum } = self.ask("plant", &json!({})).await?;
+            while let Some(offset) = next {
+                let piece: Piece = self.ask("plant", &json!({ "offset": offset })).await?;
+                text += &piece.text;
+                next = piece.next.filter(|_| piece.checksum == checksum);
+            }
+            if crc32fast::hash(text.as_bytes()) == checksum {
+                return Ok(serde_json::from_str(&text)?);
+            }
+        }
+        bail!("the plant kept changing while it was read; try again")
     }
 
     pub async fn listen(&self) -> Result<Listener<'_>> {

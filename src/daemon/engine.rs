@@ -110,9 +110,11 @@ impl Engine {
 
     fn commit(&mut self, batch: Batch) -> Result<()> {
         let mut commit = batch.close(&mut self.state, &mut self.dispatched);
- if self.settings.node.is_some() && (!commit.entries.is_empty() || commit.ledger.duplicates != self.ledger.duplicates) {
- commit.ship()?;
-}
+        if self.settings.node.is_some()
+            && (!commit.entries.is_empty() || commit.ledger.duplicates != self.ledger.duplicates)
+        {
+            commit.ship()?;
+        }
         self.unsnapshotted += self.store.write(&commit)?;
         // Folding these takes time by the size of the plant, however little they say.
         let sweeping =
@@ -136,8 +138,8 @@ impl Engine {
 
     /// A snapshot usually waits for a lull, but not for ever.
     pub fn is_snapshot_overdue(&self) -> bool {
- self.unsnapshotted >= 4 * LEAST_BETWEEN_SNAPSHOTS.max(self.snapshot_size)
-}
+        self.unsnapshotted >= 4 * LEAST_BETWEEN_SNAPSHOTS.max(self.snapshot_size)
+    }
 
     pub fn snapshot_if_due(&mut self) -> Result<()> {
         if !self.tainted && self.unsnapshotted >= LEAST_BETWEEN_SNAPSHOTS.max(2 * self.snapshot_size) {

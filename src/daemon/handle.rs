@@ -1,7 +1,6 @@
 //! How the broker's and the web's tasks reach the thread that owns the plant.
 
 use super::metrics::Metrics;
-use std::time::Duration;
 use super::planning::Planned;
 use super::questions::Questions;
 use super::views::Views;
@@ -15,6 +14,7 @@ use crate::store::{Cursor, Ledger};
 use anyhow::{Result, anyhow};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 use tokio::sync::{oneshot, watch};
 
 pub(super) enum Command {
@@ -51,8 +51,8 @@ pub struct Vitals {
     pub now: Moment,
     pub correcting: bool,
     pub advising: bool,
- pub cost: f64,
- pub late_orders: usize,
+    pub cost: f64,
+    pub late_orders: usize,
     /// Why nothing can be stored at present.
     pub store_trouble: Option<String>,
 }
@@ -117,7 +117,9 @@ impl Handle {
                 tokio::time::sleep(Duration::from_millis(2)).await;
             }
         };
-        tokio::time::timeout(Duration::from_secs(5), shipped).await.map_err(|_| anyhow!("the events are not yet safe with the broker; send them again"))
+        tokio::time::timeout(Duration::from_secs(5), shipped)
+            .await
+            .map_err(|_| anyhow!("the events are not yet safe with the broker; send them again"))
     }
 
     /// Returns once storing has failed for `time` on end.

@@ -14,10 +14,16 @@ pub struct Metrics {
 
 impl Metrics {
     pub(super) fn new() -> Result<Self> {
-        let times = HistogramOpts::new("replan_correction_seconds", "From the last report that called for a correction to its commit");
+        let times = HistogramOpts::new(
+            "replan_correction_seconds",
+            "From the last report that called for a correction to its commit",
+        );
         Ok(Self {
             correction_seconds: Histogram::with_opts(times.buckets(vec![0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0]))?,
-            fallbacks: IntCounter::new("replan_planner_fallbacks_total", "Times that the planner panicked or gave an invalid plan")?,
+            fallbacks: IntCounter::new(
+                "replan_planner_fallbacks_total",
+                "Times that the planner panicked or gave an invalid plan",
+            )?,
             lag: IntGauge::new("replan_lag_events", "Events that wait in the stream")?,
         })
     }
@@ -48,7 +54,11 @@ pub fn render(daemon: Option<&Handle>) -> Result<String> {
             ("plan_cost", "The live plan's cost", vitals.cost),
             ("late_orders", "Orders that the live plan has late, or with no end", vitals.late_orders as f64),
             ("outbox_depth", "Messages that wait to be published", status.outbox as f64),
-            ("stream_breaks", "Times that the stream of events was found new or behind the log", vitals.ledger.breaks as f64),
+            (
+                "stream_breaks",
+                "Times that the stream of events was found new or behind the log",
+                vitals.ledger.breaks as f64,
+            ),
         ]);
     }
     for (name, help, value) in gauges {

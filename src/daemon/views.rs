@@ -1,6 +1,7 @@
 //! The plan as readers ask for it: now, at a revision, or at a place in the log.
 
 use super::Handle;
+use crate::formats::sync::{Piece, Running};
 use crate::formats::wire;
 use crate::model::Faults;
 use crate::state::State;
@@ -14,6 +15,12 @@ use tokio::sync::Mutex;
 
 const VIEWS_KEPT: usize = 3;
 
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct PieceQuery {
+    offset: usize,
+}
+
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 pub struct PlanQuery {
     pub page: Option<usize>,
@@ -25,7 +32,9 @@ pub struct PlanQuery {
 /// Recent plans, already paged, by position and page size. One is built at a time, which bounds
 /// what readers can cost.
 #[derive(Default)]
-pub struct Views(Mutex<VecDeque<((u64, usize), Arc<[Bytes]>)>>);
+pub struct Views(Mutex<VecDeque<View>>);
+
+type View = ((u64, usize), Arc<[Bytes]>);
 
 impl Handle {
     pub async fn plan_page(&self, query: PlanQuery, page_bytes: usize) -> Result<Bytes> {
@@ -77,6 +86,26 @@ impl Handle {
             Some(position) => self.read(move |log| log.state(position)).await,
             None => Ok(state),
         }
+    }
+
+    pub async fn plant_piece(&self, query: PieceQuery, room: usize) -> Result<Piece> {
+        let state = self.state().await?;
+        self.read(move |reader| {
+            let retired = reader.retired_orders()?.into_iter().filter(|order| !state.plant.orders.contains_key(order));
+            let running = Running {
+                finished: retired.chain(state.finished.keys().cloned()).collect(),
+                started: state
+                    .plant
+                    .works
+                    .keys()
+                    .filter(|work| !state.floor.reports(work).is_empty())
+                    .cloned()
+                    .collect(),
+                plant: state.plant.clone(),
+            };
+            Ok(Piece::of(&serde_json::to_string(&running)?, query.offset, room))
+        })
+        .await
     }
 
     /// Reads the file on a connection and a thread of its own.

@@ -36,8 +36,8 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         settings: settings.clone(),
         vitals: watched,
         published: published.clone(),
- followed: followed.clone(),
- metrics: metrics.clone(),
+        followed: followed.clone(),
+        metrics: metrics.clone(),
         broker_trouble: watch::Sender::new(Some("not yet connected to the broker".into())),
         commands: commands.clone(),
         views: Views::default(),
@@ -56,9 +56,9 @@ pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHan
         advised: 0,
         vitals,
         published,
- followed,
- metrics,
- overhead: Duration::ZERO,
+        followed,
+        metrics,
+        overhead: Duration::ZERO,
         burst: None,
         backlog: false,
         planning: None,
@@ -85,10 +85,10 @@ struct Worker {
     advised: u64,
     vitals: watch::Sender<Vitals>,
     published: Arc<AtomicU64>,
- followed: Arc<AtomicU64>,
- metrics: Metrics,
- /// How long the last correction took to check and store, after its search.
- overhead: Duration,
+    followed: Arc<AtomicU64>,
+    metrics: Metrics,
+    /// How long the last correction took to check and store, after its search.
+    overhead: Duration,
     burst: Option<Burst>,
     backlog: bool,
     /// When the correction in hand was called for, and when its search ends.
@@ -122,7 +122,7 @@ impl Worker {
         self.background.cut_short();
         // Failing to note what was published only means asking the broker at the next start.
         let marks = self.how_far_published();
- let _ = self.engine.note(|ledger| (ledger.followed, ledger.published) = marks);
+        let _ = self.engine.note(|ledger| (ledger.followed, ledger.published) = marks);
         Ok(())
     }
 
@@ -135,7 +135,10 @@ impl Worker {
             }
             Command::Resume { cursor, lost, reply } => {
                 let _ = reply.send(self.storing(|engine| {
-                    engine.note(|ledger| { ledger.breaks += u64::from(cursor.sequence < ledger.cursor.sequence); (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost); })
+                    engine.note(|ledger| {
+                        ledger.breaks += u64::from(cursor.sequence < ledger.cursor.sequence);
+                        (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost);
+                    })
                 }));
             }
             Command::State(reply) => drop(reply.send(self.engine.recover().map(|()| self.engine.state.clone()))),
@@ -159,7 +162,7 @@ impl Worker {
                 self.advised = revision;
                 self.announce();
             }
-Command::Ping(reply) => drop(reply.send(Ok(()))),
+            Command::Ping(reply) => drop(reply.send(Ok(()))),
             Command::Stop => {}
         }
     }
@@ -195,11 +198,21 @@ Command::Ping(reply) => drop(reply.send(Ok(()))),
                 *burst = Some(Burst { began: Instant::now(), latest: Instant::now(), last_position: pending.last })
             }
         }
-        let (revision, mut late_orders) = { let old = self.vitals.borrow(); (old.revision, old.late_orders) };
+        let (revision, mut late_orders) = {
+            let old = self.vitals.borrow();
+            (old.revision, old.late_orders)
+        };
         if revision != state.revision() {
-            late_orders = state.live.orders.values().filter(|order| order.late_minutes.0 > 0.0 || order.completion.is_none()).count();
+            late_orders = state
+                .live
+                .orders
+                .values()
+                .filter(|order| order.late_minutes.0 > 0.0 || order.completion.is_none())
+                .count();
         }
-        self.vitals.send_replace(Vitals { late_orders, cost: state.live.heading.totals.cost.0,
+        self.vitals.send_replace(Vitals {
+            late_orders,
+            cost: state.live.heading.totals.cost.0,
             ledger: self.engine.ledger.clone(),
             revision: state.revision(),
             position: state.position,
@@ -232,7 +245,8 @@ Command::Ping(reply) => drop(reply.send(Ok(()))),
         }
         if let Some(burst) = self.burst.as_ref().filter(|_| self.plan_at().is_some_and(|at| at <= now)) {
             let limit = Duration::from_secs_f64(self.settings.time_limit);
-            let deadline = (burst.latest + limit.saturating_sub(self.overhead.saturating_sub(GRACE))).max(now + limit / 3);
+            let deadline =
+                (burst.latest + limit.saturating_sub(self.overhead.saturating_sub(GRACE))).max(now + limit / 3);
             let (basis, salt) = (self.engine.state.basis(), self.engine.state.revision());
             self.planner.run(move |context| context.correct(basis, deadline, salt))?;
             self.planning = Some((burst.latest, deadline));
@@ -293,7 +307,7 @@ Command::Ping(reply) => drop(reply.send(Ok(()))),
         let verdict = match verdict {
             Ok(verdict) => verdict,
             Err(faults) => {
- self.metrics.fallbacks.inc();
+                self.metrics.fallbacks.inc();
                 tracing::error!(
                     fault = faults.0.first(),
                     "not even a shift gives a valid plan; the last revision stays"
@@ -303,7 +317,7 @@ Command::Ping(reply) => drop(reply.send(Ok(()))),
             }
         };
         if let Some(reason) = &verdict.fell_back {
- self.metrics.fallbacks.inc();
+            self.metrics.fallbacks.inc();
             tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
         }
         if self.storing(|engine| engine.adopt(planned_from, situation, verdict, least_gain)).unwrap_or(false) {
@@ -327,13 +341,14 @@ Command::Ping(reply) => drop(reply.send(Ok(()))),
 
     fn do_chores(&mut self, now: Instant) {
         let (followed, published) = self.how_far_published();
-        
+
         if published != self.engine.ledger.published {
             self.published_marks.push_back((now, published));
         }
         let old = self.published_marks.partition_point(|(at, _)| now.duration_since(*at) > OUTBOX_KEPT);
         let forgettable = self.published_marks.drain(..old).next_back().map(|(_, number)| number.min(published));
-        let (probing, idle) = (self.store_trouble.is_some(), self.burst.is_none() || self.backlog || self.engine.is_snapshot_overdue());
+        let (probing, idle) =
+            (self.store_trouble.is_some(), self.burst.is_none() || self.backlog || self.engine.is_snapshot_overdue());
         let done = self.storing(|engine| {
             if probing || published != engine.ledger.published {
                 engine.note(|ledger| (ledger.followed, ledger.published) = (followed, published))?;

@@ -29,3 +29,12 @@ impl Schemas {
         self.0.take_definitions(true).into()
     }
 }
+
+/// A schema that stands alone.
+pub fn whole(title: &str, root: impl FnOnce(&mut Schemas) -> Value) -> Value {
+    let mut schemas = Schemas::under("/$defs");
+    let mut schema = root(&mut schemas);
+    schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
+    (schema["title"], schema["$defs"]) = (title.into(), schemas.definitions());
+    schema
+}

@@ -165,12 +165,33 @@ impl Plant {
         let terms = (order.due, order.quantity, order.release);
         change(order);
         if order.criterion == Criterion::JustInTime && terms != (order.due, order.quantity, order.release) {
-            order.approved = None;
-            for work in &order.works {
-                self.works.get_mut(work)?.approved.clear();
-            }
+            return self.give_up_approval(id);
         }
         Some(())
+    }
+
+    fn give_up_approval(&mut self, id: &OrderId) -> Option<()> {
+        let order = self.orders.get_mut(id)?;
+        order.approved = None;
+        for work in &order.works {
+            self.works.get_mut(work)?.approved.clear();
+        }
+        Some(())
+    }
+
+    /// The work keeps its links, and its pin where that is still possible.
+    pub fn change_work(&mut self, id: &WorkId, mut new: Work) -> Option<()> {
+        let old = self.works.get(id)?;
+        let order = self.orders.get(&old.order)?;
+        if let Process::Timed { quantity, .. } = &mut new.process {
+            *quantity = order.quantity;
+        }
+        let is_held = order.criterion == Criterion::JustInTime;
+        (new.after, new.pin) = (old.after.clone(), old.pin.clone().filter(|pin| self.may_run(&new, &pin.machine)));
+        new.approved.clone_from(&old.approved);
+        let order = new.order.clone();
+        self.works.insert(id.clone(), new);
+        if is_held { self.give_up_approval(&order) } else { Some(()) }
     }
 
     /// Holds an order to the plan that first completes it.

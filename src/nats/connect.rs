@@ -34,24 +34,30 @@ fn credentials(settings: &Settings, servers: &[ServerAddr]) -> Result<ConnectOpt
     let mut options = ConnectOptions::new();
     let in_address = |part: fn(&ServerAddr) -> Option<&str>| servers.iter().find_map(part).map(subjects::decode);
     let user = settings.nats_user.clone().or_else(|| in_address(ServerAddr::username));
-    options = match (user, settings.nats_password.clone().or_else(|| in_address(ServerAddr::password)), &settings.nats_token) {
-        (Some(user), Some(password), _) => options.user_and_password(user, password),
-        (_, _, Some(token)) => options.token(token.clone()),
-        (Some(token), None, None) if settings.nats_user.is_none() => options.token(token),
-        (None, None, None) => options,
-        _ => return Err("\"nats_user\" and \"nats_password\" go together; set both".to_owned().into()),
-    };
+    options =
+        match (user, settings.nats_password.clone().or_else(|| in_address(ServerAddr::password)), &settings.nats_token)
+        {
+            (Some(user), Some(password), _) => options.user_and_password(user, password),
+            (_, _, Some(token)) => options.token(token.clone()),
+            (Some(token), None, None) if settings.nats_user.is_none() => options.token(token),
+            (None, None, None) => options,
+            _ => return Err("\"nats_user\" and \"nats_password\" go together; set both".to_owned().into()),
+        };
     if let Some(path) = &settings.nats_credentials {
-        options = options.credentials(&files::text(path)?).map_err(|_| format!("{} is not a NATS credentials file", path.display()))?;
+        options = options
+            .credentials(&String::from_utf8_lossy(&files::bytes(path)?))
+            .map_err(|_| format!("{} is not a NATS credentials file", path.display()))?;
     }
     for path in [&settings.nats_ca, &settings.nats_certificate, &settings.nats_key].into_iter().flatten() {
-        files::text(path)?;
+        files::bytes(path)?;
     }
     if let Some(authority) = &settings.nats_ca {
         options = options.add_root_certificates(authority.clone()).require_tls(true);
     }
     match (&settings.nats_certificate, &settings.nats_key) {
-        (Some(certificate), Some(key)) => Ok(options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true)),
+        (Some(certificate), Some(key)) => {
+            Ok(options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true))
+        }
         (None, None) => Ok(options),
         _ => Err("\"nats_certificate\" and \"nats_key\" go together; set both".to_owned().into()),
     }

@@ -24,13 +24,24 @@ pub async fn serve(broker: Broker, daemon: Handle) -> Result<()> {
         if *offset == 0 {
             let path = beside(&daemon.settings.db, &format!(".copy-{copy}"));
             // The open file outlives its name, so that no copy is ever left behind.
-            let made = daemon.read(move |log| log.back_up(&path).and_then(|()| Ok((std::fs::File::open(&path)?, std::fs::remove_file(&path)?).0))).await;
+            let made = daemon
+                .read(move |log| {
+                    log.back_up(&path).and_then(|()| Ok((std::fs::File::open(&path)?, std::fs::remove_file(&path)?).0))
+                })
+                .await;
             open.drain(..open.len().saturating_sub(2));
-            open.extend(made.inspect_err(|error| tracing::error!(%error, "cannot copy the log for a standby")).map(|file| (*copy, file)));
+            open.extend(
+                made.inspect_err(|error| tracing::error!(%error, "cannot copy the log for a standby"))
+                    .map(|file| (*copy, file)),
+            );
         }
         let Some((_, file)) = open.iter_mut().find(|(number, _)| number == copy) else { continue };
         let mut part = Vec::new();
-        if file.seek(SeekFrom::Start(*offset)).and_then(|_| file.take(super::room(&broker.client) as u64).read_to_end(&mut part)).is_ok() {
+        if file
+            .seek(SeekFrom::Start(*offset))
+            .and_then(|_| file.take(super::room(&broker.client) as u64).read_to_end(&mut part))
+            .is_ok()
+        {
             open.retain(|(number, _)| number != copy || !part.is_empty());
             broker.client.publish(reply, part.into()).await?;
         }
@@ -44,7 +55,9 @@ pub async fn fetch(broker: &Broker, to: &Path) -> Result<()> {
         let patience = Duration::from_secs(if offset == 0 { 120 } else { 10 });
         let request = Request::new().payload(format!("{copy} {offset}").into()).timeout(Some(patience));
         let reply = broker.client.send_request(subjects::full(&broker.plant, SUBJECT), request).await;
-        let part = reply.context("this daemon needs a copy of the log, and no active daemon answers; start the one that has it")?.payload;
+        let part = reply
+            .context("this daemon needs a copy of the log, and no active daemon answers; start the one that has it")?
+            .payload;
         if part.is_empty() {
             return Ok(file.sync_all()?);
         }

@@ -176,7 +176,7 @@ async fn fresh_consumer(stream: &Stream, cursor: Cursor) -> Result<PullConsumer>
         ack_wait: Duration::from_secs(600),
         max_ack_pending: 16 * BATCH as i64,
         memory_storage: true,
- num_replicas: 1,
+        num_replicas: 1,
         ..pull::Config::default()
     };
     Ok(stream.create_consumer(config).await?)

@@ -22,14 +22,32 @@ pub struct Lease {
 
 impl Lease {
     pub async fn open(broker: &Broker, node: &str) -> Result<Self> {
-        let (name, length) = (format!("REPLAN_{}_LEASE", name_part(&broker.plant)), Duration::from_secs_f64(broker.settings.lease_seconds));
+        let (name, length) = (
+            format!("REPLAN_{}_LEASE", name_part(&broker.plant)),
+            Duration::from_secs_f64(broker.settings.lease_seconds),
+        );
         let bucket = match broker.jetstream.get_key_value(&name).await {
             Ok(bucket) => bucket,
-            Err(_) => broker.jetstream.create_key_value(Config { bucket: name, max_age: length, num_replicas: broker.settings.replicas, ..Config::default() }).await?,
+            Err(_) => {
+                broker
+                    .jetstream
+                    .create_key_value(Config {
+                        bucket: name,
+                        max_age: length,
+                        num_replicas: broker.settings.replicas,
+                        ..Config::default()
+                    })
+                    .await?
+            }
         };
         // The bucket's own time counts, whatever this node's setting says.
         let length = bucket.status().await?.max_age();
-        Ok(Self { bucket, holder: format!("{node} {:016x}", fastrand::u64(..)).into(), length, held_until: Arc::default() })
+        Ok(Self {
+            bucket,
+            holder: format!("{node} {:016x}", fastrand::u64(..)).into(),
+            length,
+            held_until: Arc::default(),
+        })
     }
 
     /// Counts from before the write that the broker counts from, and ends a little early.
@@ -49,8 +67,11 @@ impl Lease {
             };
             anyhow::Ok(true)
         };
-        let held = tokio::time::timeout(self.length / 4, attempt).await.map_err(|_| anyhow!("the broker does not answer"))??;
-        *self.held_until.lock().unwrap_or_else(PoisonError::into_inner) = held.then(|| began + self.length.mul_f64(0.8));
+        let held = tokio::time::timeout(self.length / 4, attempt)
+            .await
+            .map_err(|_| anyhow!("the broker does not answer"))??;
+        *self.held_until.lock().unwrap_or_else(PoisonError::into_inner) =
+            held.then(|| began + self.length.mul_f64(0.8));
         Ok(held)
     }
 
@@ -58,7 +79,9 @@ impl Lease {
     pub async fn keep(&self) {
         while self.is_held() {
             tokio::time::sleep(self.length / 10).await;
-            if self.is_held() && let Err(error) = self.claim().await {
+            if self.is_held()
+                && let Err(error) = self.claim().await
+            {
                 tracing::warn!(%error, "cannot renew the lease; retrying");
             }
         }

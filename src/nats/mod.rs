@@ -12,8 +12,8 @@ mod streams;
 
 pub use connect::connect;
 pub use lease::Lease;
-pub use standby::wait_for_turn;
 pub use private::{HOW_TO_GET_ONE, PrivateBroker};
+pub use standby::wait_for_turn;
 
 use crate::daemon::Handle;
 use anyhow::Result;
@@ -32,8 +32,8 @@ pub async fn serve(daemon: Handle, address: String, lease: Option<Lease>) -> Res
     let queries = queries::subscribe(&broker).await?;
     tasks.spawn(queries::answer(broker.clone(), daemon.clone(), queries));
     if lease.is_some() {
- tasks.spawn(copy::serve(broker.clone(), daemon.clone()));
-}
+        tasks.spawn(copy::serve(broker.clone(), daemon.clone()));
+    }
     tasks.spawn(publisher::run(broker.clone(), daemon.clone(), lease));
     tasks.spawn(intake::run(broker, daemon));
     tasks.join_next().await.transpose()?.unwrap_or(Ok(()))

@@ -16,7 +16,8 @@ use tokio::task::block_in_place;
 
 pub async fn run(broker: Broker, daemon: Handle, lease: Option<Lease>) -> Result<()> {
     let log_id = daemon.vitals.borrow().ledger.log_id.clone();
-    let mut publisher = Publisher { outbox: Reader::open(&daemon.settings.db)?, log_id, broker, daemon, lease };
+    let mut publisher =
+        Publisher { outbox: Reader::open(&daemon.settings.db)?, log_id, broker, daemon, lease, repeated: None };
     let mut last_trouble = String::new();
     loop {
         if let Err(error) = publisher.publish().await {
@@ -24,8 +25,8 @@ pub async fn run(broker: Broker, daemon: Handle, lease: Option<Lease>) -> Result
             if std::mem::replace(&mut last_trouble, trouble.clone()) != trouble {
                 tracing::warn!(trouble, "cannot publish; retrying");
             }
+            tokio::time::sleep(super::RETRY_AFTER).await;
         }
-        tokio::time::sleep(super::RETRY_AFTER).await;
     }
 }
 
@@ -35,6 +36,9 @@ struct Publisher {
     outbox: Reader,
     log_id: String,
     lease: Option<Lease>,
+    /// The stream's last sequence when it refused a message as one it had, and that message's number.
+    /// After a restore from a backup, the stream may hold it further back.
+    repeated: Option<(u64, u64)>,
 }
 
 impl Publisher {
@@ -42,6 +46,7 @@ impl Publisher {
         block_in_place(|| self.outbox.outgoing(number))
     }
 
+    /// Returns when the stream must be asked again what it holds.
     async fn publish(&mut self) -> Result<()> {
         ensure!(self.broker.client.connection_state() == State::Connected, "the broker is out of reach");
         let connection = self.broker.connections();
@@ -59,8 +64,13 @@ impl Publisher {
             let mut in_flight = Vec::new();
             for (message, expected) in self.after(published)?.into_iter().zip(sequence..) {
                 let (id, subject) = (message.id(&self.log_id), subjects::full(&self.broker.plant, &message.subject));
-                let room = if part_of(&message.subject).is_some() { usize::MAX } else { super::room(&self.broker.client) };
- let payload = if message.payload.len() > room { block_in_place(|| wire::trimmed(message.payload, room)) } else { message.payload };
+                let room =
+                    if part_of(&message.subject).is_some() { usize::MAX } else { super::room(&self.broker.client) };
+                let payload = if message.payload.len() > room {
+                    block_in_place(|| wire::trimmed(message.payload, room))
+                } else {
+                    message.payload
+                };
                 // Asked after `sequence` was read: a daemon that has lost its lease since then fails at the new one's fence.
                 ensure!(self.lease.as_ref().is_none_or(Lease::is_held), "the lease has run out");
                 let fenced = PublishMessage::build().payload(payload).message_id(id).expected_last_sequence(expected);
@@ -70,9 +80,12 @@ impl Publisher {
             for (number, ack) in in_flight {
                 let ack = ack.await?;
                 self.daemon.published.store(number, Ordering::Relaxed);
-                ensure!(!ack.duplicate, "the broker had message {number} already");
+                if ack.duplicate {
+                    self.repeated = Some((sequence, number));
+                    return Ok(());
+                }
                 sequence = ack.sequence;
- self.daemon.followed.store(sequence, Ordering::Relaxed);
+                self.daemon.followed.store(sequence, Ordering::Relaxed);
             }
         }
     }
@@ -85,12 +98,15 @@ impl Publisher {
         let held = match last {
             0 => Some(0),
             _ => match stream.get_raw_message(last).await {
-                Ok(message) => self.outbox.number_of(&self.log_id, message.headers.get(NATS_MESSAGE_ID).map_or("", |id| id.as_str()))?,
+                Ok(message) => self
+                    .outbox
+                    .number_of(&self.log_id, message.headers.get(NATS_MESSAGE_ID).map_or("", |id| id.as_str()))?,
                 Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => None,
                 Err(error) => return Err(error.into()),
             },
         };
-        if let Some(held) = held {
+        if let Some(held) = held.max(self.repeated.filter(|(sequence, _)| *sequence == last).map(|(_, number)| number))
+        {
             let believed = self.daemon.published.load(Ordering::Relaxed);
             // What has left the outbox cannot be sent again.
             let resume = self.after(held)?.first().map_or(held.max(believed), |next| next.number - 1);

@@ -48,6 +48,7 @@ fn request<T: DeserializeOwned + Default>(query: &Message) -> Result<T> {
 async fn reply_to(query: &Message, broker: &Broker, daemon: &Handle) -> Result<Bytes> {
     match query.subject.rsplit('.').next().unwrap_or_default() {
         "plan" => daemon.plan_page(request::<PlanQuery>(query)?, super::room(&broker.client)).await,
+        "plant" => Ok(wire::encode(&daemon.plant_piece(request(query)?, super::room(&broker.client)).await?)),
         "what_if" => Ok(wire::encode(&daemon.what_if(request(query)?).await?)),
         "promise" => Ok(wire::encode(&daemon.promise(request(query)?).await?)),
         "status" => {
@@ -61,6 +62,6 @@ async fn reply_to(query: &Message, broker: &Broker, daemon: &Handle) -> Result<B
             let status = daemon.status();
             Ok(wire::encode(&wire::Status { settled: status.settled && stored == Some(status.cursor), ..status }))
         }
-        other => bail!("{other:?} is not a query; use plan, status, what_if or promise"),
+        other => bail!("{other:?} is not a query; use plan, plant, status, what_if or promise"),
     }
 }

@@ -29,7 +29,8 @@ pub async fn wait_for_turn(settings: &Arc<Settings>, plant: &PlantId, address: &
         let attempt = async {
             if joined.is_none() {
                 let broker = Broker::new(super::connect(address, settings).await?, plant, settings);
-                joined = Some((broker.clone(), Lease::open(&broker, settings.node.as_deref().unwrap_or_default()).await?));
+                joined =
+                    Some((broker.clone(), Lease::open(&broker, settings.node.as_deref().unwrap_or_default()).await?));
             }
             let (broker, lease) = joined.as_ref().context("not connected")?;
             stand_by(broker, lease).await
@@ -51,7 +52,8 @@ pub async fn wait_for_turn(settings: &Arc<Settings>, plant: &PlantId, address: &
 /// `None` after it has had to fetch a copy of the log.
 async fn stand_by(broker: &Broker, lease: &Lease) -> Result<Option<Lease>> {
     let store = Store::open(&broker.settings.db)?;
-    let mut follower = Follower { ledger: store.reader().ledger()?, store, parts: Vec::new(), unsnapshotted: 0, seen: 0 };
+    let mut follower =
+        Follower { ledger: store.reader().ledger()?, store, parts: Vec::new(), unsnapshotted: 0, seen: 0 };
     follower.seen = follower.ledger.as_ref().map_or(0, |ledger| ledger.followed);
     let mut announced = false;
     loop {
@@ -64,7 +66,13 @@ async fn stand_by(broker: &Broker, lease: &Lease) -> Result<Option<Lease>> {
             // This fails if anything was published since catching up, and whatever an earlier
             // daemon publishes after it fails, since each message names the one it follows.
             let fence = PublishMessage::build().expected_last_sequence(follower.seen);
-            let fenced = follower.ledger.is_none() || broker.jetstream.send_publish(subjects::full(&broker.plant, "log.fence"), fence).await?.await.is_ok();
+            let fenced = follower.ledger.is_none()
+                || broker
+                    .jetstream
+                    .send_publish(subjects::full(&broker.plant, "log.fence"), fence)
+                    .await?
+                    .await
+                    .is_ok();
             if fenced {
                 return Ok(Some(lease.clone()));
             }
@@ -115,15 +123,30 @@ impl Follower {
             return Ok(true);
         }
         let from = DeliverPolicy::ByStartSequence { start_sequence: self.seen + 1 };
-        let config = pull::Config { deliver_policy: from, ack_policy: AckPolicy::None, memory_storage: true, num_replicas: 1, inactive_threshold: Duration::from_secs(5), ..Default::default() };
+        let config = pull::Config {
+            deliver_policy: from,
+            ack_policy: AckPolicy::None,
+            memory_storage: true,
+            num_replicas: 1,
+            inactive_threshold: Duration::from_secs(5),
+            ..Default::default()
+        };
         let mut messages = stream.create_consumer(config).await?.messages().await?;
         while self.seen < last {
-            let Ok(Some(message)) = tokio::time::timeout(Duration::from_secs(3), messages.next()).await else { bail!("the broker has stopped delivering") };
+            let Ok(Some(message)) = tokio::time::timeout(Duration::from_secs(3), messages.next()).await else {
+                bail!("the broker has stopped delivering")
+            };
             let message = message?;
-            ensure!(message.info().map_err(|error| anyhow!(error))?.stream_sequence == self.seen + 1, "a delivery went astray");
-            let id = message.headers.as_ref().and_then(|headers| headers.get(NATS_MESSAGE_ID)).map_or("", |id| id.as_str());
+            ensure!(
+                message.info().map_err(|error| anyhow!(error))?.stream_sequence == self.seen + 1,
+                "a delivery went astray"
+            );
+            let id =
+                message.headers.as_ref().and_then(|headers| headers.get(NATS_MESSAGE_ID)).map_or("", |id| id.as_str());
             let subject = message.subject.splitn(3, '.').nth(2).unwrap_or_default().to_owned();
-            if !tokio::task::block_in_place(|| self.take(id, Outgoing { number: 0, subject, payload: message.payload.clone() }))? {
+            if !tokio::task::block_in_place(|| {
+                self.take(id, Outgoing { number: 0, subject, payload: message.payload.clone() })
+            })? {
                 return Ok(false);
             }
             self.seen += 1;
@@ -137,7 +160,9 @@ impl Follower {
             ledger.published = number;
             return Ok(true);
         }
-        let Some((part, parts)) = part_of(&message.subject) else { return Ok(!message.subject.starts_with("out.") || id.is_empty()) };
+        let Some((part, parts)) = part_of(&message.subject) else {
+            return Ok(!message.subject.starts_with("out.") || id.is_empty());
+        };
         // A daemon that died half-way through a commit leaves its first parts behind.
         self.parts.truncate(part.saturating_sub(1));
         self.parts.push(message);
@@ -145,7 +170,10 @@ impl Follower {
             return Ok(true);
         }
         let (follows, mut commit) = Commit::unpack(std::mem::take(&mut self.parts))?;
-        if follows != ledger.chain || commit.ledger.log_id != ledger.log_id || commit.outgoing.first().map(|first| first.number) != Some(ledger.queued + 1) {
+        if follows != ledger.chain
+            || commit.ledger.log_id != ledger.log_id
+            || commit.outgoing.first().map(|first| first.number) != Some(ledger.queued + 1)
+        {
             return Ok(false);
         }
         (commit.ledger.published, commit.ledger.followed) = (ledger.queued + parts as u64, self.seen + 1);

@@ -1,12 +1,12 @@
 //! The plant's two streams.
 
-use crate::settings::Settings;
-use std::sync::Arc;
 use crate::formats::subjects;
 use crate::model::PlantId;
+use crate::settings::Settings;
 use anyhow::{Context as _, Result};
 use async_nats::jetstream::stream::{Config, Stream};
 use async_nats::{Client, jetstream};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// Every call to JetStream has this deadline.
@@ -30,11 +30,8 @@ impl Broker {
     pub fn new(client: Client, plant: &PlantId, settings: &Arc<Settings>) -> Self {
         let mut jetstream = jetstream::new(client.clone());
         jetstream.set_timeout(PATIENCE);
-        Self {
-            client,
-            jetstream,
-            plant: plant.clone(), settings: settings.clone() }
-}
+        Self { client, jetstream, plant: plant.clone(), settings: settings.clone() }
+    }
 
     /// Creates it if it is not there. One that is there is left as its operator set it up.
     pub async fn stream(&self, direction: Direction) -> Result<Stream> {

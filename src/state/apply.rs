@@ -35,7 +35,9 @@ impl State {
                 changes.machines.extend(self.plant.machines.keys().cloned());
             }
             Record::Kept(position) => {
-                drop(self.pending.take_if(|pending| pending.need == Need::IfBetter && pending.last <= *position))
+                // A revision that was overtaken calls for another look itself, and is no fact.
+                let is_seen = |pending: &Pending| pending.last.min(self.facts_position) <= *position;
+                self.pending.take_if(|pending| pending.need == Need::IfBetter && is_seen(pending));
             }
             Record::Escalated(updates) => self.escalations.apply(updates, self.now),
             Record::Advised(Advice { matter, revision, options }) => {
@@ -85,12 +87,15 @@ impl State {
                 Arc::make_mut(&mut self.plant).add_order((**new).clone());
                 self.call_for(Need::Revision, format!("order {} was added", new.id));
             }
-            Change::OrderChanged { order: id, due, weight, quantity, release } => {
+            Change::OrderChanged { order: id, due, weight, quantity, release, works } => {
                 Arc::make_mut(&mut self.plant).change_order(id, |order| {
                     (order.due, order.weight) = (due.or(order.due), weight.unwrap_or(order.weight));
                     (order.quantity, order.release) =
                         (quantity.unwrap_or(order.quantity), release.unwrap_or(order.release));
                 });
+                for (work, terms) in works {
+                    Arc::make_mut(&mut self.plant).change_work(work, terms.clone());
+                }
                 self.note_if_finished(id, changes);
                 self.call_for(Need::Revision, format!("order {id} was changed"));
             }

@@ -5,6 +5,7 @@ use crate::model::{EventId, Faults, Moment, did_you_mean, limits};
 use chrono_tz::Tz;
 use serde::Deserialize;
 use serde_json::Value;
+use std::borrow::Cow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Channel {
@@ -64,6 +65,7 @@ impl Channel {
 
     /// Where an event belongs. A retraction that names a sender is the office's.
     pub fn of(event: &Value) -> Self {
+        let event = &*Event::unwrapped(event);
         let kind = event["type"].as_str().unwrap_or_default();
         let either = Self::Floor.types().contains(&kind);
         if Self::Office.types().contains(&kind) && (!either || event.get("sender").is_some()) {
@@ -105,6 +107,7 @@ impl Event {
 
     pub fn from_json(json: Value) -> Result<Self, Refusal> {
         let nameless = |reason: String| Refusal { event: None, reason };
+        let json = if json.get("specversion").is_some() { Self::unwrapped(&json).into_owned() } else { json };
         let Some(fields) = json.as_object() else {
             return Err(nameless(
                 "the event is not a JSON object; send one object with \"id\", \"type\" and \"at\"".into(),
@@ -122,6 +125,21 @@ impl Event {
             return Err(Refusal { event: Some(id), reason });
         }
         Ok(Self { id, json })
+    }
+
+    /// The event inside a CloudEvents envelope, which supplies whichever of id, type and time its
+    /// data lacks. Any other event is left as it is.
+    pub fn unwrapped(json: &Value) -> Cow<'_, Value> {
+        let Some(data) = json["data"].as_object().filter(|_| json.get("specversion").is_some()) else {
+            return Cow::Borrowed(json);
+        };
+        let is_ours = |part: &&str| Channel::ALL.iter().any(|channel| channel.types().contains(part));
+        let kind = json["type"].as_str().map(|dotted| dotted.split('.').rfind(is_ours).unwrap_or(dotted));
+        let mut event = data.clone();
+        for (name, value) in [("id", json["id"].clone()), ("type", kind.into()), ("at", json["time"].clone())] {
+            event.entry(name).or_insert(value);
+        }
+        Cow::Owned(event.into())
     }
 
     pub fn refuse(&self, faults: impl Into<Faults>) -> Refusal {
@@ -179,7 +197,7 @@ impl Event {
 
     /// Whether `stored` is this event again. A number is its digits, as an id and as anything else.
     pub fn repeats(&self, stored: &Value) -> bool {
-        same(&self.json, stored)
+        same(&self.json, &Self::unwrapped(stored))
     }
 
     pub fn refuse_as_reused(&self) -> Refusal {

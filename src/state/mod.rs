@@ -51,7 +51,7 @@ pub struct State {
     pub pending: Option<Pending>,
     pub proposal: Option<(Proposal, Arc<Rows>)>,
     /// When each order that has nothing left to do ended.
-    finished: Map<OrderId, Moment>,
+    pub finished: Map<OrderId, Moment>,
 }
 
 /// Why the plan should be looked at again.

@@ -53,6 +53,8 @@ pub enum Change {
         weight: Option<f64>,
         quantity: Option<f64>,
         release: Option<Moment>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        works: Vec<(crate::model::WorkId, crate::model::Work)>,
     },
     Actions {
         at: Moment,

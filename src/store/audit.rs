@@ -18,14 +18,20 @@ impl Reader {
         let unfinished = beside(to, ".part");
         // One left by a backup that was interrupted would be refused.
         let _ = std::fs::remove_file(&unfinished);
-        self.connection.execute("VACUUM INTO ?", [unfinished.to_string_lossy()]).with_context(|| format!("cannot write {}", to.display()))?;
+        self.connection
+            .execute("VACUUM INTO ?", [unfinished.to_string_lossy()])
+            .with_context(|| format!("cannot write {}", to.display()))?;
         std::fs::File::open(&unfinished)?.sync_all()?;
         Ok(std::fs::rename(unfinished, to)?)
     }
 
     fn check_pages(&self, pragma: &str) -> Result<()> {
         let verdict: String = self.explained(self.connection.pragma_query_value(None, pragma, |row| row.get(0)))?;
-        if verdict == "ok" { Ok(()) } else { Err(schema::damaged(&self.path, verdict.lines().last().unwrap_or_default())) }
+        if verdict == "ok" {
+            Ok(())
+        } else {
+            Err(schema::damaged(&self.path, verdict.lines().last().unwrap_or_default()))
+        }
     }
 
     pub(super) fn check_if_small(&self) -> Result<()> {
@@ -44,7 +50,13 @@ impl Reader {
             state.apply(&entry, &mut Changes::default());
             counts.0 += u64::from(matches!(entry.record, Record::Accepted(_)));
             counts.1 += u64::from(matches!(entry.record, Record::Rejected { .. }));
-            let broken = before.and_then(|situation| check::violations(&situation, &Schedule { rows: state.live.rows(), unplanned: state.live.unplanned.clone() }).pop());
+            let broken = before.and_then(|situation| {
+                check::violations(
+                    &situation,
+                    &Schedule { rows: state.live.rows(), unplanned: state.live.unplanned.clone() },
+                )
+                .pop()
+            });
             faults.0.extend(broken.map(|fault| format!("revision {} is not valid: {fault}", state.revision())));
             ControlFlow::Continue(())
         })?;

@@ -31,7 +31,8 @@ impl LogLine {
     pub fn of((entry, origin): &Logged, state: &State) -> Option<Self> {
         let sender = origin.as_ref().map(|origin| origin.sender.clone());
         let event: Value = origin.as_ref().map_or(Value::Null, |origin| {
-            serde_json::from_str(&origin.body).unwrap_or_else(|_| origin.body.clone().into())
+            serde_json::from_str(&origin.body)
+                .map_or_else(|_| origin.body.clone().into(), |json| crate::state::Event::unwrapped(&json).into_owned())
         });
         let mut line = Self {
             position: entry.position,

@@ -7,9 +7,9 @@ mod read;
 mod schema;
 mod shipment;
 
-pub use shipment::part_of;
 pub use line::LogLine;
 pub use read::{Logged, Reader};
+pub use shipment::part_of;
 
 use crate::model::{EventId, Faults, SenderId};
 use crate::state::{Entry, Record, State};

@@ -1,7 +1,7 @@
 //! Reading the file, also while a daemon writes it.
 
 use super::{Ledger, Origin, Outgoing, blob, schema};
-use crate::model::{Faults, Moment};
+use crate::model::{Faults, Moment, OrderId};
 use crate::state::{Changes, Entry, Record, State};
 use anyhow::Result;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Row};
@@ -97,7 +97,10 @@ impl Reader {
 
     pub fn seed(&self) -> Result<State> {
         let mut first = None;
-        self.scan(1..=1, |(entry, _)| ControlFlow::Break(first = Some(entry)))?;
+        self.scan(1..=1, |(entry, _)| {
+            first = Some(entry);
+            ControlFlow::Break(())
+        })?;
         match first {
             Some(Entry { record: Record::Seeded(plant), now, .. }) => Ok(State::new(plant, now)),
             Some(_) => Err(schema::damaged(&self.path, "its first record is not a plant")),
@@ -107,7 +110,8 @@ impl Reader {
 
     fn fold(&self, mut state: State, until: u64) -> Result<State> {
         self.scan(state.position + 1..=until, |(entry, _)| {
-            ControlFlow::Continue(state.apply(&entry, &mut Changes::default()))
+            state.apply(&entry, &mut Changes::default());
+            ControlFlow::Continue(())
         })?;
         Ok(state)
     }
@@ -121,6 +125,22 @@ impl Reader {
     }
 
     /// The latest first. Only the recent past is searched, which needs no index.
+    /// The orders that have left the plan.
+    pub fn retired_orders(&self) -> Result<Vec<OrderId>> {
+        let sql = "SELECT record FROM log WHERE sender IS NULL AND revision IS NULL AND position > 1";
+        let mut query = self.explained(self.connection.prepare(sql))?;
+        let (mut rows, mut retired) = (self.explained(query.query([]))?, Vec::new());
+        while let Some(row) = self.explained(rows.next())? {
+            let record = blob::unpack(row.get_ref(0)?)?;
+            if record.starts_with(b"{\"retired\"")
+                && let Record::Retired(orders) = serde_json::from_slice(&record)?
+            {
+                retired.extend(orders);
+            }
+        }
+        Ok(retired)
+    }
+
     pub fn latest_rejections(&self) -> Result<Vec<Logged>> {
         let sql = "SELECT position, now, record, sender, event, body FROM log WHERE position > (SELECT max(position) - 20000 FROM log)
                    AND sender IS NOT NULL AND event IS NULL ORDER BY position DESC LIMIT 40";
@@ -139,7 +159,9 @@ impl Reader {
 
     /// The outbox number in a message id, if the message is this log's own.
     pub fn number_of(&self, log_id: &str, id: &str) -> Result<Option<u64>> {
-        let Some(number) = id.strip_prefix(log_id).and_then(|rest| rest.split('-').nth(1)?.parse::<u64>().ok()) else { return Ok(None) };
+        let Some(number) = id.strip_prefix(log_id).and_then(|rest| rest.split('-').nth(1)?.parse::<u64>().ok()) else {
+            return Ok(None);
+        };
         let is_ours = match self.some_outgoing(number.saturating_sub(1), 1)?.first() {
             Some(kept) => kept.number > number || kept.id(log_id) == id,
             None => self.ledger()?.is_some_and(|ledger| number <= ledger.published),
@@ -149,10 +171,10 @@ impl Reader {
 
     /// The messages after `number`, up to a few megabytes of them.
     pub fn outgoing(&self, after: u64) -> Result<Vec<Outgoing>> {
- self.some_outgoing(after, 500)
-}
+        self.some_outgoing(after, 500)
+    }
 
- fn some_outgoing(&self, after: u64, most: i64) -> Result<Vec<Outgoing>> {
+    fn some_outgoing(&self, after: u64, most: i64) -> Result<Vec<Outgoing>> {
         let mut query = self
             .connection
             .prepare_cached("SELECT number, subject, payload FROM outbox WHERE number > ? ORDER BY number LIMIT ?")?;

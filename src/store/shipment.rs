@@ -29,12 +29,25 @@ impl Commit {
     /// Puts the commit itself ahead of its messages, so that nothing is published that a standby
     /// could not stand behind.
     pub fn ship(&mut self) -> Result<()> {
-        let messages = self.outgoing.iter().map(|message| Ok((message.subject.clone(), serde_json::from_slice::<&RawValue>(&message.payload)?)));
-        let entries = self.entries.iter().map(|(entry, origin)| (entry.position, entry.now, &entry.record, origin)).collect();
-        let shipment = Shipment { follows: self.ledger.chain, entries, messages: messages.collect::<Result<_>>()?, ledger: self.ledger.clone() };
+        let messages = self
+            .outgoing
+            .iter()
+            .map(|message| Ok((message.subject.clone(), serde_json::from_slice::<&RawValue>(&message.payload)?)));
+        let entries =
+            self.entries.iter().map(|(entry, origin)| (entry.position, entry.now, &entry.record, origin)).collect();
+        let shipment = Shipment {
+            follows: self.ledger.chain,
+            entries,
+            messages: messages.collect::<Result<_>>()?,
+            ledger: self.ledger.clone(),
+        };
         let (packed, _) = blob::pack_json(&shipment)?;
         let count = packed.len().div_ceil(PART_BYTES);
-        let parts = packed.chunks(PART_BYTES).zip(1..).map(|(part, number): (_, usize)| Outgoing { number: 0, subject: format!("log.{number}.{count}"), payload: part.to_vec().into() });
+        let parts = packed.chunks(PART_BYTES).zip(1..).map(|(part, number): (_, usize)| Outgoing {
+            number: 0,
+            subject: format!("log.{number}.{count}"),
+            payload: part.to_vec().into(),
+        });
         self.lead_with(parts.collect(), crc32fast::hash(&packed));
         Ok(())
     }
@@ -42,9 +55,18 @@ impl Commit {
     /// The very commit that `parts` were made from, with the chain that it follows.
     pub fn unpack(parts: Vec<Outgoing>) -> Result<(u32, Self)> {
         let packed: Vec<u8> = parts.iter().flat_map(|part| part.payload.iter().copied()).collect();
-        let shipment: Shipment<Record, Option<Origin>, Box<RawValue>> = serde_json::from_slice(&zstd::decode_all(&packed[..])?)?;
-        let entries = shipment.entries.into_iter().map(|(position, now, record, origin)| (Entry { position, now, record }, origin)).collect();
-        let outgoing = shipment.messages.into_iter().map(|(subject, message)| Outgoing { number: 0, subject, payload: message.get().to_owned().into() });
+        let shipment: Shipment<Record, Option<Origin>, Box<RawValue>> =
+            serde_json::from_slice(&zstd::decode_all(&packed[..])?)?;
+        let entries = shipment
+            .entries
+            .into_iter()
+            .map(|(position, now, record, origin)| (Entry { position, now, record }, origin))
+            .collect();
+        let outgoing = shipment.messages.into_iter().map(|(subject, message)| Outgoing {
+            number: 0,
+            subject,
+            payload: message.get().to_owned().into(),
+        });
         let mut commit = Self { entries, outgoing: outgoing.collect(), ledger: shipment.ledger };
         commit.lead_with(parts, crc32fast::hash(&packed));
         Ok((shipment.follows, commit))

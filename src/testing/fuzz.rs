@@ -11,12 +11,31 @@ use serde_json::{Value, json};
 
 fn mutate(value: &mut Value, rng: &mut Rng) {
     let extremes = [
-        json!(0), json!(-1), json!(1e-6), json!(0.3), json!(5_260_000), json!(1e12), json!(1e300), json!(u64::MAX), json!(""), json!("one"),
-        json!("O0/0"), json!("2199-12-31"), json!("1970-01-01T00:00:00Z"), json!(null), json!([]), json!({}), json!(true),
+        json!(0),
+        json!(-1),
+        json!(1e-6),
+        json!(0.3),
+        json!(5_260_000),
+        json!(1e12),
+        json!(1e300),
+        json!(u64::MAX),
+        json!(""),
+        json!("one"),
+        json!("O0/0"),
+        json!("2199-12-31"),
+        json!("1970-01-01T00:00:00Z"),
+        json!(null),
+        json!([]),
+        json!({}),
+        json!(true),
     ];
     match value {
-        Value::Object(fields) if !fields.is_empty() && rng.u8(..20) > 0 => mutate(rng.choice(fields.values_mut()).unwrap(), rng),
-        Value::Array(items) if !items.is_empty() && rng.u8(..20) > 0 => mutate(rng.choice(items.iter_mut()).unwrap(), rng),
+        Value::Object(fields) if !fields.is_empty() && rng.u8(..20) > 0 => {
+            mutate(rng.choice(fields.values_mut()).unwrap(), rng)
+        }
+        Value::Array(items) if !items.is_empty() && rng.u8(..20) > 0 => {
+            mutate(rng.choice(items.iter_mut()).unwrap(), rng)
+        }
         Value::Number(_) => *value = extremes[rng.usize(..8)].clone(),
         _ => *value = rng.choice(extremes).unwrap(),
     }
@@ -55,13 +74,28 @@ fn mutated_plants_and_events() {
 fn garbled_text() {
     let shop = Shop::paper_shift();
     cases(3_000, |rng| {
-        let event = garbled(r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#, rng);
-        if let Err(refusal) = Event::parse(&event).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER)) {
+        let event = garbled(
+            r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#,
+            rng,
+        );
+        if let Err(refusal) =
+            Event::parse(&event).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER))
+        {
             assert!(!refusal.reason.is_empty());
         }
         assert!(serde_json::from_slice::<Value>(&wire::trimmed(event.into(), 20)).is_ok());
-        assert!(!subjects::parse_inbound(&String::from_utf8_lossy(&garbled("replan.p.in.floor.a%20b", rng))).1.as_ref().is_empty());
-        if let Ok(spec) = instances::plant("case", &String::from_utf8_lossy(&garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng)), None, None) {
+        assert!(
+            !subjects::parse_inbound(&String::from_utf8_lossy(&garbled("replan.p.in.floor.a%20b", rng)))
+                .1
+                .as_ref()
+                .is_empty()
+        );
+        if let Ok(spec) = instances::plant(
+            "case",
+            &String::from_utf8_lossy(&garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng)),
+            None,
+            None,
+        ) {
             assert!(plant(spec).is_ok());
         }
     });
@@ -74,5 +108,10 @@ fn input_past_the_limits_is_refused() {
     assert!(refusal(format!("{{\"id\": 1, \"x\": {}{}}}", "[".repeat(40), "]".repeat(40))).contains("nested"));
     assert!(refusal("[".repeat(100_000)).contains("recursion limit"));
     assert!(refusal(json!({"id": "x".repeat(201)}).to_string()).contains("at most 200 bytes"));
-    assert!(plant(json!({"orders": [super::job("A", "m", 1, json!({"due": 1e9}))]})).unwrap_err().to_string().contains("outside the years"));
+    assert!(
+        plant(json!({"orders": [super::job("A", "m", 1, json!({"due": 1e9}))]}))
+            .unwrap_err()
+            .to_string()
+            .contains("outside the years")
+    );
 }

@@ -1,6 +1,6 @@
 //! A shop on virtual time, for tests of the rules. Every plan that it makes passes the checker.
 
-mod fuzz;
+pub mod fuzz;
 pub mod random;
 
 use crate::correction::Verdict;

@@ -63,7 +63,11 @@ fn is_our_host(host: &str, settings: &Settings) -> bool {
 }
 
 /// With no tokens set, the address is loopback and everyone there is the office.
-pub async fn identify(State(settings): State<Arc<Settings>>, mut request: Request, next: Next) -> Result<Response, Failure> {
+pub async fn identify(
+    State(settings): State<Arc<Settings>>,
+    mut request: Request,
+    next: Next,
+) -> Result<Response, Failure> {
     let shown = text(request.headers(), header::AUTHORIZATION)
         .and_then(|value| value.strip_prefix("Bearer "))
         .unwrap_or_default();

@@ -24,13 +24,20 @@ const MOST_EVENTS: usize = 10_000;
 
 pub fn routes() -> Router<Handle> {
     Router::new()
-        .route("/metrics", get(async |State(daemon): State<Handle>| metrics::render(Some(&daemon)).map_err(Failure::from)))
+        .route(
+            "/metrics",
+            get(async |State(daemon): State<Handle>| metrics::render(Some(&daemon)).map_err(Failure::from)),
+        )
         .route("/api/openapi.json", get(async || Json(openapi::document())))
         .route("/api/status", get(async |State(daemon): State<Handle>| Json(daemon.status())))
         .route("/api/plan", get(plan))
         .route(
             "/api/board",
             get(async |State(daemon): State<Handle>| viewed(&daemon, |state| Ok(board::of(state))).await),
+        )
+        .route(
+            "/api/plant",
+            get(async |State(daemon): State<Handle>| answer(daemon.plant_piece(Default::default(), usize::MAX).await)),
         )
         .route("/api/machines", get(machines))
         .route("/api/dispatch/{machine}", get(dispatch))

@@ -3,11 +3,10 @@
 mod access;
 mod api;
 mod board;
-mod openapi;
+pub mod openapi;
 mod stream;
 
 use crate::daemon::{Handle, metrics};
-use std::sync::Arc;
 use crate::model::Faults;
 use crate::settings::Settings;
 use anyhow::{Context, Result, ensure};
@@ -15,6 +14,7 @@ use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::routing::get;
 use axum::{Router, middleware};
+use std::sync::Arc;
 use tokio::net::TcpListener;
 
 macro_rules! assets {

@@ -41,6 +41,7 @@ pub fn document() -> Value {
         "/api/status": get("Counts, and whether anything is pending", &[], schemas.of::<Status>()),
         "/api/plan": get("The latest revision with the facts since, or an earlier one", &[number("revision"), number("position")], schemas.of::<Plan>()),
         "/api/board": get("Closed shifts, breakdowns, changeovers, loads and the approved plan", &[], schemas.of::<Board>()),
+        "/api/plant": get("The running plant, for `replan sync`", &[], schemas.of::<crate::formats::sync::Piece>()),
         "/api/machines": get("The machines in service", &[], object(json!({"plant": {"type": "string"}, "timezone": {"type": "string"}, "machines": ids}))),
         "/api/dispatch/{machine}": get("A machine's running and next works, and whether it is `down`", &[in_path("machine")], schemas.of::<DispatchMessage>()),
         "/api/orders/{order}/chain": get("The works that decide when an order ends, from its last", &[in_path("order")], object(json!({"works": ids}))),

@@ -26,8 +26,12 @@ async fn messages_after(daemon: &Handle, number: u64) -> anyhow::Result<Vec<Mess
     let message = |Outgoing { number, subject, payload }| {
         Ok(Message { number, subject, message: serde_json::from_slice(&wire::trimmed(payload, LARGEST_MESSAGE))? })
     };
-        // With standbys, a message is not final until they can have it.
-    let last = if daemon.settings.node.is_some() { daemon.replicated().await.map(|()| daemon.status().published)? } else { u64::MAX };
+    // With standbys, a message is not final until they can have it.
+    let last = if daemon.settings.node.is_some() {
+        daemon.replicated().await.map(|()| daemon.status().published)?
+    } else {
+        u64::MAX
+    };
     let is_out = move |outgoing: &Outgoing| outgoing.subject.starts_with("out.") && outgoing.number <= last;
     daemon.read(move |log| log.outgoing(number)?.into_iter().filter(is_out).map(message).collect()).await
 }

@@ -15,9 +15,18 @@ async fn a_standby_goes_on_when_the_active_daemon_and_a_broker_node_are_killed()
     let mut brokers = Vec::new();
     for (number, own) in routes.iter().enumerate() {
         let others = routes.clone().map(|route| format!("nats://{route}"));
-        brokers.push(Broker::configured(free_port(), &format!("server_name: n{number}\ncluster {{ name: test, listen: {own}, routes: {others:?} }}")).await);
+        brokers.push(
+            Broker::configured(
+                free_port(),
+                &format!("server_name: n{number}\ncluster {{ name: test, listen: {own}, routes: {others:?} }}"),
+            )
+            .await,
+        );
     }
-    let (nats, settings) = (brokers.iter().map(|broker| broker.url.as_str()).collect::<Vec<_>>().join(","), "replicas = 3\nlease_seconds = 8");
+    let (nats, settings) = (
+        brokers.iter().map(|broker| broker.url.as_str()).collect::<Vec<_>>().join(","),
+        "replicas = 3\nlease_seconds = 8",
+    );
     let mut active = node("a", &nats, settings, true).ready().await;
     let (client, events) = (brokers[0].client("paper").await, shift());
     client.send_all(&events[..60]).await;
@@ -71,11 +80,13 @@ async fn a_paused_daemon_that_wakes_publishes_nothing_and_becomes_the_standby() 
 async fn plants_with_awkward_names_share_a_broker_and_keep_apart() {
     let (broker, folder, mut daemons) = (Broker::start().await, Folder::new(), Vec::new());
     for name in ["цех 1", "цех.1"] {
-        let plant = folder.write(name, std::fs::read_to_string(PLANT).unwrap().replace("\"paper\"", &json!(name).to_string()));
+        let plant =
+            folder.write(name, std::fs::read_to_string(PLANT).unwrap().replace("\"paper\"", &json!(name).to_string()));
         daemons.push(Daemon::start(&broker, &["--model", &plant, "--plan", PLAN, "--clock", "events"]).await);
     }
     replan(&["send", EVENTS, "--nats", &broker.url]).fails(2, &["several plants", "--plant"]);
     replan(&["send", EVENTS, "--nats", &broker.url, "--plant", "цех.1"]).ok();
-    let accepted = |name| replan(&["show", "status", "--json", "--nats", &broker.url, "--plant", name]).json()["accepted"].clone();
+    let accepted =
+        |name| replan(&["show", "status", "--json", "--nats", &broker.url, "--plant", name]).json()["accepted"].clone();
     assert_eq!(["цех 1", "цех.1"].map(accepted), [0, 76]);
 }

@@ -8,7 +8,13 @@ use std::process::Command;
 /// Every revision once, in order, whatever was sent twice.
 pub async fn assert_no_gap(client: &Client) {
     let (mut ids, status) = (std::collections::BTreeSet::new(), client.settled().await);
-    let revisions: Vec<Value> = client.published("plan").await.into_iter().filter(|message| ids.insert(message.id.clone())).map(|message| message.body["revision"].clone()).collect();
+    let revisions: Vec<Value> = client
+        .published("plan")
+        .await
+        .into_iter()
+        .filter(|message| ids.insert(message.id.clone()))
+        .map(|message| message.body["revision"].clone())
+        .collect();
     assert_eq!(json!(revisions), (1..=status["revision"].as_u64().unwrap()).collect::<Value>());
 }
 
@@ -111,7 +117,8 @@ async fn events_that_left_the_stream_unread_are_reported_loudly() {
 
 async fn while_it_cannot_store(daemon: &Daemon, client: &Client, why: &str) {
     client.send_all(&shift()).await;
-    eventually("the reason", async || Some(daemon.answers("/readyz", 503).await).filter(|reason| reason.contains(why))).await;
+    eventually("the reason", async || Some(daemon.answers("/readyz", 503).await).filter(|reason| reason.contains(why)))
+        .await;
     let mut consumers = client.jetstream().get_stream("REPLAN_paper_IN").await.unwrap().consumers();
     while let Some(consumer) = futures_util::StreamExt::next(&mut consumers).await {
         assert_eq!(consumer.unwrap().ack_floor.stream_sequence, 0);
@@ -134,7 +141,13 @@ async fn while_the_database_is_locked_nothing_is_acknowledged() {
 async fn while_the_disk_is_full_nothing_is_acknowledged() {
     let (_broker, daemon, client) = paper().await;
     client.settled().await;
-    let limit = |bytes: &str| Output::of(python().args(["-c", &format!("import resource as r; r.prlimit({}, r.RLIMIT_FSIZE, ({bytes}, -1))", daemon.process.id())])).ok();
+    let limit = |bytes: &str| {
+        Output::of(python().args([
+            "-c",
+            &format!("import resource as r; r.prlimit({}, r.RLIMIT_FSIZE, ({bytes}, -1))", daemon.process.id()),
+        ]))
+        .ok()
+    };
     limit("30000");
     while_it_cannot_store(&daemon, &client, "cannot store").await;
     limit("-1");
@@ -174,7 +187,10 @@ async fn a_backup_is_restored_past_a_damaged_snapshot_and_catches_up() {
     client.send_all(&shift()[40..64]).await;
     client.settled().await;
     daemon.process.kill();
-    rusqlite::Connection::open(&backup).unwrap().execute_batch("INSERT INTO snapshots (position, state) VALUES (30, x'00ff')").unwrap();
+    rusqlite::Connection::open(&backup)
+        .unwrap()
+        .execute_batch("INSERT INTO snapshots (position, state) VALUES (30, x'00ff')")
+        .unwrap();
     ["-wal", "-shm"].iter().for_each(|suffix| std::fs::remove_file(format!("{}{suffix}", daemon.db)).unwrap());
     std::fs::rename(backup, &daemon.db).unwrap();
     daemon.revive();

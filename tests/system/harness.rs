@@ -131,8 +131,8 @@ impl Process {
     }
 
     pub fn id(&self) -> u32 {
- self.child.id()
-}
+        self.child.id()
+    }
 
     pub fn signal(&self, name: &str) {
         assert!(

@@ -143,6 +143,22 @@ impl Reader {
         Some((id.clone(), works.into_iter().collect()))
     }
 
+    /// New terms for works that `order` has. Their links cannot change.
+    pub fn changed_works(&mut self, specs: &[WorkSpec], order: &OrderId, plant: &Plant) -> Vec<(WorkId, Work)> {
+        let id = super::Field::Given(order.clone());
+        let works = self.works(specs, Item::new("order", &id, 0), order, plant);
+        for (id, new) in &works {
+            if !plant
+                .works
+                .get(id)
+                .is_some_and(|old| old.order == *order && (new.after.is_empty() || new.after == old.after))
+            {
+                self.faults.add(format!("order {order:?} has no work {id:?} with these predecessors; to change its route, cancel it and add it under a new id"));
+            }
+        }
+        works
+    }
+
     fn works(&mut self, specs: &[WorkSpec], parent: Item, order: &OrderId, plant: &Plant) -> Vec<(WorkId, Work)> {
         let mut works = Map::default();
         for (index, spec) in specs.iter().enumerate() {

@@ -49,8 +49,10 @@ pub struct Backward<'a> {
     /// For each booked work.
     starts: Vec<Option<Clock>>,
     timelines: Vec<Timeline>,
-    ready: BinaryHeap<((Reverse<u8>, Clock, Reverse<usize>), usize)>,
+    ready: BinaryHeap<(Precedence, usize)>,
 }
+
+type Precedence = (Reverse<u8>, Clock, Reverse<usize>);
 
 impl<'a> Backward<'a> {
     pub fn new(

@@ -11,8 +11,7 @@ use crate::planner::problem::Term;
 use itertools::Itertools;
 
 pub struct Coordinated {
-    /// For each work: the start and end of its aggregate, and its machine if it has just one.
-    pub starts: Vec<Clock>,
+    /// For each work: the end of its aggregate, and its machine if it has just one.
     pub ends: Vec<Clock>,
     pub lanes: Vec<LaneIx>,
     /// For each order: level 3's due date, and its place in the order of priority.
@@ -78,7 +77,7 @@ pub fn plan(
     let (starts, ends): (Vec<Clock>, Vec<Clock>) = plan.times.iter().map(|times| times.unwrap_or_default()).unzip();
     let spells = spells(network, &aggregates, &starts, &ends);
     let parts = network.parts(&works, |work| Some((network.element(work)?.0, spells[work])));
-    Some(Coordinated { starts, ends, lanes: plan.lanes, deadlines, ranks, parts })
+    Some(Coordinated { ends, lanes: plan.lanes, deadlines, ranks, parts })
 }
 
 fn desired(network: &Network, order: GoalIx, options: &Options) -> Option<Clock> {
@@ -88,7 +87,7 @@ fn desired(network: &Network, order: GoalIx, options: &Options) -> Option<Clock>
 
 /// Numbers each element's spells of work. A new one begins where making an order wait for the next
 /// would cost more than a split.
-fn spells(network: &Network, aggregates: &[Aggregate], starts: &Vec<Clock>, ends: &Vec<Clock>) -> Vec<usize> {
+fn spells(network: &Network, aggregates: &[Aggregate], starts: &[Clock], ends: &[Clock]) -> Vec<usize> {
     let problem = network.problem;
     let mut spells = vec![0; problem.tasks.len()];
     let mut latest: Map<TermIx, (usize, &Aggregate)> = Map::default();

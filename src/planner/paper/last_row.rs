@@ -54,13 +54,7 @@ pub fn propose(
     Some(steps)
 }
 
-fn resequenced(
-    network: &Network,
-    shifted: &Draft,
-    group: &Group,
-    dues: &Vec<Clock>,
-    options: &Options,
-) -> Vec<Booking> {
+fn resequenced(network: &Network, shifted: &Draft, group: &Group, dues: &[Clock], options: &Options) -> Vec<Booking> {
     let problem = network.problem;
     let placed = group.members.iter().copied().filter(|&task| shifted.place(task).pieces > 0);
     let tasks: Vec<TaskIx> = placed.sorted_by_key(|&task| shifted.position(task)).collect();

@@ -155,7 +155,7 @@ fn a_pin_is_kept_by_every_method_until_it_is_lifted() {
 
 #[test]
 fn a_chain_of_ten_thousand_works_is_planned_by_every_method() {
-    let work = |n: usize| json!({"id": n, "resource": if n % 2 == 0 { "m" } else { "n" }, "time": 60, "after": n.checked_sub(1).into_iter().collect::<Vec<_>>()});
+    let work = |n: usize| json!({"id": n, "resource": if n.is_multiple_of(2) { "m" } else { "n" }, "time": 60, "after": n.checked_sub(1).into_iter().collect::<Vec<_>>()});
     let mut shop = with_shifts(&[json!({"id": "A", "works": (0..10_000).map(work).collect::<Vec<_>>()})]);
     shop.iterations = 20;
     for &method in Method::FOR_PLANNING {

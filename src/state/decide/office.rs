@@ -2,7 +2,7 @@
 
 use super::{Case, THE_EVENT};
 use crate::model::GroupId;
-use crate::model::spec::{Amount, BatchNumber, Item, OrderSpec, Quantity, Speed, When, spec};
+use crate::model::spec::{Amount, BatchNumber, Item, OrderSpec, Quantity, Speed, When, WorkSpec, spec};
 use crate::model::{
     Action, EscalationId, MachineId, Map, OptionId, OrderId, Plant, Progress, ResourceId, WorkId, did_you_mean,
 };
@@ -18,6 +18,10 @@ spec! {
 spec! {
     /// A change to an order, or its cancellation.
     OrderEvent { order: OrderId, due: When, weight: Amount, quantity: Quantity, release: When }
+    lists {
+        /// New terms for some of its works that have not started.
+        works: WorkSpec,
+    }
 }
 
 spec! {
@@ -65,9 +69,18 @@ impl Case<'_> {
         if self.kind == "order_cancelled" {
             return Some(self.actions(vec![cancel]));
         }
-        if spec.due.is_absent() && spec.weight.is_absent() && spec.quantity.is_absent() && spec.release.is_absent() {
+        let works = self.reader.changed_works(spec.works.as_deref().unwrap_or_default(), &order, &self.state.plant);
+        if let Some((id, _)) = works.iter().find(|(id, _)| !self.state.floor.reports(id).is_empty()) {
+            return self.refuse(format!("work {id:?} has started, so its terms stand; report its progress instead"));
+        }
+        if works.is_empty()
+            && spec.due.is_absent()
+            && spec.weight.is_absent()
+            && spec.quantity.is_absent()
+            && spec.release.is_absent()
+        {
             return self.refuse(format!(
-                "the event changes nothing in order {order:?}; give \"due\", \"weight\", \"quantity\" or \"release\""
+                "the event changes nothing in order {order:?}; give \"due\", \"weight\", \"quantity\", \"release\" or \"works\""
             ));
         }
         let (due, release) =
@@ -78,6 +91,7 @@ impl Case<'_> {
             weight: spec.weight.number(),
             quantity: spec.quantity.number(),
             release,
+            works,
         })
     }
 
