@@ -25,6 +25,13 @@ macro_rules! indices {
             }
         }
 
+        impl<T> Index<$name> for [T] {
+            type Output = T;
+            fn index(&self, index: $name) -> &T {
+                &self[index.0 as usize]
+            }
+        }
+
         impl<T> Index<$name> for Vec<T> {
             type Output = T;
             fn index(&self, index: $name) -> &T {
