@@ -16,9 +16,10 @@ from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
 
-import nats
 from common import Bench, Json, header, peak_megabytes, row
 from nats.aio.client import Client
+
+import nats
 
 
 @contextmanager

@@ -10,9 +10,10 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from common import Bench
+
 import daemon
 import planner
-from common import Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "repair": planner.repair,

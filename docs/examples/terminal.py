@@ -8,8 +8,9 @@ import json
 import sys
 from pathlib import Path
 
-import nats
 from nats.aio.msg import Msg
+
+import nats
 
 
 async def show(message: Msg) -> None:

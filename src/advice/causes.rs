@@ -18,13 +18,24 @@ pub struct Tracer<'a> {
     before_on_machine: Vec<Option<usize>>,
     /// For each work: its row that ends last.
     last_rows: Vec<Option<usize>>,
-    links: Vec<OnceCell<Link>>,
+    hops: Vec<OnceCell<Hop>>,
 }
 
 /// What a row waited for, and the time that was lost from then to its own end.
 struct Link {
     before: Option<usize>,
     losses: Vec<(Why, Seconds)>,
+}
+
+/// A link with all that a walk needs, in numbers, since thousands of orders may pass through it.
+struct Hop {
+    link: Link,
+    order: Option<usize>,
+    added: Option<Moment>,
+    machine: usize,
+    length: Seconds,
+    /// The row before it is finished, and was no later than approved.
+    ends_chain: bool,
 }
 
 /// A row on an order's chain, with the moment from which its machine was what mattered.
@@ -51,7 +62,7 @@ impl<'a> Tracer<'a> {
         }
         Self {
             situation,
-            links: rows.iter().map(|_| OnceCell::new()).collect(),
+            hops: rows.iter().map(|_| OnceCell::new()).collect(),
             rows,
             numbers,
             before_on_machine,
@@ -63,12 +74,9 @@ impl<'a> Tracer<'a> {
     fn walk(&self, order: &Order) -> impl Iterator<Item = usize> {
         let own =
             order.works.iter().filter_map(|work| self.last_rows[self.situation.plant.works.get_index_of(work)?]);
-        let was_on_time = |index: usize| {
-            self.run(index).is_some_and(|run| run.done)
-                && self.approved(index).is_some_and(|approved| self.rows[index].end <= approved.end)
-        };
-        std::iter::successors(own.max_by_key(|&index| self.rows[index].end), move |&index| {
-            self.link(index).before.filter(|&before| !was_on_time(before))
+        std::iter::successors(own.max_by_key(|&index| self.rows[index].end), |&index| {
+            let hop = self.hop(index);
+            hop.link.before.filter(|_| !hop.ends_chain)
         })
         .take(LONGEST_CHAIN)
     }
@@ -76,7 +84,8 @@ impl<'a> Tracer<'a> {
     /// From the order's last row backwards.
     pub fn chain(&self, order: &Order) -> Vec<Step<'a>> {
         let since = |index: usize| {
-            self.link(index)
+            self.hop(index)
+                .link
                 .before
                 .map_or(self.situation.now, |before| self.rows[before].end)
                 .min(self.rows[index].start)
@@ -87,25 +96,25 @@ impl<'a> Tracer<'a> {
     /// Their minutes add up to `late`. A due date that nothing could meet takes its share first, then
     /// what went wrong, the largest first, then closed shifts; the rest is time in queues.
     pub fn causes(&self, id: &OrderId, order: &Order, due: Moment, late: Seconds) -> Vec<Cause> {
-        let mut losses: Map<(Why, &str), (Seconds, &Row)> = Map::default();
-        let mut queues: Map<&MachineId, (Seconds, &Row)> = Map::default();
+        let mut losses: Map<(Why, usize), (Seconds, &Row)> = Map::default();
+        let mut queues: Map<usize, (Seconds, &Row)> = Map::default();
+        let own = self.situation.plant.orders.get_index_of(id);
         for index in self.walk(order) {
-            let row = self.rows[index];
-            let theirs = self.situation.plant.orders.get(&row.order).filter(|_| row.order != *id);
-            let rush =
-                theirs.filter(|theirs| theirs.added > order.added).map(|_| (Why::RushOrder, row.span().length()));
-            for (why, time) in self.link(index).losses.iter().copied().chain(rush) {
+            let (row, hop) = (self.rows[index], self.hop(index));
+            let theirs = hop.order.filter(|_| hop.order != own);
+            let rush = (theirs.is_some() && hop.added > order.added).then_some((Why::RushOrder, hop.length));
+            for (why, time) in hop.link.losses.iter().copied().chain(rush) {
                 let about = match why {
-                    Why::Breakdown => row.machine.as_ref(),
-                    Why::RushOrder => row.order.as_ref(),
-                    Why::ClosedShift | Why::Crew => "",
-                    _ => row.work.as_ref(),
+                    Why::Breakdown => hop.machine,
+                    Why::RushOrder => theirs.unwrap_or_default(),
+                    Why::ClosedShift | Why::Crew => 0,
+                    _ => self.numbers[index],
                 };
                 let loss = losses.entry((why, about)).or_insert((Seconds::ZERO, row));
                 loss.0 = loss.0 + time;
             }
-            let queue = queues.entry(&row.machine).or_insert((Seconds::ZERO, row));
-            queue.0 = queue.0 + if theirs.is_some() { row.span().length() } else { Seconds::ZERO };
+            let queue = queues.entry(hop.machine).or_insert((Seconds::ZERO, row));
+            queue.0 = queue.0 + if theirs.is_some() { hop.length } else { Seconds::ZERO };
         }
         let mut ranked: Vec<(Why, Seconds, &Row)> =
             losses.into_iter().map(|((why, _), (time, row))| (why, time, row)).collect();
@@ -190,12 +199,29 @@ impl<'a> Tracer<'a> {
         self.work(index).approved.iter().find(|row| row.batch_number() == self.rows[index].batch_number())
     }
 
-    fn link(&self, index: usize) -> &Link {
-        self.links[index].get_or_init(|| {
-            let mut link = self.wait_before(index);
-            link.losses.extend(self.losses_within(index));
-            link.losses.retain(|(_, time)| *time > Seconds::ZERO);
-            link
+    fn hop(&self, index: usize) -> &Hop {
+        let was_on_time = |index: usize| {
+            self.run(index).is_some_and(|run| run.done)
+                && self.approved(index).is_some_and(|approved| self.rows[index].end <= approved.end)
+        };
+        self.hops[index].get_or_init(|| {
+            let (plant, row, mut link) = (&*self.situation.plant, self.rows[index], self.wait_before(index));
+            link.losses = link
+                .losses
+                .iter()
+                .copied()
+                .chain(self.losses_within(index))
+                .filter(|(_, time)| *time > Seconds::ZERO)
+                .collect();
+            let order = plant.orders.get_index_of(&row.order);
+            Hop {
+                order,
+                added: order.and_then(|order| plant.orders[order].added),
+                machine: plant.machines.get_index_of(&row.machine).unwrap_or_default(),
+                length: row.span().length(),
+                ends_chain: link.before.is_some_and(was_on_time),
+                link,
+            }
         })
     }
 

@@ -42,7 +42,8 @@ impl Sync {
             timezone: settings.timezone.or(Some(running.plant.zone.to_string())),
             ..settings
         };
-        let spec = files::plant_spec(&self.export, inputs::reading(&settings))?;
+        let mut spec = files::plant_spec(&self.export, inputs::reading(&settings))?;
+        sync::fill_in(&mut spec, &running.plant);
         let implied = tables::implied_resources(&spec);
         let fresh = files::in_file(&self.export, spec.build())?;
         ensure!(

@@ -1,6 +1,7 @@
 //! The events that would bring a running plant into line with a fresh export.
 
 use super::export;
+use crate::model::spec::{Amount, Field, PlantSpec, Quantity, SignedAmount, When};
 use crate::model::{Map, Moment, Network, Order, OrderId, Plant, ResourceId, Set, Work, WorkId};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -43,6 +44,23 @@ pub struct Difference {
     pub text: String,
     /// With no id or time yet. `None` where nothing is sent.
     pub event: Option<Value>,
+}
+
+/// What an export does not say of an order stays as it is, and does not fall back to its default.
+pub fn fill_in(export: &mut PlantSpec, running: &Plant) {
+    fn keep<T>(field: &mut Field<T>, value: T) {
+        if field.is_absent() {
+            *field = Field::Given(value);
+        }
+    }
+    for spec in export.orders.iter_mut().flatten() {
+        if let Some(order) = spec.id.get().and_then(|id| running.orders.get(id)) {
+            keep(&mut spec.quantity, Quantity(order.quantity));
+            keep(&mut spec.weight, Amount(order.weight));
+            keep(&mut spec.revenue, SignedAmount(order.revenue));
+            keep(&mut spec.release, When::Text(order.release.to_string()));
+        }
+    }
 }
 
 /// Nothing is retired, since an export may cover only a part of the plant. The `implied` resources
@@ -153,10 +171,14 @@ fn changes(
     let (before, after) = (export::order(&running.plant, id, was), export::order(fresh, id, is));
     let matters = |field: &str| field != "release" || was.release.max(is.release) > now;
     let differs = |field: &&str| before[field] != after[field] && !after[field].is_null() && matters(field);
+    let shown = |value: &Value| match value.as_f64() {
+        Some(number) => number.to_string(),
+        None => Moment::deserialize(value).map_or("none".into(), |moment| moment.shown(running.plant.zone)),
+    };
     let (mut event, mut told, mut found) = (json!({"type": "order_changed", "order": id}), Vec::new(), Vec::new());
     for field in ["due", "weight", "quantity", "release"].into_iter().filter(differs) {
         event[field] = after[field].clone();
-        told.push(format!("{field} from {} to {}", before[field], after[field]).replace('"', ""));
+        told.push(format!("{field} from {} to {}", shown(&before[field]), shown(&after[field])));
     }
     for field in ["revenue", "criterion", "early_weight"].into_iter().filter(differs) {
         found.push(unsent(format!("order {id} has another {field} in the export, which no event can change")));

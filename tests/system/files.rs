@@ -64,6 +64,7 @@ async fn sync_sends_what_differs_and_then_finds_nothing() {
     assert_eq!(client.settled().await["accepted"], 0);
     assert!(sync(&fresh, &["--cancel-missing"]).contains("Sent 4 event(s) to plant shop; 0 rejected"));
     client.settled().await;
+    replan(&["send", "order_changed", "--order", "A", "--set", "weight=5", "--nats", &broker.url]).ok();
     assert!(sync(&fresh, &[]).contains("agrees"));
     let plan = replan(&["show", "--json", "--nats", &broker.url]).json();
     assert_eq!((list(&plan, "works").len(), &row(&plan, "C/10")["machine"]), (3, &json!("drill")));

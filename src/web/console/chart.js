@@ -42,7 +42,8 @@ export class Chart {
   }
 
   redraw() {
-    this.#frame ||= requestAnimationFrame(() => {
+    if (this.#frame) return;
+    this.#frame = requestAnimationFrame(() => {
       const room = this.canvas.clientHeight - AXIS;
       this.#frame = 0;
       this.laneHeight = clamp(Math.floor(room / this.scene.lanes.length), 23, 44);

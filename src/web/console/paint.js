@@ -54,6 +54,7 @@ function paintLane(view, lane) {
   const { chart, pen, ink } = view;
   const [y, height] = [chart.y(lane.index), chart.laneHeight];
   const inView = (list) => list.filter((span) => span.to >= view.from && span.from <= view.to);
+  /** @returns {[number, number]} */
   const box = (span) => {
     const left = Math.max(chart.x(span.from), LABELS - 2);
     return [left, Math.max(1, Math.min(chart.x(span.to), view.width + 2) - left)];
