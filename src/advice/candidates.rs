@@ -1,6 +1,6 @@
 //! The remedies that might help along the chains of some late orders.
 
-use super::causes::{Step, Tracer};
+use super::chains::{Step, Tracer};
 use super::trial::Trial;
 use crate::model::{Action, MachineId, Map, OrderId, Plant, Process, Remedies, ResourceId, Seconds, Span};
 use itertools::Itertools;

@@ -1,13 +1,12 @@
 //! What is wrong with a plan, and what the paper's decision rules ask for then.
 
-use super::causes::Tracer;
+use super::causes::Explainer;
 use crate::check::Measure;
 use crate::model::{
     Ask, Concern, Criterion, EscalationKind, Figure, Map, Order, OrderId, OrderOutlook, Schedule, Situation, Unplanned,
 };
-use crate::model::{Cause, GroupId, MachineId, Moment};
+use crate::model::{Cause, GroupId, MachineId, Moment, Progress};
 use itertools::Itertools;
-use std::cell::LazyCell;
 
 /// Most urgent first. `desired_dates_tried` is whether this level-3 plan already aimed at them.
 pub fn concerns(
@@ -32,12 +31,13 @@ pub fn concerns(
     for (entry, work) in schedule.unplanned.iter().filter_map(|entry| Some((entry, plant.works.get(&entry.work)?))) {
         first_unplanned.entry(&work.order).or_insert(entry);
     }
-    let tracer = LazyCell::new(|| Tracer::new(situation, &schedule.rows));
+    let mut explainer = None;
     let of_order = |outlook: &OrderOutlook| {
         let order = plant.orders.get(&outlook.order)?;
         let mut concern = of_order(situation, order, outlook, first_unplanned.get(&outlook.order).copied(), asks)?;
         if let Some((end, due)) = outlook.completion.zip(outlook.due).filter(|(end, due)| end > due) {
-            concern.cause = tracer.causes(&outlook.order, order, due, end - due);
+            let explainer = explainer.get_or_insert_with(|| Explainer::new(situation, &schedule.rows));
+            concern.cause = explainer.causes(&outlook.order, order, due, end - due);
             concern.group = concern.cause.first().map(Cause::group);
         } else if outlook.completion.is_none() {
             concern.group =
@@ -85,7 +85,7 @@ fn of_order(
             )
         }
         (Some(end), Some(due)) if end > due || (end < due && order.criterion == Criterion::JustInTime) => {
-            if progress().all(|(_, progress)| progress.is_finished()) {
+            if situation.progress_in(order).all(Progress::is_finished) {
                 return None;
             }
             let kind = if order.criterion == Criterion::JustInTime {

@@ -2,11 +2,12 @@
 
 mod candidates;
 mod causes;
+mod chains;
 mod concerns;
 mod options;
 mod trial;
 
-pub use causes::chain_of;
+pub use chains::chain_of;
 pub use concerns::concerns;
 pub use options::{effects, options};
 pub use trial::Trial;

@@ -18,11 +18,27 @@ const NOTICEABLE: f64 = 0.01;
 pub fn options(present: &Situation, measure: &Measure, orders: &[OrderId], go_on: &dyn Fn() -> bool) -> Vec<Remedy> {
     let mut search = Search { present, orders, go_on, tried: Vec::new() };
     let mut found = search.capacity();
-    found.extend(search.last_resorts(measure).into_iter().filter_map(|actions| search.trial(actions)));
+    found.extend(
+        search.last_resorts(measure).into_iter().filter_map(|actions| search.trial(actions).map(Finding::from)),
+    );
     let now_late = late_minutes(measure, orders);
     let helpful =
-        found.into_iter().filter(|trial| trial.late_minutes < now_late.min(ENDLESS_MINUTES) || now_late == 0.0);
-    helpful.zip(1..).map(|(trial, number)| remedy(&trial, measure, orders, number)).collect()
+        found.into_iter().filter(|finding| finding.late_minutes < now_late.min(ENDLESS_MINUTES) || now_late == 0.0);
+    helpful.zip(1..).map(|(finding, number)| remedy(finding, present, measure, orders, number)).collect()
+}
+
+/// What is kept of a trial, which itself holds a whole plant and a whole plan.
+struct Finding {
+    actions: Vec<Action>,
+    measure: Measure,
+    late_minutes: f64,
+    price: f64,
+}
+
+impl From<Trial> for Finding {
+    fn from(Trial { actions, situation, measure, late_minutes, .. }: Trial) -> Self {
+        Self { price: price(&situation.plant, &actions), actions, measure, late_minutes }
+    }
 }
 
 struct Search<'a> {
@@ -41,33 +57,36 @@ impl Search<'_> {
     }
 
     /// Tries each remedy alone. While none saves the orders, adds another to the most helpful.
-    fn capacity(&mut self) -> Vec<Trial> {
-        let Some(mut base) = self.trial(Vec::new()) else { return Vec::new() };
+    fn capacity(&mut self) -> Vec<Finding> {
+        let orders = self.orders;
+        let with_candidates = |trial: Trial| (candidates(&trial, orders), Finding::from(trial));
+        let Some((mut further, mut base)) = self.trial(Vec::new()).map(with_candidates) else { return Vec::new() };
         let mut saving = Vec::new();
         while saving.is_empty() && base.late_minutes > 0.0 {
-            let sets = candidates(&base, self.orders)
+            let sets = further
                 .into_iter()
                 .map(|more| [base.actions.clone(), more].concat())
                 .filter(|set| set.len() <= MOST_ACTIONS);
-            let mut most_helpful: Option<Trial> = None;
+            let (mut most_helpful, mut to_beat) = (None, base.late_minutes);
             for actions in sets.sorted_by(|a, b| self.drasticness(a).total_cmp(&self.drasticness(b))) {
                 let Some(trial) = (saving.len() < MOST_SAVING_OPTIONS).then(|| self.trial(actions)).flatten() else {
                     continue;
                 };
                 if trial.late_minutes == 0.0 {
-                    saving.push(trial);
-                } else if trial.late_minutes < most_helpful.as_ref().unwrap_or(&base).late_minutes - NOTICEABLE {
-                    most_helpful = Some(trial);
+                    saving.push(trial.into());
+                } else if trial.late_minutes < to_beat - NOTICEABLE {
+                    to_beat = trial.late_minutes;
+                    most_helpful = Some(with_candidates(trial));
                 }
             }
             let Some(better) = most_helpful else { break };
-            base = better;
+            (further, base) = better;
         }
         let offered = if saving.is_empty() { vec![base] } else { saving };
         let needed = offered
             .into_iter()
-            .filter_map(|trial| self.pared(trial))
-            .filter(|trial| !trial.actions.is_empty())
+            .filter_map(|finding| self.pared(finding))
+            .filter(|finding| !finding.actions.is_empty())
             .collect_vec();
         let sorted =
             needed.into_iter().sorted_by(|a, b| self.drasticness(&a.actions).total_cmp(&self.drasticness(&b.actions)));
@@ -75,20 +94,22 @@ impl Search<'_> {
     }
 
     /// Drops every action that the orders do as well without. `None` if time runs out first.
-    fn pared(&mut self, trial: Trial) -> Option<Trial> {
-        for dropped in 0..trial.actions.len() {
-            let mut fewer = trial.actions.clone();
+    fn pared(&mut self, finding: Finding) -> Option<Finding> {
+        for dropped in 0..finding.actions.len() {
+            let mut fewer = finding.actions.clone();
             fewer.remove(dropped);
-            if self.tried.iter().any(|(actions, late)| *actions == fewer && *late > trial.late_minutes + NOTICEABLE) {
+            if self.tried.iter().any(|(actions, late)| *actions == fewer && *late > finding.late_minutes + NOTICEABLE) {
                 continue;
             }
-            match self.trial(fewer) {
-                Some(simpler) if simpler.late_minutes <= trial.late_minutes + NOTICEABLE => return self.pared(simpler),
+            match self.trial(fewer).map(Finding::from) {
+                Some(simpler) if simpler.late_minutes <= finding.late_minutes + NOTICEABLE => {
+                    return self.pared(simpler);
+                }
                 None if !(self.go_on)() => return None,
                 _ => {}
             }
         }
-        Some(trial)
+        Some(finding)
     }
 
     /// The plant's prices decide. Between equals, the harshest action does, and then how many there are.
@@ -115,27 +136,24 @@ impl Search<'_> {
     }
 }
 
-fn remedy(trial: &Trial, before: &Measure, orders: &[OrderId], number: u32) -> Remedy {
-    let (plant, totals) = (&*trial.situation.plant, trial.measure.totals);
-    let (helps, hurts) = effects(&before.orders, &trial.measure.orders, orders);
-    let more = trial
-        .actions
-        .len()
-        .checked_sub(MOST_ACTIONS + 1)
-        .map_or(String::new(), |more| format!(", and {} more", more + 1));
+fn remedy(finding: Finding, present: &Situation, before: &Measure, orders: &[OrderId], number: u32) -> Remedy {
+    let Finding { actions, measure, late_minutes, price } = finding;
+    let (helps, hurts) = effects(&before.orders, &measure.orders, orders);
+    let more =
+        actions.len().checked_sub(MOST_ACTIONS + 1).map_or(String::new(), |more| format!(", and {} more", more + 1));
     Remedy {
         option: number.to_string().into(),
-        summary: trial.actions.iter().take(MOST_ACTIONS).map(|action| action.describe(plant.zone)).join(" and ")
+        summary: actions.iter().take(MOST_ACTIONS).map(|action| action.describe(present.plant.zone)).join(" and ")
             + &more,
-        actions: trial.actions.clone(),
-        cost: totals.cost,
-        penalty: totals.penalty,
-        moved: totals.moved,
-        late_minutes: Figure::rounded(trial.late_minutes),
-        price: Figure::rounded(price(plant, &trial.actions)),
+        actions,
+        cost: measure.totals.cost,
+        penalty: measure.totals.penalty,
+        moved: measure.totals.moved,
+        late_minutes: Figure::rounded(late_minutes),
+        price: Figure::rounded(price),
         helps,
         hurts,
-        made_at: trial.situation.now,
+        made_at: present.now,
     }
 }
 

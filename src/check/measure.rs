@@ -1,10 +1,8 @@
 //! What a schedule costs.
 
-use super::{numbered, queues};
-use crate::model::{
-    Criterion, Figure, MachineId, Map, Moment, Order, OrderOutlook, Row, Rows, Situation, Split, Terms, Totals, WorkId,
-};
-use itertools::Itertools;
+use super::{numbered, queues, queues_with};
+use crate::model::{Criterion, Figure, Map, Moment, Order, OrderOutlook, Row, Rows, Situation, Split, Terms, Totals};
+use itertools::{Itertools, izip};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measure {
@@ -50,13 +48,12 @@ pub fn measure(situation: &Situation, rows: &Rows) -> Measure {
 }
 
 fn completion(situation: &Situation, rows: &[&[Row]], order: &Order) -> Option<Moment> {
-    let end = |id: &WorkId| {
-        let number = situation.plant.works.get_index_of(id)?;
+    let end = |number: usize| {
         let progress = &situation.progress[number];
         let covered = progress.owed == 0.0 || rows[number].iter().any(Row::is_planned);
         rows[number].iter().map(|row| row.end).max().filter(|_| covered && progress.runs.iter().all(|run| !run.stalled))
     };
-    order.works.iter().try_fold(Moment::default(), |latest, id| Some(latest.max(end(id)?)))
+    situation.plant.works_of(order).try_fold(Moment::default(), |latest, number| Some(latest.max(end(number)?)))
 }
 
 fn order_cost(order: &Order, terms: Terms, completion: Moment, start: Moment) -> f64 {
@@ -110,17 +107,19 @@ fn moved(situation: &Situation, rows: &[&[Row]]) -> usize {
     fn first(rows: &[Row]) -> Option<&Row> {
         rows.iter().find(|row| row.batch_number() == 1)
     }
-    fn places<'a>(rows: impl Iterator<Item = &'a Row>) -> Map<&'a WorkId, (&'a MachineId, Option<&'a WorkId>)> {
-        let of_queue = |queue: Vec<&'a Row>| {
-            queue.into_iter().scan(None, |before, row| Some((&row.work, (&row.machine, before.replace(&row.work)))))
-        };
-        queues(rows).into_values().flat_map(of_queue).collect()
+    /// For each row, which of them is before it on its machine.
+    fn leaders<'a>(rows: impl ExactSizeIterator<Item = &'a Row>) -> Vec<Option<u32>> {
+        let mut leaders = vec![None; rows.len()];
+        for (_, queue) in queues_with(rows.zip(0..)) {
+            queue.tuple_windows().for_each(|((_, before), (_, own))| leaders[own as usize] = Some(before));
+        }
+        leaders
     }
     let both = numbered(&situation.plant, previous).into_iter().zip(rows).zip(situation.progress.iter());
     let common: Vec<(&Row, &Row)> = both
         .filter(|(_, progress)| progress.runs.is_empty())
         .filter_map(|((old, new), _)| first(old).zip(first(new)))
         .collect();
-    let (old, new) = (places(common.iter().map(|pair| pair.0)), places(common.iter().map(|pair| pair.1)));
-    old.iter().filter(|(work, place)| new.get(*work) != Some(place)).count()
+    let (old, new) = (leaders(common.iter().map(|pair| pair.0)), leaders(common.iter().map(|pair| pair.1)));
+    izip!(common, old, new).filter(|((was, is), old, new)| was.machine != is.machine || old != new).count()
 }

@@ -260,7 +260,7 @@ impl Check<'_> {
                 .iter()
                 .find(|row| row.is_planned() && row.batch_number() == old.batch_number())
         };
-        let waiting = situation.plant.works.keys().flat_map(|id| situation.waiting_rows(id));
+        let waiting = (0..situation.plant.works.len()).flat_map(|number| situation.waiting_rows(number));
         let frozen = queues(waiting.filter(|old| situation.is_frozen(old) && present(old).is_some()));
         let neighbours = || frozen.values().flat_map(|queue| queue.iter().tuple_windows::<(_, _)>());
         let number = |row: &Row| situation.plant.works.get_index_of(&row.work);

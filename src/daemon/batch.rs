@@ -1,23 +1,26 @@
 //! One commit in the making: records, and the messages that tell of them.
 
+use super::dispatch::Dispatch;
 use crate::formats::subjects;
-use crate::formats::wire::{self, DispatchMessage, FactsMessage, RejectedMessage, RevisionMessage};
-use crate::model::{Escalation, Figure, Group, GroupId, MachineId, Map, Moment, Row};
+use crate::formats::wire::{self, FactsMessage, RejectedMessage, RevisionMessage};
+use crate::model::{Escalation, Figure, Group, GroupId, Map, Moment, Row};
 use crate::state::{Changes, Matter, Record, State, Update};
 use crate::store::{Commit, Ledger, Origin, Outgoing};
 use serde::Serialize;
 
-/// The dispatch list that each machine was last sent.
-pub type Dispatched = Map<MachineId, Vec<Row>>;
+/// With more works than this, a message of facts might not fit the broker's limit.
+const MOST_FACTS: usize = 1000;
 
 pub struct Batch {
     pub commit: Commit,
+    /// More events wait, which would outdate any dispatch list at once.
+    pub in_backlog: bool,
     changes: Changes,
 }
 
 impl Batch {
     pub fn new(ledger: Ledger) -> Self {
-        Self { commit: Commit { ledger, ..Commit::default() }, changes: Changes::default() }
+        Self { commit: Commit { ledger, ..Commit::default() }, in_backlog: false, changes: Changes::default() }
     }
 
     /// Applies the record at once, so that the next event is decided against it.
@@ -64,14 +67,17 @@ impl Batch {
             | Record::Advised(_) => {}
         }
         self.commit.entries.push((entry, origin));
+        if self.changes.facts.len() >= MOST_FACTS {
+            self.send_facts(state);
+        }
     }
 
     /// Adds what follows from the batch as a whole.
-    pub fn close(mut self, state: &mut State, dispatched: &mut Dispatched) -> Commit {
+    pub fn close(mut self, state: &mut State, dispatch: &mut Dispatch) -> Commit {
         self.send_facts(state);
-        let finished = std::mem::take(&mut self.changes.finished).into_iter().filter(|order| state.is_finished(order));
-        let resolved: Vec<Update> =
-            finished.flat_map(|order| state.escalations.resolve_for(&order, state.revision())).collect();
+        let mut finished = std::mem::take(&mut self.changes.finished);
+        finished.retain(|order| state.is_finished(order));
+        let resolved = state.escalations.resolve_for(&finished, state.revision());
         if !resolved.is_empty() {
             self.append(state, state.now, Record::Escalated(resolved), None);
         }
@@ -88,14 +94,13 @@ impl Batch {
                     .for_each(|group| self.send_group(group)),
             }
         }
-        for machine in std::mem::take(&mut self.changes.machines) {
-            let works = state.live.dispatch_list(&machine);
-            if dispatched.get(&machine) != Some(&works) {
-                let message = DispatchMessage { machine, revision: state.revision(), works };
-                self.send(format!("out.dispatch.{}", subjects::encode(&message.machine)), &message);
-                dispatched.insert(message.machine, message.works);
-            }
+        dispatch.touch(std::mem::take(&mut self.changes.machines));
+        if !self.in_backlog {
+            dispatch.send_changed(state, |list| {
+                self.send(format!("out.dispatch.{}", subjects::encode(&list.machine)), list)
+            });
         }
+        self.commit.ledger.owes_dispatch = dispatch.is_owed();
         self.commit
     }
 

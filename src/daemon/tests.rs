@@ -59,6 +59,7 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
                         .take(
                             batch,
                             Some(Cursor { sequence: (taken + batch.len()) as u64, ..Cursor::default() }),
+                            rng.bool(),
                             Moment::default(),
                         )
                         .unwrap();

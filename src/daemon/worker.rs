@@ -131,7 +131,7 @@ impl Worker {
         match command {
             Command::Take { arrivals, cursor, backlog, reply } => {
                 self.backlog = backlog;
-                let _ = reply.send(self.storing(|engine| engine.take(&arrivals, cursor, clock::wall())));
+                let _ = reply.send(self.storing(|engine| engine.take(&arrivals, cursor, backlog, clock::wall())));
             }
             Command::Resume { cursor, lost, reply } => {
                 let _ = reply.send(self.storing(|engine| {
@@ -347,10 +347,12 @@ impl Worker {
         }
         let old = self.published_marks.partition_point(|(at, _)| now.duration_since(*at) > OUTBOX_KEPT);
         let forgettable = self.published_marks.drain(..old).next_back().map(|(_, number)| number.min(published));
-        let (probing, idle) =
-            (self.store_trouble.is_some(), self.burst.is_none() || self.backlog || self.engine.is_snapshot_overdue());
+        let (probing, idle) = (
+            self.store_trouble.is_some(),
+            (self.burst.is_none() && !self.backlog) || self.engine.is_snapshot_overdue(),
+        );
         let done = self.storing(|engine| {
-            if probing || published != engine.ledger.published {
+            if probing || engine.ledger.owes_dispatch || published != engine.ledger.published {
                 engine.note(|ledger| (ledger.followed, ledger.published) = (followed, published))?;
             }
             forgettable.map_or(Ok(()), |number| engine.store.forget_outgoing(number))?;

@@ -193,7 +193,8 @@ fn changes(
         // Works that have left the plan are no longer waited for.
         let waits_alike =
             |old: &Work| new.after.iter().filter(|earlier| running.plant.works.contains_key(*earlier)).eq(&old.after);
-        let terms = |terms: &Work| export::work(work, &Work { after: Vec::new(), ..terms.clone() }, is.quantity);
+        let terms =
+            |terms: &Work| export::work(work, &Work { after: Default::default(), ..terms.clone() }, is.quantity);
         match running.plant.works.get(work).filter(|old| old.order == *id && waits_alike(old)) {
             Some(old) if terms(old) == terms(new) => {}
             Some(_) => {

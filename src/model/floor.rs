@@ -2,8 +2,8 @@
 //! order of their arrival changes nothing.
 
 use super::{EventId, MachineId, Map, Moment, SenderId, Set, Span, WorkId, is_default};
-use itertools::Itertools;
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 /// Names one event for good.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -76,6 +76,18 @@ impl WorkReport {
     }
 }
 
+/// The pieces that one work's reports say were scrapped. A repeated completion counts once.
+pub(super) fn scrapped(reports: &[WorkReport]) -> f64 {
+    let completions = reports.iter().filter_map(|report| match report.step {
+        Step::Completed { scrap, .. } => Some((report.batch, scrap)),
+        _ => None,
+    });
+    let mut completions: SmallVec<[(u32, f64); 4]> = completions.collect();
+    completions.sort_by_key(|(batch, _)| *batch);
+    completions.dedup_by_key(|(batch, _)| *batch);
+    completions.iter().map(|(_, scrap)| scrap).sum()
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MachineReport {
     pub source: Source,
@@ -116,17 +128,9 @@ impl Floor {
         reports.insert(place, report);
     }
 
-    /// The pieces that must pass through `work` again because they were scrapped there or later.
-    /// A repeated completion counts once.
-    pub fn scrapped_through(&self, work: &WorkId) -> f64 {
-        let scrap = |id: &WorkId| -> f64 {
-            let completions = self.reports(id).iter().filter_map(|report| match report.step {
-                Step::Completed { scrap, .. } => Some((report.batch, scrap)),
-                _ => None,
-            });
-            completions.sorted_by_key(|(batch, _)| *batch).dedup_by(|a, b| a.0 == b.0).map(|(_, scrap)| scrap).sum()
-        };
-        scrap(work) + self.scrap_after.get(work).into_iter().flatten().map(scrap).sum::<f64>()
+    /// The pieces that must pass through `work` again because they were scrapped later.
+    pub fn scrapped_after(&self, work: &WorkId) -> f64 {
+        self.scrap_after.get(work).into_iter().flatten().map(|later| scrapped(self.reports(later))).sum()
     }
 
     pub fn report_machine(&mut self, machine: MachineId, report: MachineReport) {

@@ -1,16 +1,17 @@
-//! One type for each kind of name, so that a machine cannot be passed for a work.
+//! One type for each kind of name, so that a machine cannot be passed for a work. A name of up to
+//! 15 bytes is held in place, and a longer one is shared, so copying one never allocates.
 
 use super::limits;
+use ecow::EcoString;
 use serde::de::{self, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 use std::borrow::Borrow;
 use std::fmt;
-use std::sync::Arc;
 
 macro_rules! ids {
     ($($name:ident),*) => {$(
         #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-        pub struct $name(Arc<str>);
+        pub struct $name(EcoString);
 
         schema!($name, {"type": ["string", "number"], "minLength": 1});
 
@@ -88,7 +89,7 @@ impl GroupId {
 struct IdText;
 
 impl Visitor<'_> for IdText {
-    type Value = Arc<str>;
+    type Value = EcoString;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("an id: text or a number")

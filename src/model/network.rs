@@ -1,29 +1,33 @@
 //! What waits for what, once accumulators and type-3 elements are spelt out.
 
-use super::{ElementKind, Map, Plant, Work, WorkId};
+use super::{ElementKind, Finder, Map, Plant, Work, WorkId};
+use smallvec::SmallVec;
+
+type Numbers = SmallVec<[u32; 4]>;
 
 /// Works are numbered as in [`Plant::works`].
 pub struct Network {
-    before: Vec<Vec<u32>>,
+    before: Vec<Numbers>,
 }
 
 impl Network {
     /// By `after` alone.
     pub fn among(works: &Map<WorkId, Work>) -> Self {
-        Self { before: works.values().map(|work| numbers(works, &work.after)).collect() }
+        let mut finder = Finder::new(works);
+        Self { before: works.values().map(|work| numbers(&mut finder, &work.after)).collect() }
     }
 
     pub fn of(plant: &Plant) -> Self {
-        let numbers = |ids: &[WorkId]| numbers(&plant.works, ids);
+        let numbers = |ids: &[WorkId]| numbers(&mut Finder::new(&plant.works), ids);
         let Self { mut before } = Self::among(&plant.works);
         for barrier in plant.accumulators.values() {
             let inputs = numbers(&barrier.inputs);
             for output in numbers(&barrier.outputs) {
-                before[output as usize].extend(&inputs);
+                before[output as usize].extend_from_slice(&inputs);
             }
         }
         let common_starts = plant.elements.values().filter(|element| element.kind == ElementKind::CommonStart);
-        let groups: Vec<Vec<u32>> = common_starts.map(|element| numbers(&element.works)).collect();
+        let groups: Vec<Numbers> = common_starts.map(|element| numbers(&element.works)).collect();
         let mut group_of = vec![None; before.len()];
         for (group, members) in groups.iter().enumerate() {
             members.iter().for_each(|&work| group_of[work as usize] = Some(group));
@@ -33,7 +37,10 @@ impl Network {
             awaited.sort_unstable();
             awaited.dedup();
             earlier.extend(
-                awaited.into_iter().filter(|&group| group_of[work] != Some(group)).flat_map(|group| &groups[group]),
+                awaited
+                    .into_iter()
+                    .filter(|&group| group_of[work] != Some(group))
+                    .flat_map(|group| groups[group].iter().copied()),
             );
             earlier.sort_unstable();
             earlier.dedup();
@@ -96,6 +103,6 @@ impl Network {
     }
 }
 
-fn numbers(works: &Map<WorkId, Work>, ids: &[WorkId]) -> Vec<u32> {
-    ids.iter().filter_map(|id| works.get_index_of(id)).map(|number| number as u32).collect()
+fn numbers(works: &mut Finder<WorkId, Work>, ids: &[WorkId]) -> Numbers {
+    ids.iter().filter_map(|id| works.number(id)).map(|number| number as u32).collect()
 }

@@ -1,7 +1,8 @@
 //! Orders, their works, and what an order's completion costs.
 
-use super::{CrewId, Family, MachineId, Moment, OrderId, ResourceId, Row, Seconds, WorkId, is_default};
+use super::{CrewId, Family, MachineId, Moment, OrderId, ResourceId, Seconds, WorkId, WorkRows, is_default};
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -70,7 +71,7 @@ pub struct Work {
     pub order: OrderId,
     pub process: Process,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub after: Vec<WorkId>,
+    pub after: SmallVec<[WorkId; 1]>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub lag: Seconds,
     #[serde(skip_serializing_if = "is_default")]
@@ -87,7 +88,7 @@ pub struct Work {
     pub pin: Option<Pin>,
     /// Its rows in the plan that first held its order. Corrections keep them for a just-in-time order.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub approved: Vec<Row>,
+    pub approved: WorkRows,
 }
 
 /// Where a work can run, and for how many minutes.

@@ -3,6 +3,7 @@
 use super::{ElementId, Escalation, Group, MachineId, Map, Moment, OrderId, PlantId, Span, WorkId, is_default};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, Serializer};
+use smallvec::SmallVec;
 use std::fmt;
 
 /// A cost, a quantity or some minutes. Whole ones are written without a decimal point.
@@ -79,19 +80,26 @@ impl Row {
     }
 }
 
-/// Each work's rows, in the order of their batch numbers.
-pub type Rows = Map<WorkId, Vec<Row>>;
+/// One work's rows, in the order of their batch numbers. Most works have one.
+pub type WorkRows = SmallVec<[Row; 1]>;
+pub type Rows = Map<WorkId, WorkRows>;
 
 pub fn in_sequence<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Vec<&'a Row> {
-    let mut rows: Vec<&Row> = rows.into_iter().collect();
-    rows.sort_unstable_by(|a, b| a.sequence().cmp(&b.sequence()));
-    rows
+    in_sequence_with(rows.into_iter().map(|row| (row, ()))).map(|(row, ())| row).collect()
+}
+
+/// Sorts rows that each carry something. Their times are copied out, so that few rows are read twice.
+pub fn in_sequence_with<'a, T>(rows: impl IntoIterator<Item = (&'a Row, T)>) -> impl Iterator<Item = (&'a Row, T)> {
+    let mut keyed: Vec<_> = rows.into_iter().map(|(row, carried)| (row.span(), row, carried)).collect();
+    keyed.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.sequence().cmp(&b.1.sequence())));
+    keyed.into_iter().map(|(_, row, carried)| (row, carried))
 }
 
 pub fn by_work(rows: impl IntoIterator<Item = Row>) -> Rows {
-    let mut works = Rows::default();
+    let rows = rows.into_iter();
+    let mut works = Rows::with_capacity_and_hasher(rows.size_hint().0, Default::default());
     for row in rows {
-        works.entry(row.work.clone()).or_insert_with(|| Vec::with_capacity(1)).push(row);
+        works.entry(row.work.clone()).or_default().push(row);
     }
     works.values_mut().for_each(|rows| rows.sort_by_key(Row::batch_number));
     works

@@ -1,8 +1,8 @@
 //! One shop: its equipment, its orders and the rules that tie them together.
 
 use super::{
-    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, ElementId, Family, Hours, MachineId, Map, Moment,
-    NewOrder, Order, OrderId, PlantId, Process, ResourceId, RoutingId, Rows, Seconds, Set, Span, Work, WorkId,
+    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, ElementId, Family, Finder, Hours, MachineId, Map,
+    Moment, NewOrder, Order, OrderId, PlantId, Process, ResourceId, RoutingId, Rows, Seconds, Set, Span, Work, WorkId,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -149,8 +149,10 @@ impl Plant {
         }
     }
 
-    pub fn order_of(&self, work: &WorkId) -> Option<&Order> {
-        self.orders.get(&self.works.get(work)?.order)
+    /// The numbers of an order's works, which stand together.
+    pub fn works_of<'a>(&'a self, order: &'a Order) -> impl Iterator<Item = usize> + 'a {
+        let mut works = Finder::new(&self.works);
+        order.works.iter().filter_map(move |work| works.number(work))
     }
 
     pub fn add_order(&mut self, new: NewOrder) {
@@ -197,14 +199,14 @@ impl Plant {
     /// Holds an order to the plan that first completes it.
     pub fn approve(&mut self, id: &OrderId, rows: &Rows, correcting: bool) -> Option<()> {
         let order = self.orders.get_mut(id).filter(|order| order.approved.is_none())?;
-        let ends = order.works.iter().map(|work| rows.get(work)?.iter().map(|row| row.end).max());
-        let completion = ends.collect::<Option<Vec<Moment>>>()?.into_iter().max()?;
+        let (mut rows, mut works) = (Finder::new(rows), Finder::new(&self.works));
+        let own: Vec<_> =
+            order.works.iter().map(|work| works.number(work).zip(rows.get(work))).collect::<Option<_>>()?;
+        let completion = own.iter().flat_map(|(_, rows)| *rows).map(|row| row.end).max()?;
         let by_completion = order.terms(correcting).criterion == Criterion::Completion;
         let sunk_cost = if by_completion { order.weight * (completion - self.start).minutes() } else { 0.0 };
         order.approved = Some(Approved { completion, sunk_cost });
-        for work in &order.works {
-            self.works.get_mut(work)?.approved.clone_from(rows.get(work)?);
-        }
+        own.into_iter().for_each(|(work, rows)| self.works[work].approved.clone_from(rows));
         Some(())
     }
 
@@ -241,7 +243,7 @@ impl Plant {
             !works.is_empty()
         };
         self.works.retain(|id, work| {
-            forget(&mut work.after);
+            work.after.retain(|id| !gone.contains(id));
             !gone.contains(id)
         });
         self.elements.retain(|_, element| forget(&mut element.works));

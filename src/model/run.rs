@@ -1,10 +1,10 @@
 //! From reports to runs: what has started, and when it ended or should end.
 
 use super::{
-    Figure, Floor, Hours, MachineId, Moment, Plant, Process, Row, RowState, Seconds, Span, Step, Work, WorkId,
-    WorkReport,
+    Figure, Floor, Hours, MachineId, Moment, Order, Plant, Process, Row, RowState, Seconds, Span, Step, Work, WorkId,
+    WorkReport, scrapped,
 };
-use itertools::Itertools;
+use smallvec::SmallVec;
 
 /// One started batch of a work.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,21 +55,26 @@ pub struct Progress {
 
 impl Progress {
     pub fn of(plant: &Plant, floor: &Floor, id: &WorkId, now: Moment) -> Self {
-        let (Some(work), Some(order)) = (plant.works.get(id), plant.order_of(id)) else { return Self::default() };
+        let Some(work) = plant.works.get(id) else { return Self::default() };
+        plant
+            .orders
+            .get(&work.order)
+            .map(|order| Self::within(plant, floor, (id, work), order, now))
+            .unwrap_or_default()
+    }
+
+    /// For a caller that has the work and its order at hand.
+    pub fn within(plant: &Plant, floor: &Floor, (id, work): (&WorkId, &Work), order: &Order, now: Moment) -> Self {
         let reports = floor.reports(id);
-        let of_runs = || reports.iter().filter(|report| !matches!(report.step, Step::Rework { .. }));
-        let runs: Vec<Run> = of_runs()
-            .map(|report| report.batch)
-            .sorted_unstable()
-            .dedup()
-            .filter_map(|batch| {
-                let reports: Vec<&WorkReport> = of_runs().filter(|report| report.batch == batch).collect();
-                run(plant, floor, work, order.quantity, &reports, now)
-            })
-            .collect();
+        let mut of_runs: SmallVec<[&WorkReport; 8]> =
+            reports.iter().filter(|report| !matches!(report.step, Step::Rework { .. })).collect();
+        of_runs.sort_by_key(|report| report.batch);
+        let batches = || of_runs.chunk_by(|a, b| a.batch == b.batch);
+        let mut runs = Vec::with_capacity(batches().count());
+        runs.extend(batches().filter_map(|reports| run(plant, floor, work, order.quantity, reports, now)));
         let rework =
             reports.iter().map(|report| if let Step::Rework { quantity } = report.step { quantity } else { 0.0 });
-        let again = rework.sum::<f64>() + floor.scrapped_through(id);
+        let again = rework.sum::<f64>() + scrapped(reports) + floor.scrapped_after(id);
         let owed = order.quantity + again - runs.iter().map(|run| run.quantity).sum::<f64>();
         let owed = if order.cancelled.is_some() || owed < order.quantity * 1e-9 { 0.0 } else { owed };
         Self { runs, owed, whole: order.quantity, again }

@@ -1,7 +1,8 @@
 //! All that a plan depends on, frozen at one moment.
 
 use super::{
-    Floor, Hours, MachineId, Moment, Network, Order, Plant, Progress, Row, Rows, Seconds, Span, Terms, WorkId,
+    Finder, Floor, Hours, MachineId, Moment, Network, Order, Plant, Progress, Row, Rows, Seconds, Span, Terms, Work,
+    WorkId,
 };
 use std::sync::Arc;
 
@@ -21,7 +22,11 @@ pub struct Situation {
 impl Situation {
     pub fn new(plant: Arc<Plant>, floor: Arc<Floor>, now: Moment, previous: Option<Arc<Rows>>) -> Self {
         let now = now.max(plant.start);
-        let progress = plant.works.keys().map(|id| Progress::of(&plant, &floor, id, now)).collect();
+        let mut orders = Finder::new(&plant.orders);
+        let of_work = |(id, work): (&WorkId, &Work)| {
+            orders.get(&work.order).map(|order| Progress::within(&plant, &floor, (id, work), order, now))
+        };
+        let progress = plant.works.iter().map(of_work).map(Option::unwrap_or_default).collect();
         Self { network: Arc::new(Network::of(&plant)), plant, floor, now, previous, progress }
     }
 
@@ -37,15 +42,22 @@ impl Situation {
         self.plant.hours(machine, self.floor.outages(machine))
     }
 
+    /// The standing of each of an order's works.
+    pub fn progress_in<'a>(&'a self, order: &'a Order) -> impl Iterator<Item = &'a Progress> {
+        self.plant.works_of(order).map(|number| &self.progress[number])
+    }
+
     pub fn progress_of(&self, work: &WorkId) -> Option<&Progress> {
         self.progress.get(self.plant.works.get_index_of(work)?)
     }
 
-    /// The previous plan's rows for the batches of `work` that have still not started.
-    pub fn waiting_rows<'a>(&'a self, work: &WorkId) -> impl Iterator<Item = &'a Row> + use<'a> {
-        let rows = self.previous.as_ref().and_then(|previous| previous.get(work));
-        let runs = rows.and(self.progress_of(work)).map_or(&[][..], |progress| &progress.runs);
-        rows.into_iter().flatten().filter(move |row| runs.iter().all(|run| run.batch != row.batch_number()))
+    /// The previous plan's rows for the batches of a work that have still not started.
+    pub fn waiting_rows(&self, number: usize) -> impl Iterator<Item = &Row> {
+        let named = self.previous.as_ref().zip(self.plant.works.get_index(number));
+        let rows = named.and_then(|(previous, (id, _))| Finder::at(previous, number).get(id));
+        rows.into_iter()
+            .flatten()
+            .filter(move |row| self.progress[number].runs.iter().all(|run| run.batch != row.batch_number()))
     }
 
     /// Whether a waiting row of the previous plan must keep its machine and its place in the queue.

@@ -1,7 +1,7 @@
 //! Moments and durations, kept to the second.
 
 use super::limits;
-use chrono::{DateTime, Datelike, NaiveDateTime, Offset, SecondsFormat, TimeDelta, TimeZone, Utc};
+use chrono::{DateTime, Datelike, NaiveDateTime, Offset, TimeDelta, TimeZone, Timelike, Utc};
 use chrono_tz::Tz;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
@@ -110,6 +110,18 @@ impl Moment {
         DateTime::from_timestamp(self.0.clamp(-Self::NEVER.0 / 5, Self::NEVER.0), 0).unwrap_or_default()
     }
 
+    /// Without `format!`, which would take most of the time of writing a plan.
+    fn rfc3339(self) -> [u8; 20] {
+        let (time, mut text) = (self.utc().naive_utc(), *b"0000-00-00T00:00:00Z");
+        let year = time.year().unsigned_abs();
+        let pairs = [year / 100, year % 100, time.month(), time.day(), time.hour(), time.minute(), time.second()];
+        for (at, pair) in [0, 2, 5, 8, 11, 14, 17].into_iter().zip(pairs) {
+            text[at] += (pair / 10) as u8;
+            text[at + 1] += (pair % 10) as u8;
+        }
+        text
+    }
+
     pub fn local(self, zone: Tz) -> NaiveDateTime {
         self.utc().with_timezone(&zone).naive_local()
     }
@@ -144,7 +156,7 @@ impl Sub for Moment {
 
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.utc().to_rfc3339_opts(SecondsFormat::Secs, true))
+        f.write_str(str::from_utf8(&self.rfc3339()).unwrap_or_default())
     }
 }
 
@@ -158,7 +170,7 @@ schema!(Moment, {"type": "string", "format": "date-time"});
 
 impl Serialize for Moment {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
+        serializer.serialize_str(str::from_utf8(&self.rfc3339()).unwrap_or_default())
     }
 }
 
@@ -228,6 +240,15 @@ mod tests {
     fn refuses_nonsense_and_far_years() {
         for text in ["soon", "2026-02-30 08:00", "9999-01-01T00:00:00Z", "+262142-12-31T23:59"] {
             assert!(Moment::parse(text, Berlin).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn writes_any_moment_as_chrono_does() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let some = std::iter::repeat_with(|| rng.i64(-Moment::NEVER.0..Moment::NEVER.0)).take(1000);
+        for moment in some.chain([i64::MIN, 0, i64::MAX]).map(Moment) {
+            assert_eq!(moment.to_string(), moment.utc().to_rfc3339_opts(chrono::SecondsFormat::Secs, true));
         }
     }
 

@@ -1,18 +1,16 @@
 //! Events in. The cursor lives in SQLite with the events that it covers, and the consumer is made
 //! anew from it after any trouble, since a broker's own idea of our place cannot be trusted.
 
+use super::feed::{BATCH, Feed, Fetched};
 use super::streams::{Broker, Direction};
-use crate::daemon::{Arrival, Handle};
-use crate::formats::subjects;
+use crate::daemon::Handle;
 use crate::store::Cursor;
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use async_nats::connection::State;
 use async_nats::jetstream::consumer::{AckPolicy, DeliverPolicy, PullConsumer, pull};
 use async_nats::jetstream::stream::{RawMessageErrorKind, Stream};
-use futures_util::StreamExt;
 use std::time::Duration;
-
-const BATCH: usize = 1000;
+use tokio::time::timeout;
 
 pub async fn run(broker: Broker, daemon: Handle) -> Result<()> {
     loop {
@@ -36,27 +34,28 @@ async fn consume(broker: &Broker, daemon: &Handle) -> Result<()> {
     let connection = broker.connections();
     broker.stream(Direction::Out).await?;
     let stream = broker.stream(Direction::In).await?;
-    let mut cursor = find_our_place(&stream, daemon).await?;
+    let cursor = find_our_place(&stream, daemon).await?;
     let consumer = fresh_consumer(&stream, cursor).await?;
     let messages = consumer
         .stream()
-        .max_messages_per_batch(4 * BATCH)
+        .max_messages_per_batch(BATCH)
         .expires(Duration::from_secs(10))
         .heartbeat(Duration::from_secs(2))
         .messages()
         .await?;
-    let mut batches = messages.ready_chunks(BATCH);
-    let (mut delivered, mut quiet) = (0, 0u64);
+    let mut feed = Feed::new(messages, cursor);
+    let (mut next, mut quiet) = (Fetched::default(), 0u64);
     if daemon.broker_trouble.send_replace(None).is_some() {
         tracing::info!(from = cursor.sequence + 1, "taking events");
     }
     loop {
-        let batch = tokio::time::timeout(super::RETRY_AFTER, batches.next()).await;
+        let waited =
+            if next.is_empty() { timeout(super::RETRY_AFTER, feed.add_some(&mut next)).await } else { Ok(Ok(())) };
         ensure!(
             broker.connections() == connection && broker.client.connection_state() == State::Connected,
             "the broker is out of reach"
         );
-        let Ok(batch) = batch else {
+        let Ok(waited) = waited else {
             // A consumer dies unnoticed with the cluster node that held it.
             quiet += 1;
             if quiet % 8 == 0 {
@@ -64,30 +63,22 @@ async fn consume(broker: &Broker, daemon: &Handle) -> Result<()> {
             }
             continue;
         };
-        let (mut arrivals, mut backlog, mut last) = (Vec::new(), false, None);
-        for message in batch.context("the broker ended the subscription")? {
-            let message = message?;
-            let info = message.info().map_err(|error| anyhow!(error))?;
-            delivered += 1;
-            ensure!(info.consumer_sequence == delivered && info.delivered == 1, "a delivery went astray");
-            if info.stream_sequence != cursor.sequence + 1 {
-                daemon.take(arrivals, Some(cursor), false).await?;
-                return skip_lost(
-                    daemon,
-                    Cursor { sequence: info.stream_sequence.saturating_sub(1), stored_at: 0, ..cursor },
-                    cursor,
-                )
-                .await
-                .map(drop);
-            }
-            (cursor.sequence, cursor.stored_at, backlog) =
-                (info.stream_sequence, info.published.unix_timestamp_nanos() as i64, info.pending > 0);
-            daemon.metrics.lag.set(info.pending as i64);
-            let (channel, sender) = subjects::parse_inbound(&message.subject);
-            arrivals.push(Arrival { channel, sender, body: message.payload.clone() });
-            last = Some(message);
+        waited?;
+        let (Fetched { arrivals, last, waiting, gap_until, .. }, cursor) = (std::mem::take(&mut next), feed.cursor);
+        daemon.metrics.lag.set(waiting as i64);
+        if let Some(sequence) = gap_until {
+            daemon.take(arrivals, Some(cursor), false).await?;
+            return skip_lost(daemon, Cursor { sequence, stored_at: 0, ..cursor }, cursor).await.map(drop);
         }
-        daemon.take(arrivals, Some(cursor), backlog).await?;
+        // The next batch is fetched meanwhile, and handed over only once this one is on disk.
+        let mut storing = std::pin::pin!(daemon.take(arrivals, Some(cursor), waiting > 0));
+        tokio::select! {
+            stored = &mut storing => stored?,
+            fetched = feed.fill(&mut next) => {
+                let stored = storing.await?;
+                fetched.map(|()| stored)?
+            }
+        };
         if let Some(last) = last {
             last.ack().await.map_err(|error| anyhow!(error))?;
         }
@@ -174,7 +165,7 @@ async fn fresh_consumer(stream: &Stream, cursor: Cursor) -> Result<PullConsumer>
         deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: cursor.sequence + 1 },
         ack_policy: AckPolicy::All,
         ack_wait: Duration::from_secs(600),
-        max_ack_pending: 16 * BATCH as i64,
+        max_ack_pending: 8 * BATCH as i64,
         memory_storage: true,
         num_replicas: 1,
         ..pull::Config::default()

@@ -2,6 +2,7 @@
 
 mod connect;
 mod copy;
+mod feed;
 mod intake;
 mod lease;
 mod private;

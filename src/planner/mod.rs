@@ -18,7 +18,7 @@ mod timing;
 pub use budget::{Budget, Limit};
 pub use paper::{Options as PaperOptions, Problems};
 
-use crate::model::{OrderId, Row, Rows, Schedule, Situation};
+use crate::model::{OrderId, Row, Rows, Schedule, Situation, in_sequence_with};
 use draft::Draft;
 use index::{GoalIx, LaneIx, NEVER};
 use problem::{Problem, Scope, Step};
@@ -226,6 +226,5 @@ fn steps_of(problem: &Problem, rows: &Rows) -> Vec<Step> {
                 .push((row, Step { task, lane, pieces: row.quantity.map_or(lot.total, |quantity| quantity.0 as u32) }));
         }
     }
-    steps.sort_unstable_by(|a, b| a.0.sequence().cmp(&b.0.sequence()));
-    steps.into_iter().map(|(_, step)| step).chain(unused).collect()
+    in_sequence_with(steps).map(|(_, step)| step).chain(unused).collect()
 }

@@ -3,7 +3,7 @@
 use super::{Advice, Aim, Change, Entry, Equipment, Matter, Need, Pending, Record, Revision, State};
 use crate::model::{
     Action, EscalationState, MachineId, Map, Moment, OrderId, Plant, Progress, Row, RowState, SenderId, Set, Span,
-    Subject, WorkId,
+    Subject, WorkId, WorkRows,
 };
 use itertools::Itertools;
 use std::sync::Arc;
@@ -160,12 +160,12 @@ impl State {
         let unstarted = old
             .iter()
             .filter(|row| progress.owed > 0.0 && progress.runs.iter().all(|run| run.batch != row.batch_number()));
-        let mut rows: Vec<Row> =
+        let mut rows: WorkRows =
             unstarted.map(|row| Row { state: RowState::Planned, paused: false, ..row.clone() }).collect();
         let in_batches = progress.in_batches(rows.len());
         rows.extend(progress.runs.iter().map(|run| run.row(id, work, in_batches)));
         rows.sort_by_key(Row::batch_number);
-        let (order, changed) = (work.order.clone(), rows != old);
+        let (order, changed) = (work.order.clone(), *rows != *old);
         changes.machines.extend(old.iter().chain(&rows).map(|row| row.machine.clone()));
         let drift = self.drift(id, &progress, &rows);
         let must_revise = rows.is_empty() || matches!(drift, Some((Need::Revision, _)));
@@ -259,7 +259,7 @@ impl State {
 
     fn adopt(&mut self, revision: &Revision) {
         let correcting = self.revision() > 0;
-        self.live.revise(revision);
+        self.live.revise(revision, &self.plant);
         self.escalations.apply(&revision.escalations, self.now);
         self.escalations.forget_group_options();
         self.proposal = None;

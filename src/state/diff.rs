@@ -28,8 +28,8 @@ impl Diff {
     /// A work that has only started or ended as planned has not changed.
     pub fn between(from: Plan, to: Plan) -> Self {
         let mut works: Map<WorkId, (Vec<Row>, Vec<Row>)> =
-            by_work(to.works).into_iter().map(|(work, rows)| (work, (Vec::new(), rows))).collect();
-        by_work(from.works).into_iter().for_each(|(work, rows)| works.entry(work).or_default().0 = rows);
+            by_work(to.works).into_iter().map(|(work, rows)| (work, (Vec::new(), rows.into_vec()))).collect();
+        by_work(from.works).into_iter().for_each(|(work, rows)| works.entry(work).or_default().0 = rows.into_vec());
         let place = |row: &Row| (row.machine.clone(), row.span(), row.quantity);
         let works =
             works.into_iter().filter(|(_, (before, after))| !before.iter().map(place).eq(after.iter().map(place)));

@@ -194,11 +194,14 @@ impl Escalations {
         updates
     }
 
-    /// For an order that has just been finished.
-    pub fn resolve_for(&self, order: &OrderId, revision: u64) -> Vec<Update> {
+    /// For orders that have just been finished.
+    pub fn resolve_for(&self, orders: &Set<OrderId>, revision: u64) -> Vec<Update> {
+        if orders.is_empty() {
+            return Vec::new();
+        }
         self.open
             .values()
-            .filter(|case| case.escalation.concern.order.as_ref() == Some(order))
+            .filter(|case| case.escalation.concern.order.as_ref().is_some_and(|order| orders.contains(order)))
             .map(|case| case.resolved(revision))
             .collect()
     }

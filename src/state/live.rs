@@ -3,8 +3,8 @@
 use super::Revision;
 use super::agenda::{Agenda, RowKey};
 use crate::model::{
-    Heading, MachineId, Map, OrderId, OrderOutlook, Placing, Plant, Row, Rows, Set, Split, Totals, Unplanned, WorkId,
-    by_work,
+    Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Placing, Plant, Row, Rows, Set, Split, Totals, Unplanned,
+    WorkId, WorkRows, by_work,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -98,19 +98,21 @@ impl LivePlan {
     }
 
     pub fn rows_of(&self, work: &WorkId) -> &[Row] {
-        self.reported.get(work).or_else(|| self.rows.get(work)).map_or(&[], Vec::as_slice)
+        self.reported.get(work).or_else(|| self.rows.get(work)).map_or(&[], |rows| rows)
     }
 
     pub fn row(&self, (work, batch): &RowKey) -> Option<&Row> {
         self.rows_of(work).iter().find(|row| row.batch_number() == *batch)
     }
 
-    pub fn works(&self) -> impl Iterator<Item = (&WorkId, &Vec<Row>)> {
+    pub fn works(&self) -> impl Iterator<Item = (&WorkId, &WorkRows)> {
         self.rows.iter().filter(|(work, _)| !self.reported.contains_key(*work)).chain(&self.reported)
     }
 
     pub fn rows(&self) -> Rows {
-        self.works().map(|(work, rows)| (work.clone(), rows.clone())).collect()
+        let mut rows = Rows::clone(&self.rows);
+        rows.extend(self.reported.clone());
+        rows
     }
 
     pub fn all_rows(&self) -> impl Iterator<Item = &Row> {
@@ -143,7 +145,7 @@ impl LivePlan {
         then.chain(placings(self.rows_of(work))).find(|(number, _)| *number == batch).map(|(_, placing)| placing)
     }
 
-    pub(super) fn report(&mut self, work: &WorkId, rows: Vec<Row>) {
+    pub(super) fn report(&mut self, work: &WorkId, rows: WorkRows) {
         if let Some(agenda) = self.agenda.0.get_mut() {
             self.reported
                 .get(work)
@@ -156,8 +158,9 @@ impl LivePlan {
         self.reported.insert(work.clone(), rows);
     }
 
-    pub(super) fn revise(&mut self, revision: &Revision) {
+    pub(super) fn revise(&mut self, revision: &Revision, plant: &Plant) {
         let rows = Arc::make_mut(&mut self.rows);
+        let count_before = rows.len();
         rows.extend(self.reported.drain(..));
         for (work, new) in by_work(revision.works.iter().cloned()) {
             let old =
@@ -169,7 +172,12 @@ impl LivePlan {
             }
             rows.insert(work, new);
         }
-        revision.removed.works.iter().for_each(|work| rows.get_mut(work).into_iter().for_each(Vec::clear));
+        if rows.len() > count_before {
+            // In the plant's order, they can be read side by side with its works.
+            let mut works = Finder::new(&plant.works);
+            rows.sort_by_cached_key(|work, _| works.number(work));
+        }
+        revision.removed.works.iter().for_each(|work| rows.get_mut(work).into_iter().for_each(WorkRows::clear));
         rows.retain(|_, rows| !rows.is_empty());
         self.former.retain(|work, _| rows.get(work).is_some_and(|rows| rows.iter().any(Row::is_planned)));
         self.orders.extend(revision.orders.iter().map(|outlook| (outlook.order.clone(), outlook.clone())));

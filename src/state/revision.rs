@@ -79,8 +79,7 @@ impl State {
         let heading = self.next_heading(&verdict);
         let mut escalations = self.escalations.clone();
         escalations.apply(&self.escalation_updates(&verdict), self.now);
-        let mut works: Vec<Row> = verdict.schedule.rows.into_values().flatten().collect();
-        works.sort_unstable_by(|a, b| a.sequence().cmp(&b.sequence()));
+        let works = in_sequence(verdict.schedule.rows.values().flatten()).into_iter().cloned().collect();
         Plan {
             heading,
             position: None,
@@ -99,7 +98,7 @@ impl State {
     pub fn revise(&self, verdict: &Verdict) -> Revision {
         let (live, rows) = (&self.live, &verdict.schedule.rows);
         let held = |work: &WorkId| self.pending.as_ref().is_some_and(|pending| pending.held.contains(work));
-        let changed = rows.iter().filter(|(work, rows)| live.rows_of(work) != *rows || held(work));
+        let changed = rows.iter().filter(|(work, rows)| live.rows_of(work) != &rows[..] || held(work));
         let listed: Set<&OrderId> = verdict.measure.orders.iter().map(|outlook| &outlook.order).collect();
         Revision {
             heading: self.next_heading(verdict),

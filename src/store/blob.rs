@@ -1,28 +1,34 @@
 //! Small values are stored as text, readable in any SQLite tool; large ones as zstd with a checksum.
 
-use rusqlite::types::{Value, ValueRef};
+use rusqlite::types::ValueRef;
 use serde::Serialize;
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
 const LARGE: usize = 1024;
+const LEVEL: i32 = 1;
 
-fn encoder() -> io::Result<zstd::Encoder<'static, Vec<u8>>> {
-    let mut encoder = zstd::Encoder::new(Vec::new(), 1)?;
-    encoder.include_checksum(true)?;
-    Ok(encoder)
+/// Keeps its tables, since setting them up takes longer than packing a message.
+pub struct Packer {
+    compressor: zstd::bulk::Compressor<'static>,
+    packed: Vec<u8>,
 }
 
-pub fn pack(bytes: &[u8]) -> io::Result<Value> {
-    if bytes.len() < LARGE
-        && let Ok(text) = str::from_utf8(bytes)
-    {
-        return Ok(Value::Text(text.to_owned()));
+impl Packer {
+    pub fn new() -> io::Result<Self> {
+        let mut compressor = zstd::bulk::Compressor::new(LEVEL)?;
+        compressor.include_checksum(true)?;
+        Ok(Self { compressor, packed: Vec::new() })
     }
-    let mut encoder = encoder()?;
-    encoder.set_pledged_src_size(Some(bytes.len() as u64))?;
-    encoder.write_all(bytes)?;
-    Ok(Value::Blob(encoder.finish()?))
+
+    pub fn pack<'a>(&'a mut self, bytes: &'a [u8]) -> io::Result<ValueRef<'a>> {
+        if bytes.len() < LARGE && str::from_utf8(bytes).is_ok() {
+            return Ok(ValueRef::Text(bytes));
+        }
+        self.packed = self.compressor.compress(bytes)?;
+        self.packed.shrink_to_fit();
+        Ok(ValueRef::Blob(&self.packed))
+    }
 }
 
 /// Compresses as it goes, so that a large state is never held as text. Also gives the text's size.
@@ -36,7 +42,9 @@ pub fn pack_json(value: &impl Serialize) -> io::Result<(Vec<u8>, usize)> {
             self.0.flush()
         }
     }
-    let mut writer = BufWriter::with_capacity(1 << 16, Counting(encoder()?, 0));
+    let mut encoder = zstd::Encoder::new(Vec::new(), LEVEL)?;
+    encoder.include_checksum(true)?;
+    let mut writer = BufWriter::with_capacity(1 << 16, Counting(encoder, 0));
     serde_json::to_writer(&mut writer, value)?;
     let Counting(encoder, size) = writer.into_inner().map_err(io::IntoInnerError::into_error)?;
     Ok((encoder.finish()?, size))

@@ -14,7 +14,7 @@ pub use shipment::part_of;
 use crate::model::{EventId, Faults, SenderId};
 use crate::state::{Entry, Record, State};
 use anyhow::{Context, Result};
-use rusqlite::{Connection, OpenFlags, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{CachedStatement, Connection, OpenFlags, OptionalExtension, Transaction, TransactionBehavior, params};
 use serde::{Deserialize, Serialize};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -25,6 +25,7 @@ const KEPT_SNAPSHOTS: i64 = 8;
 /// The one writer.
 pub struct Store {
     reader: Reader,
+    packer: blob::Packer,
     _lock: File,
 }
 
@@ -48,6 +49,9 @@ pub struct Ledger {
     pub chain: u32,
     /// Times that the stream of events was found new, or behind the cursor.
     pub breaks: u64,
+    /// Some dispatch lists have changed and wait for the end of a backlog.
+    #[serde(default)]
+    pub owes_dispatch: bool,
 }
 
 /// The last message taken from the broker. Times are the broker's, in nanoseconds since 1970.
@@ -90,6 +94,18 @@ pub struct Commit {
     pub ledger: Ledger,
 }
 
+/// The accepted events. One transaction serves all look-ups, or each would lock and unlock the file.
+pub struct Accepted<'a> {
+    query: CachedStatement<'a>,
+    _reading: Transaction<'a>,
+}
+
+impl Accepted<'_> {
+    pub fn body(&mut self, sender: &SenderId, event: &EventId) -> Result<Option<String>> {
+        Ok(self.query.query_row([sender.as_ref(), event.as_ref()], |row| row.get(0)).optional()?)
+    }
+}
+
 impl Store {
     pub fn open(path: &Path) -> Result<Self> {
         let lock = lock(path)?;
@@ -98,27 +114,30 @@ impl Store {
         schema::prepare_for_writing(&mut connection).map_err(|error| schema::explain(path, error))?;
         let reader = Reader::on(connection, path);
         reader.check_if_small()?;
-        Ok(Self { reader, _lock: lock })
+        Ok(Self { reader, packer: blob::Packer::new()?, _lock: lock })
     }
 
     pub fn reader(&self) -> &Reader {
         &self.reader
     }
 
-    /// The body of the accepted event with this id, if there is one.
-    pub fn accepted(&self, sender: &SenderId, event: &EventId) -> Result<Option<String>> {
-        let mut query = self.connection().prepare_cached("SELECT body FROM log WHERE sender = ? AND event = ?")?;
-        Ok(query.query_row([sender.as_ref(), event.as_ref()], |row| row.get(0)).optional()?)
+    pub fn accepted(&self) -> Result<Accepted<'_>> {
+        let _reading = self.connection().unchecked_transaction()?;
+        Ok(Accepted {
+            query: self.connection().prepare_cached("SELECT body FROM log WHERE sender = ? AND event = ?")?,
+            _reading,
+        })
     }
 
     /// Returns the bytes that a start would have to read to fold these entries.
     pub fn write(&mut self, commit: &Commit) -> Result<usize> {
         let transaction = self.reader.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let mut weight = 0;
+        let (mut weight, mut record) = (0, Vec::new());
         {
             let mut insert = transaction.prepare_cached("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)")?;
             for (entry, origin) in &commit.entries {
-                let record = serde_json::to_vec(&entry.record)?;
+                record.clear();
+                serde_json::to_writer(&mut record, &entry.record)?;
                 weight += record.len();
                 let revision = if let Record::Revised(revision) = &entry.record {
                     Some(revision.heading.revision as i64)
@@ -130,7 +149,7 @@ impl Store {
                 insert.execute(params![
                     entry.position as i64,
                     entry.now.0,
-                    blob::pack(&record)?,
+                    self.packer.pack(&record)?,
                     revision,
                     sender,
                     event,
@@ -139,7 +158,7 @@ impl Store {
             }
             let mut insert = transaction.prepare_cached("INSERT INTO outbox VALUES (?, ?, ?)")?;
             for message in &commit.outgoing {
-                insert.execute(params![message.number as i64, message.subject, blob::pack(&message.payload)?])?;
+                insert.execute(params![message.number as i64, message.subject, self.packer.pack(&message.payload)?])?;
             }
         }
         transaction

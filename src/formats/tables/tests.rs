@@ -31,7 +31,7 @@ fn assert_same(bytes: impl AsRef<[u8]>) {
 #[test]
 fn a_flat_table_is_a_plant() {
     let plant = read(CLEAN).unwrap();
-    assert_eq!(plant.works["007/20"].after, ["007/10".into()]);
+    assert_eq!(plant.works["007/20"].after[..], ["007/10".into()]);
     assert_eq!(
         (plant.orders["007"].due.unwrap().to_string(), plant.machines.len()),
         ("2026-04-04T00:00:00Z".into(), 2)

@@ -186,7 +186,7 @@ impl Reader {
         Work {
             order: order.clone(),
             process: self.process(spec, item, plant),
-            after: spec.after.items().to_vec(),
+            after: spec.after.items().into(),
             lag: spec.lag.get().map(Minutes::seconds).unwrap_or_default(),
             release: self.moment(item, "release", &spec.release),
             family: spec.family.cloned(),
@@ -198,7 +198,7 @@ impl Reader {
                 .get()
                 .map(|free| Window { free: free.seconds(), cost_per_minute: spec.wait_cost.number_or(1.0) }),
             pin: None,
-            approved: Vec::new(),
+            approved: Default::default(),
         }
     }
 

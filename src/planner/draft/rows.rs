@@ -1,7 +1,7 @@
 //! From a draft back to named rows.
 
 use super::Draft;
-use crate::model::{Figure, Row, RowState, Rows, Schedule};
+use crate::model::{Figure, Row, RowState, Rows, Schedule, WorkRows};
 use crate::planner::index::TaskIx;
 
 impl Draft<'_> {
@@ -22,7 +22,7 @@ impl Draft<'_> {
             };
             let count = planned().count();
             let in_batches = progress.in_batches(count);
-            let mut rows = Vec::with_capacity(progress.runs.len() + count);
+            let mut rows = WorkRows::new();
             rows.extend(progress.runs.iter().map(|run| run.row(id, work, in_batches)));
             rows.extend(planned().zip(progress.free_batches()).map(|((task, machine), batch)| Row {
                 work: id.clone(),

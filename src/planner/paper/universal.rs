@@ -21,8 +21,7 @@ pub fn propose(
 /// Whether the shift starts a task later than the previous plan did, or that plan lacked it.
 pub fn is_delayed(shifted: &Draft, task: TaskIx) -> bool {
     let (problem, lot) = (shifted.problem, &shifted.problem.lots[task]);
-    let id = problem.situation.plant.works.get_index(lot.work).map(|(id, _)| id);
-    let old = id.and_then(|id| problem.situation.waiting_rows(id).find(|row| row.batch_number() == lot.batch));
+    let old = problem.situation.waiting_rows(lot.work).find(|row| row.batch_number() == lot.batch);
     lot.pieces > 0 && old.is_none_or(|row| problem.moment(shifted.times(task).end) > row.end)
 }
 

@@ -5,6 +5,7 @@ use super::scope::{Choices, choices};
 use super::{Goal, Lane, Link, Lot, Mode, Need, OpenTime, Problem, Scope, Started, Step, Task, span};
 use crate::model::{
     CrewId, Criterion, Family, Hours, Map, Resource, Row, Run, Seconds, Set, Situation, Span, Unplanned, Work,
+    in_sequence_with,
 };
 use crate::planner::index::{GoalIx, LaneIx, Lists, NEVER, TaskIx, Time};
 use std::ops::Range;
@@ -205,11 +206,11 @@ impl<'a> Compiler<'a> {
 
     fn add_previous_plan(&mut self) {
         let problem = &mut self.problem;
-        self.old.sort_unstable_by(|a, b| a.0.sequence().cmp(&b.0.sequence()));
+
         let mut last_home = vec![TaskIx::NONE; problem.lanes.len()];
         let mut last_frozen = last_home.clone();
         let mut frozen_links = Vec::new();
-        for &(row, task) in &self.old {
+        for (row, task) in in_sequence_with(std::mem::take(&mut self.old)) {
             let Some(lane) = self.situation.plant.machines.get_index_of(&row.machine).map(LaneIx::from) else {
                 continue;
             };

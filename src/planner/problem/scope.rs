@@ -77,7 +77,7 @@ pub(super) fn choices<'a>(
     let Some((fewest, mut modes)) = counts.find(|(_, modes)| !modes.is_empty()) else {
         return Err(no_machine(situation, id, work, progress.owed));
     };
-    let old: Vec<&Row> = situation.waiting_rows(id).collect();
+    let old: Vec<&Row> = situation.waiting_rows(number).collect();
     let mut shares = kept_shares(&old, progress.free_batches(), total, most)
         .filter(|shares| shares.len() >= fewest as usize)
         .unwrap_or_else(|| even_shares(total, fewest));

@@ -40,8 +40,7 @@ impl Goal {
             Criterion::EarlinessTardiness => (weight, 0.0, early, 0.0),
         };
         let due = terms.due.filter(|_| terms.criterion != Criterion::Completion).unwrap_or(situation.plant.start);
-        let runs =
-            order.works.iter().filter_map(|work| situation.progress_of(work)).flat_map(|progress| &progress.runs);
+        let runs = situation.progress_in(order).flat_map(|progress| &progress.runs);
         let due = span(due - situation.now);
         Self {
             criterion: terms.criterion,
