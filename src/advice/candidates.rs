@@ -13,7 +13,7 @@ const QUARTER_HOUR: i64 = 900;
 /// The further actions worth trying after those of `trial`.
 pub fn candidates(trial: &Trial, orders: &[OrderId]) -> Vec<Vec<Action>> {
     let (situation, plant) = (&trial.situation, &*trial.situation.plant);
-    let tracer = Tracer::new(situation, &trial.schedule.rows);
+    let mut tracer = Tracer::new(situation, &trial.schedule.rows);
     let late =
         trial.measure.orders.iter().filter(|outlook| orders.contains(&outlook.order) && outlook.late_minutes.0 > 0.0);
     let worst = late.sorted_by(|a, b| b.cost.0.total_cmp(&a.cost.0)).take(CHAINS_LOOKED_AT).collect_vec();

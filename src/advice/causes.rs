@@ -19,14 +19,14 @@ impl<'a> Explainer<'a> {
     /// Their minutes add up to `late`. A due date that nothing could meet takes its share first, then
     /// what went wrong, the largest first, then closed shifts; the rest is time in queues.
     pub fn causes(&mut self, id: &OrderId, order: &Order, due: Moment, late: Seconds) -> Vec<Cause> {
+        let first = self.tracer.trace(order);
         let (tracer, orders) = (&self.tracer, &self.tracer.situation.plant.orders);
         let mut losses: Map<(Why, usize), (Seconds, &Row)> = Map::default();
         // Each machine with the last of its rows on the chain.
         let mut machines: Vec<(usize, usize)> = Vec::new();
         let own = orders.get_index_of(id);
-        for index in tracer.walk(order) {
-            let hop = tracer.hop(index);
-            let (machine, theirs) = (hop.machine as usize, hop.order as usize);
+        for hop in tracer.walk(first) {
+            let (index, machine, theirs) = (hop.row as usize, hop.machine as usize, hop.order as usize);
             let mut lose = |why: Why, time: Seconds| {
                 let about = match why {
                     Why::Breakdown => machine,

@@ -4,7 +4,6 @@ use crate::model::{
     Criterion, Finder, MachineId, Map, Moment, Order, Row, Rows, Run, Seconds, Situation, Span, Why, Work, WorkId,
     in_sequence_with,
 };
-use std::cell::OnceCell;
 
 const LONGEST_CHAIN: usize = 1_000;
 
@@ -17,7 +16,10 @@ pub struct Tracer<'a> {
     before_on_machine: Vec<Option<usize>>,
     /// For each work: its row that ends last.
     pub(super) last_rows: Vec<Option<usize>>,
-    hops: Vec<OnceCell<Hop>>,
+    /// In the order in which they were first walked, so that later walks read memory in order.
+    hops: Vec<Hop>,
+    /// For each row: its hop, once it has one.
+    hop_of: Vec<Option<u32>>,
 }
 
 /// What a row waited for, and the time that was lost from then to its own end.
@@ -28,9 +30,10 @@ struct Link {
 
 /// A link with all that a walk needs, kept small, since thousands of orders may pass through it.
 pub(super) struct Hop {
+    pub row: u32,
+    /// The row that it waited for.
     before: Option<u32>,
-    /// The row before it is finished, and was no later than approved.
-    ends_chain: bool,
+    next: Option<u32>,
     pub order: u32,
     /// Whether that order joined a running plant.
     pub was_added: bool,
@@ -62,7 +65,8 @@ impl<'a> Tracer<'a> {
         }
         Self {
             situation,
-            hops: rows.iter().map(|_| OnceCell::new()).collect(),
+            hops: Vec::new(),
+            hop_of: vec![None; rows.len()],
             rows,
             numbers,
             before_on_machine,
@@ -70,25 +74,34 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    /// Ends at a finished work that was no later than approved.
-    pub(super) fn walk(&self, order: &Order) -> impl Iterator<Item = usize> {
+    /// Works out the hops of an order's chain that no other has passed, and returns its first. A chain
+    /// ends at a finished work that was no later than approved.
+    pub(super) fn trace(&mut self, order: &Order) -> Option<u32> {
         let own = self.situation.plant.works_of(order).filter_map(|work| self.last_rows[work]);
-        std::iter::successors(own.max_by_key(|&index| self.rows[index].end), |&index| {
-            let hop = self.hop(index);
-            hop.before.filter(|_| !hop.ends_chain).map(|before| before as usize)
-        })
-        .take(LONGEST_CHAIN)
+        let last = own.max_by_key(|&index| self.rows[index].end)?;
+        let mut next = Some(last);
+        while let Some(index) = next.filter(|&index| self.hop_of[index].is_none()) {
+            let (hop, number) = (self.hop(index), self.hops.len() as u32);
+            next = hop.before.map(|before| before as usize).filter(|&before| !self.was_on_time(before));
+            self.hops.push(Hop { next: next.map(|before| self.hop_of[before].unwrap_or(number + 1)), ..hop });
+            self.hop_of[index] = Some(number);
+        }
+        self.hop_of[last]
+    }
+
+    pub(super) fn walk(&self, first: Option<u32>) -> impl Iterator<Item = &Hop> {
+        let hop = |number: Option<u32>| self.hops.get(number? as usize);
+        std::iter::successors(hop(first), move |before| hop(before.next)).take(LONGEST_CHAIN)
     }
 
     /// From the order's last row backwards.
-    pub fn chain(&self, order: &Order) -> Vec<Step<'a>> {
-        let since = |index: usize| {
-            self.hop(index)
-                .before
-                .map_or(self.situation.now, |before| self.rows[before as usize].end)
-                .min(self.rows[index].start)
+    pub fn chain(&mut self, order: &Order) -> Vec<Step<'a>> {
+        let first = self.trace(order);
+        let step = |hop: &Hop| {
+            let (row, ready) = (self.rows[hop.row as usize], hop.before.map(|before| self.rows[before as usize].end));
+            Step { row, since: ready.unwrap_or(self.situation.now).min(row.start) }
         };
-        self.walk(order).map(|index| Step { row: self.rows[index], since: since(index) }).collect()
+        self.walk(first).map(step).collect()
     }
 
     fn work(&self, index: usize) -> &'a Work {
@@ -106,25 +119,25 @@ impl<'a> Tracer<'a> {
         self.work(index).approved.iter().find(|row| row.batch_number() == self.rows[index].batch_number())
     }
 
-    pub(super) fn hop(&self, index: usize) -> &Hop {
-        let was_on_time = |index: usize| {
-            self.run(index).is_some_and(|run| run.done)
-                && self.approved(index).is_some_and(|approved| self.rows[index].end <= approved.end)
-        };
-        self.hops[index].get_or_init(|| {
-            let (plant, row, link) = (&*self.situation.plant, self.rows[index], self.wait_before(index));
-            let losses = link.losses.into_iter().chain(self.losses_within(index));
-            let order = plant.orders.get_full(&row.order);
-            Hop {
-                before: link.before.map(|before| before as u32),
-                ends_chain: link.before.is_some_and(was_on_time),
-                order: order.map_or(0, |(number, ..)| number as u32),
-                was_added: order.is_some_and(|(.., order)| order.added.is_some()),
-                machine: plant.machines.get_index_of(&row.machine).unwrap_or_default() as u32,
-                length: row.span().length(),
-                losses: losses.filter(|(_, time)| *time > Seconds::ZERO).collect(),
-            }
-        })
+    fn was_on_time(&self, index: usize) -> bool {
+        self.run(index).is_some_and(|run| run.done)
+            && self.approved(index).is_some_and(|approved| self.rows[index].end <= approved.end)
+    }
+
+    fn hop(&self, index: usize) -> Hop {
+        let (plant, row, link) = (&*self.situation.plant, self.rows[index], self.wait_before(index));
+        let losses = link.losses.into_iter().chain(self.losses_within(index));
+        let order = plant.orders.get_full(&row.order);
+        Hop {
+            row: index as u32,
+            before: link.before.map(|before| before as u32),
+            next: None,
+            order: order.map_or(0, |(number, ..)| number as u32),
+            was_added: order.is_some_and(|(.., order)| order.added.is_some()),
+            machine: plant.machines.get_index_of(&row.machine).unwrap_or_default() as u32,
+            length: row.span().length(),
+            losses: losses.filter(|(_, time)| *time > Seconds::ZERO).collect(),
+        }
     }
 
     fn wait_before(&self, index: usize) -> Link {

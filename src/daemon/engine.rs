@@ -43,14 +43,10 @@ impl Engine {
         let state = State::new(seed.plant.clone(), seed.now);
         let mut engine = Self::with(store, state, Ledger { log_id: seed.log_id, ..Ledger::default() }, settings);
         engine.dispatch = Dispatch::default();
-        let mut batch = engine.begin()?;
-        batch
-            .commit
-            .entries
-            .push((Entry { position: 1, now: engine.state.now, record: Record::Seeded(seed.plant) }, None));
-        let revision = engine.state.revise(&seed.first_plan);
-        batch.append(&mut engine.state, seed.now, Record::Revised(Box::new(revision)), None);
-        engine.commit(batch)?;
+        engine.commit(|batch| {
+            batch.enter(Entry { position: 1, now: batch.state.now, record: Record::Seeded(seed.plant) }, None)?;
+            batch.append(seed.now, Record::Revised(Box::new(batch.state.revise(&seed.first_plan))))
+        })?;
         Ok(engine)
     }
 
@@ -86,39 +82,25 @@ impl Engine {
         Ok(())
     }
 
-    pub(super) fn begin(&mut self) -> Result<Batch> {
+    /// Stores all that `fill` puts in the batch, or nothing.
+    pub(super) fn commit<T>(&mut self, fill: impl FnOnce(&mut Batch) -> Result<T>) -> Result<T> {
         self.recover()?;
+        let log = self.store.begin()?;
         self.tainted = true;
-        Ok(Batch::new(self.ledger.clone()))
+        let mut batch = Batch::new(&mut self.state, log, self.ledger.clone(), self.settings.node.is_some());
+        let result = fill(&mut batch)?;
+        let (ledger, weight) = batch.close(&mut self.dispatch)?;
+        (self.ledger, self.tainted) = (ledger, false);
+        self.unsnapshotted += weight;
+        Ok(result)
     }
 
-    pub(super) fn commit(&mut self, batch: Batch) -> Result<()> {
-        let mut commit = batch.close(&mut self.state, &mut self.dispatch);
-        let has_news = !commit.entries.is_empty()
-            || !commit.outgoing.is_empty()
-            || commit.ledger.duplicates != self.ledger.duplicates;
-        if self.settings.node.is_some() && has_news {
-            commit.ship()?;
-        }
-        self.unsnapshotted += self.store.write(&commit)?;
-        // Folding these takes time by the size of the plant, however little they say.
-        let sweeping =
-            commit.entries.iter().filter(|(entry, _)| matches!(entry.record, Record::Revised(_) | Record::Retired(_)));
-        self.unsnapshotted += sweeping.count() * self.state.plant.works.len() * 32;
-        self.ledger = commit.ledger;
-
-        self.tainted = false;
-        Ok(())
-    }
-
-    pub fn record(&mut self, records: impl IntoIterator<Item = Record>) -> Result<()> {
+    fn record(&mut self, now: Moment, records: impl IntoIterator<Item = Record>) -> Result<()> {
         let mut records = records.into_iter().peekable();
         if records.peek().is_none() {
             return Ok(());
         }
-        let mut batch = self.begin()?;
-        records.for_each(|record| batch.append(&mut self.state, Moment::default(), record, None));
-        self.commit(batch)
+        self.commit(|batch| records.try_for_each(|record| batch.append(now, record)))
     }
 
     /// A snapshot usually waits for a lull, but not for ever.
@@ -138,13 +120,7 @@ impl Engine {
     pub fn tick(&mut self, wall: Moment) -> Result<()> {
         self.recover()?;
         let now = wall.max(self.state.now);
-        let records = self.state.passage_of_time(now, self.settings.patience());
-        if records.is_empty() {
-            return Ok(());
-        }
-        let mut batch = self.begin()?;
-        records.into_iter().for_each(|record| batch.append(&mut self.state, now, record, None));
-        self.commit(batch)
+        self.record(now, self.state.passage_of_time(now, self.settings.patience()))
     }
 
     /// Takes a planner's result, made from the facts up to `planned_from`. Publishes it if the plan
@@ -190,7 +166,7 @@ impl Engine {
                 Arc::new(schedule.rows),
             )
         });
-        self.record(outcome.into_iter().chain(proposal))?;
+        self.record(self.state.now, outcome.into_iter().chain(proposal))?;
         Ok(revises)
     }
 
@@ -198,14 +174,15 @@ impl Engine {
     pub fn advise(&mut self, advice: Advice) -> Result<()> {
         self.recover()?;
         let is_current = advice.revision == self.state.revision() && !self.state.must_be_revised();
-        self.record(is_current.then_some(Record::Advised(advice)))
+        self.record(self.state.now, is_current.then_some(Record::Advised(advice)))
     }
 
     /// Stores a change to the ledger, and sends any dispatch lists that are owed.
     pub fn note(&mut self, change: impl FnOnce(&mut Ledger)) -> Result<()> {
-        let mut batch = self.begin()?;
-        change(&mut batch.commit.ledger);
-        self.commit(batch)
+        self.commit(|batch| {
+            change(&mut batch.ledger);
+            Ok(())
+        })
     }
 }
 

@@ -6,6 +6,7 @@ mod dispatch;
 mod engine;
 mod handle;
 pub mod metrics;
+mod outbox;
 mod planning;
 mod questions;
 mod taking;

@@ -1,9 +1,10 @@
 //! From senders' messages to records.
 
 use super::Engine;
+use super::batch::Batch;
 use crate::formats::wire::RejectedMessage;
-use crate::model::{EventId, Map, Moment, SenderId};
-use crate::settings::Clock;
+use crate::model::{EventId, Moment, SenderId};
+use crate::settings::{Clock, Settings};
 use crate::state::{Change, Channel, Event, Record, Refusal};
 use crate::store::{Cursor, Origin};
 use anyhow::Result;
@@ -30,6 +31,12 @@ pub enum Fate {
     Rejected(RejectedMessage),
 }
 
+impl From<Refusal> for Fate {
+    fn from(Refusal { event, reason }: Refusal) -> Self {
+        Self::Rejected(RejectedMessage { event, reason })
+    }
+}
+
 impl Engine {
     /// Stores the arrivals, and the cursor that covers them, in one transaction. They are
     /// `in_backlog` if more are known to wait.
@@ -40,95 +47,25 @@ impl Engine {
         in_backlog: bool,
         wall: Moment,
     ) -> Result<Vec<Fate>> {
-        let mut batch = self.begin()?;
-        batch.in_backlog = in_backlog;
-        batch.commit.entries.reserve(arrivals.len() + 2);
-        let mut in_log = self.store.accepted()?;
-        let mut in_batch: Map<(&SenderId, EventId), usize> =
-            Map::with_capacity_and_hasher(arrivals.len(), Default::default());
-        let mut fates = Vec::with_capacity(arrivals.len());
-        let mut time_has_passed = self.settings.clock == Clock::Events;
-        for arrival in arrivals {
-            let decided = match Event::parse(&arrival.body) {
-                Err(refusal) => Err(refusal),
-                Ok(event) => {
-                    let earlier = in_batch
-                        .get(&(&arrival.sender, event.id.clone()))
-                        .and_then(|&index| batch.commit.entries[index].1.as_ref());
-                    let earlier = match earlier {
-                        Some(origin) => Some(origin.body.clone()),
-                        None => in_log.body(&arrival.sender, &event.id)?,
-                    };
-                    self.decide(arrival, event, earlier, wall)
-                }
+        let (settings, may_retire) = (self.settings.clone(), self.may_retire(arrivals.len(), in_backlog));
+        self.commit(|batch| {
+            (batch.in_backlog, batch.ledger.cursor) = (in_backlog, cursor.unwrap_or(batch.ledger.cursor));
+            let mut desk = Desk {
+                batch,
+                settings: &settings,
+                wall,
+                time_has_passed: settings.clock == Clock::Events,
+                after_duplicate: false,
             };
-            let origin = |event, bytes: &[u8]| {
-                Some(Origin {
-                    sender: arrival.sender.clone(),
-                    event,
-                    body: String::from_utf8_lossy(bytes).trim_start_matches('\u{feff}').into(),
-                })
-            };
-            let ledger = &mut batch.commit.ledger;
-            fates.push(match decided {
-                Ok(None) => {
-                    ledger.duplicates += 1;
-                    Fate::Duplicate
-                }
-                Ok(Some((id, now, change))) => {
-                    ledger.accepted += 1;
-                    time_has_passed |= change == Change::Tick;
-                    in_batch.insert((&arrival.sender, id.clone()), batch.commit.entries.len());
-                    batch.append(&mut self.state, now, Record::Accepted(change), origin(Some(id), &arrival.body));
-                    Fate::Accepted
-                }
-                Err(Refusal { event, reason }) => {
-                    ledger.rejected += 1;
-                    tracing::warn!(sender = ?arrival.sender, event = event.as_ref().map(EventId::as_ref), reason, "rejected");
-                    let record = Record::Rejected { sender: arrival.sender.clone(), event: event.clone(), reason: reason.clone() };
-                    batch.append(&mut self.state, Moment::default(), record, origin(None, &arrival.body[..arrival.body.len().min(REJECTED_BYTES_KEPT)]));
-                    Fate::Rejected(RejectedMessage { event, reason })
-                }
-            });
-        }
-        drop(in_log);
-        if time_has_passed {
-            let (now, may_retire) = (self.state.now, self.may_retire(arrivals.len(), in_backlog));
-            for record in self.state.passage_of_time(now, self.settings.patience()) {
-                if may_retire || !matches!(record, Record::Retired(_)) {
-                    batch.append(&mut self.state, now, record, None);
+            let fates = arrivals.iter().map(|arrival| desk.take(arrival)).collect::<Result<_>>()?;
+            if desk.time_has_passed {
+                let records = batch.state.passage_of_time(batch.state.now, settings.patience());
+                for record in records.into_iter().filter(|record| may_retire || !matches!(record, Record::Retired(_))) {
+                    batch.append(batch.state.now, record)?;
                 }
             }
-        }
-        batch.commit.ledger.cursor = cursor.unwrap_or(self.ledger.cursor);
-        self.commit(batch)?;
-        Ok(fates)
-    }
-
-    /// `None` for a duplicate; else the id, the plant's clock after it, and the change.
-    fn decide(
-        &self,
-        arrival: &Arrival,
-        event: Event,
-        earlier: Option<String>,
-        wall: Moment,
-    ) -> Result<Option<(EventId, Moment, Change)>, Refusal> {
-        let Some(channel) = arrival.channel else {
-            return Err(event.refuse(
-                "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>"
-                    .to_owned(),
-            ));
-        };
-        event.kind(Some(channel)).map_err(|reason| event.refuse(reason))?;
-        match earlier {
-            Some(body) if serde_json::from_str(&body).is_ok_and(|body| event.repeats(&body)) => return Ok(None),
-            Some(_) => return Err(event.refuse_as_reused()),
-            None => {}
-        }
-        let by_wall = self.settings.clock == Clock::Wall;
-        let latest = if by_wall { wall } else { self.state.now } + self.settings.lead();
-        let (at, change) = self.state.decide(&event, Some(channel), &arrival.sender, latest)?;
-        Ok(Some((event.id, if by_wall { wall } else { at }, change)))
+            Ok(fates)
+        })
     }
 
     /// Retiring takes time by the size of the plant, so a backlog puts it off for a number of events
@@ -142,4 +79,88 @@ impl Engine {
         }
         is_due
     }
+}
+
+/// Takes the arrivals of one batch.
+struct Desk<'a, 'b> {
+    batch: &'a mut Batch<'b>,
+    settings: &'a Settings,
+    wall: Moment,
+    time_has_passed: bool,
+    after_duplicate: bool,
+}
+
+impl Desk<'_, '_> {
+    fn take(&mut self, arrival: &Arrival) -> Result<Fate> {
+        let fate = match admitted(arrival) {
+            Ok(event) => self.weigh(arrival, &event)?,
+            Err(refusal) => refusal.into(),
+        };
+        self.after_duplicate = fate == Fate::Duplicate;
+        match &fate {
+            Fate::Accepted => self.batch.ledger.accepted += 1,
+            Fate::Duplicate => self.batch.ledger.duplicates += 1,
+            Fate::Rejected(rejection) => self.reject(arrival, rejection.clone())?,
+        }
+        Ok(fate)
+    }
+
+    /// Writing an event shows whether its id is taken, so most need no look-up. Duplicates come in
+    /// runs, and after one the look-up is the quicker way.
+    fn weigh(&mut self, arrival: &Arrival, event: &Event) -> Result<Fate> {
+        if self.after_duplicate
+            && let Some(fate) = self.as_repeat(arrival, event)?
+        {
+            return Ok(fate);
+        }
+        let (state, by_wall) = (&*self.batch.state, self.settings.clock == Clock::Wall);
+        let latest = if by_wall { self.wall } else { state.now } + self.settings.lead();
+        let refusal = match state.decide(event, arrival.channel, &arrival.sender, latest) {
+            Ok((at, change)) => {
+                let is_tick = change == Change::Tick;
+                let entry = state.next_entry(if by_wall { self.wall } else { at }, Record::Accepted(change));
+                if self.batch.enter(entry, Some(origin(arrival, Some(event.id.clone()), &arrival.body)))? {
+                    self.time_has_passed |= is_tick;
+                    return Ok(Fate::Accepted);
+                }
+                event.refuse_as_reused()
+            }
+            Err(refusal) => refusal,
+        };
+        Ok(self.as_repeat(arrival, event)?.unwrap_or_else(|| refusal.into()))
+    }
+
+    /// `None` if its id is new.
+    fn as_repeat(&self, arrival: &Arrival, event: &Event) -> Result<Option<Fate>> {
+        let is_same = |body: &str| serde_json::from_str(body).is_ok_and(|body| event.repeats(&body));
+        let earlier = self.batch.log.accepted(&arrival.sender, &event.id)?;
+        Ok(earlier.map(|body| if is_same(&body) { Fate::Duplicate } else { event.refuse_as_reused().into() }))
+    }
+
+    fn reject(&mut self, arrival: &Arrival, RejectedMessage { event, reason }: RejectedMessage) -> Result<()> {
+        self.batch.ledger.rejected += 1;
+        tracing::warn!(sender = ?arrival.sender, event = event.as_ref().map(EventId::as_ref), reason, "rejected");
+        let record = Record::Rejected { sender: arrival.sender.clone(), event, reason };
+        let kept = &arrival.body[..arrival.body.len().min(REJECTED_BYTES_KEPT)];
+        self.batch
+            .enter(self.batch.state.next_entry(self.batch.state.now, record), Some(origin(arrival, None, kept)))
+            .map(drop)
+    }
+}
+
+/// The event, if it is one that its subject carries.
+fn admitted(arrival: &Arrival) -> Result<Event, Refusal> {
+    let event = Event::parse(&arrival.body)?;
+    if arrival.channel.is_none() {
+        return Err(event.refuse(
+            "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>".to_owned(),
+        ));
+    }
+    event.kind(arrival.channel).map_err(|reason| event.refuse(reason))?;
+    Ok(event)
+}
+
+fn origin(arrival: &Arrival, event: Option<EventId>, body: &[u8]) -> Origin {
+    let body = str::from_utf8(body).map_or_else(|_| String::from_utf8_lossy(body), Into::into);
+    Origin { sender: arrival.sender.clone(), event, body: body.trim_start_matches('\u{feff}').into() }
 }

@@ -226,6 +226,9 @@ impl State {
         let Some(order) = self.plant.orders.get(id) else { return };
         // From the last work, which is the likeliest to be unfinished.
         let end = order.works.iter().rev().try_fold(order.cancelled.unwrap_or_default(), |end, work| {
+            if order.cancelled.is_none() && self.floor.reports(work).is_empty() {
+                return None;
+            }
             let progress = Progress::of(&self.plant, &self.floor, work, self.now);
             progress.is_finished().then(|| progress.runs.iter().fold(end, |end, run| end.max(run.end)))
         });

@@ -6,15 +6,17 @@ mod line;
 mod read;
 mod schema;
 mod shipment;
+mod writing;
 
 pub use line::LogLine;
 pub use read::{Logged, Reader};
 pub use shipment::part_of;
+pub use writing::Writing;
 
 use crate::model::{EventId, Faults, SenderId};
-use crate::state::{Entry, Record, State};
-use anyhow::{Context, Result};
-use rusqlite::{CachedStatement, Connection, OpenFlags, OptionalExtension, Transaction, TransactionBehavior, params};
+use crate::state::{Entry, State};
+use anyhow::{Context, Result, ensure};
+use rusqlite::{Connection, OpenFlags, TransactionBehavior, params};
 use serde::{Deserialize, Serialize};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -94,18 +96,6 @@ pub struct Commit {
     pub ledger: Ledger,
 }
 
-/// The accepted events. One transaction serves all look-ups, or each would lock and unlock the file.
-pub struct Accepted<'a> {
-    query: CachedStatement<'a>,
-    _reading: Transaction<'a>,
-}
-
-impl Accepted<'_> {
-    pub fn body(&mut self, sender: &SenderId, event: &EventId) -> Result<Option<String>> {
-        Ok(self.query.query_row([sender.as_ref(), event.as_ref()], |row| row.get(0)).optional()?)
-    }
-}
-
 impl Store {
     pub fn open(path: &Path) -> Result<Self> {
         let lock = lock(path)?;
@@ -121,51 +111,17 @@ impl Store {
         &self.reader
     }
 
-    pub fn accepted(&self) -> Result<Accepted<'_>> {
-        let _reading = self.connection().unchecked_transaction()?;
-        Ok(Accepted {
-            query: self.connection().prepare_cached("SELECT body FROM log WHERE sender = ? AND event = ?")?,
-            _reading,
-        })
+    pub fn begin(&mut self) -> Result<Writing<'_>> {
+        Writing::begin(&self.reader.connection, &mut self.packer)
     }
 
-    /// Returns the bytes that a start would have to read to fold these entries.
+    /// Stores a commit that another daemon made. Returns its [weight](Writing::finish).
     pub fn write(&mut self, commit: &Commit) -> Result<usize> {
-        let transaction = self.reader.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let (mut weight, mut record) = (0, Vec::new());
-        {
-            let mut insert = transaction.prepare_cached("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?, ?)")?;
-            for (entry, origin) in &commit.entries {
-                record.clear();
-                serde_json::to_writer(&mut record, &entry.record)?;
-                weight += record.len();
-                let revision = if let Record::Revised(revision) = &entry.record {
-                    Some(revision.heading.revision as i64)
-                } else {
-                    None
-                };
-                let (sender, body) = origin.as_ref().map(|origin| (origin.sender.as_ref(), &origin.body)).unzip();
-                let event = origin.as_ref().and_then(|origin| origin.event.as_ref()).map(EventId::as_ref);
-                insert.execute(params![
-                    entry.position as i64,
-                    entry.now.0,
-                    self.packer.pack(&record)?,
-                    revision,
-                    sender,
-                    event,
-                    body
-                ])?;
-            }
-            let mut insert = transaction.prepare_cached("INSERT INTO outbox VALUES (?, ?, ?)")?;
-            for message in &commit.outgoing {
-                insert.execute(params![message.number as i64, message.subject, self.packer.pack(&message.payload)?])?;
-            }
+        let mut writing = self.begin()?;
+        for (entry, origin) in &commit.entries {
+            ensure!(writing.put(entry, origin.as_ref())?, "record {} repeats an event", entry.position);
         }
-        transaction
-            .prepare_cached("REPLACE INTO ledger VALUES (1, ?)")?
-            .execute([serde_json::to_string(&commit.ledger)?])?;
-        transaction.commit()?;
-        Ok(weight)
+        writing.finish(&commit.outgoing, &commit.ledger)
     }
 
     /// Returns the snapshot's size before compression.

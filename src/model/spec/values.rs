@@ -91,12 +91,12 @@ impl When {
     pub fn resolve(&self, field: &str, start: Moment, zone: Tz) -> Result<Moment, String> {
         match self {
             Self::Minutes(minutes) => (start + Seconds::from_minutes(*minutes)).within_limits(),
-            Self::Text(text) => match text.trim().parse::<NaiveDate>() {
-                Ok(day) => {
+            Self::Text(text) => match (!text.contains(':')).then(|| text.trim().parse::<NaiveDate>()) {
+                Some(Ok(day)) => {
                     let day = if field == "due" { day.succ_opt().unwrap_or(day) } else { day };
                     Moment::from_local(day.and_time(NaiveTime::MIN), zone).within_limits()
                 }
-                Err(_) => Moment::parse(text, zone),
+                _ => Moment::parse(text, zone),
             },
         }
     }

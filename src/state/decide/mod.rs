@@ -9,6 +9,7 @@ use crate::model::spec::{Field, Reader, Spec};
 use crate::model::{Faults, Map, Moment, SenderId, Source};
 use itertools::Itertools;
 use serde::de::DeserializeOwned;
+use serde::de::value::MapDeserializer;
 
 /// One event in the course of being decided.
 struct Case<'a> {
@@ -96,8 +97,10 @@ pub fn event_schemas(generator: &mut schemars::SchemaGenerator) -> Vec<(Vec<&'st
 /// Each step returns `None` only after it has noted a fault.
 impl Case<'_> {
     fn read<S: Spec + DeserializeOwned>(&mut self) -> Option<S> {
+        let fields = self.event.json.as_object().into_iter().flatten().map(|(name, value)| (name.as_str(), value));
+        let known = fields.filter(|(name, _)| S::FIELDS.contains(name));
         let spec = self.checked(
-            S::deserialize(&self.event.json)
+            S::deserialize(MapDeserializer::new(known))
                 .map_err(|error| Faults::from(format!("{THE_EVENT} is malformed: {error}"))),
         )?;
         self.reader.values(THE_EVENT, &spec);
