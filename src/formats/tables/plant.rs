@@ -99,6 +99,10 @@ fn names(fields: &[(&'static str, Kind)]) -> Vec<&'static str> {
     fields.iter().map(|(name, _)| *name).collect()
 }
 
+fn rule_named(name: &str) -> Option<&'static (&'static str, Kind)> {
+    RULES.iter().find(|(rule, _)| plain(rule) == plain(name) || (*rule == "plant" && plain(name) == "name"))
+}
+
 /// The item of that id, made if it is new.
 fn item(items: &mut Map<String, Value>, id: String) -> &mut Value {
     items.entry(id.clone()).or_insert_with(|| json!({ "id": id }))
@@ -148,12 +152,20 @@ impl<'a> Tables<'a> {
         let mut spec = json!({});
         let Some(grid) = self.tables.get("plant") else { return spec };
         for (number, cells) in &grid.rows {
-            let Some((Cell::Text(name), value)) = cells.iter().flatten().next_tuple() else { continue };
+            let (name, value) = match cells.iter().flatten().collect_vec()[..] {
+                [Cell::Text(name), value, ..] => (name, value),
+                [Cell::Text(name)] if rule_named(name).is_some() => continue,
+                // A title, or a value that has lost its name.
+                _ => {
+                    (self.reading.note)(format!(
+                        "{}, row {number} was left out; a setting needs its name, then its value",
+                        grid.source
+                    ));
+                    continue;
+                }
+            };
             let fault = |what: String| self.faults.borrow_mut().add(format!("{}, row {number}: {what}", grid.source));
-            match RULES
-                .iter()
-                .find(|(rule, _)| plain(rule) == plain(name) || (*rule == "plant" && plain(name) == "name"))
-            {
+            match rule_named(name) {
                 Some((rule, kind)) => {
                     sheet::read(value, *kind, 1.0, self.reading.settings.decimal, self.reading.settings.date_order)
                         .map_or_else(fault, |value| spec[rule] = value)

@@ -133,6 +133,18 @@ fn a_workbook_with_excels_own_dates_times_and_numbers() {
 }
 
 #[test]
+fn a_setting_without_its_name_is_noted() {
+    let (folder, notes) = (tempfile::tempdir().unwrap(), std::cell::RefCell::new(String::new()));
+    std::fs::write(folder.path().join("works.csv"), CLEAN).unwrap();
+    std::fs::write(folder.path().join("plant.csv"), "move_cost,5\nfrozen,\n,Europe/Berlin\n").unwrap();
+    let note = |note: String| notes.borrow_mut().push_str(&note);
+    let plant = files::plant(folder.path(), Reading { settings: &settings(), note: &note }).unwrap();
+    assert_eq!(plant.move_cost, 5.0);
+    let notes = notes.borrow();
+    assert!(notes.contains("row 3 was left out") && !notes.contains("row 2"), "{notes}");
+}
+
+#[test]
 fn what_is_ambiguous_is_refused_until_a_setting_decides() {
     let date = CLEAN.replace("2026-04-03", "03/04/2026");
     assert!(read(&date).unwrap_err().contains("shop.csv, row 2, column \"due\": \"03/04/2026\" could have the day or the month first; say which with --date-order"));
