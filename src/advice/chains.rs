@@ -1,9 +1,10 @@
 //! An order's chain: back from its last work, through whatever each one waited for.
 
 use crate::model::{
-    Criterion, Finder, MachineId, Map, Moment, Order, Row, Rows, Run, Seconds, Situation, Span, Why, Work, WorkId,
-    in_sequence_with,
+    Criterion, Finder, Hours, MachineId, Map, Moment, Order, Row, Rows, Run, Seconds, Situation, Span, Why, Work,
+    WorkId, in_sequence_with,
 };
+use smallvec::{SmallVec, smallvec};
 
 const LONGEST_CHAIN: usize = 1_000;
 
@@ -14,7 +15,8 @@ pub struct Tracer<'a> {
     /// For each row: its work's number, and the row that ends last among those before it on its machine.
     pub(super) numbers: Vec<usize>,
     before_on_machine: Vec<Option<usize>>,
-    /// For each work: its row that ends last.
+    /// For each work: its order's number, and its row that ends last.
+    orders: Vec<u32>,
     pub(super) last_rows: Vec<Option<usize>>,
     /// In the order in which they were first walked, so that later walks read memory in order.
     hops: Vec<Hop>,
@@ -63,7 +65,9 @@ impl<'a> Tracer<'a> {
             *on_machine = later(*on_machine);
             last_rows[numbers[index]] = later(last_rows[numbers[index]]);
         }
+        let mut orders = Finder::new(&situation.plant.orders);
         Self {
+            orders: works.values().map(|work| orders.number(&work.order).unwrap_or_default() as u32).collect(),
             situation,
             hops: Vec::new(),
             hop_of: vec![None; rows.len()],
@@ -108,6 +112,10 @@ impl<'a> Tracer<'a> {
         &self.situation.plant.works[self.numbers[index]]
     }
 
+    fn order(&self, index: usize) -> &'a Order {
+        &self.situation.plant.orders[self.orders[self.numbers[index]] as usize]
+    }
+
     fn run(&self, index: usize) -> Option<&'a Run> {
         self.situation.progress[self.numbers[index]]
             .runs
@@ -125,32 +133,33 @@ impl<'a> Tracer<'a> {
     }
 
     fn hop(&self, index: usize) -> Hop {
-        let (plant, row, link) = (&*self.situation.plant, self.rows[index], self.wait_before(index));
-        let losses = link.losses.into_iter().chain(self.losses_within(index));
-        let order = plant.orders.get_full(&row.order);
+        let (plant, row) = (&*self.situation.plant, self.rows[index]);
+        let hours = self.situation.hours(&row.machine);
+        let link = self.wait_before(index, &hours);
+        let losses = link.losses.into_iter().chain(self.losses_within(index, &hours));
         Hop {
             row: index as u32,
             before: link.before.map(|before| before as u32),
             next: None,
-            order: order.map_or(0, |(number, ..)| number as u32),
-            was_added: order.is_some_and(|(.., order)| order.added.is_some()),
+            order: self.orders[self.numbers[index]],
+            was_added: self.order(index).added.is_some(),
             machine: plant.machines.get_index_of(&row.machine).unwrap_or_default() as u32,
             length: row.span().length(),
             losses: losses.filter(|(_, time)| *time > Seconds::ZERO).collect(),
         }
     }
 
-    fn wait_before(&self, index: usize) -> Link {
+    fn wait_before(&self, index: usize, hours: &Hours) -> Link {
         let (situation, row, work) = (self.situation, self.rows[index], self.work(index));
-        let (plant, hours) = (&*situation.plant, situation.hours(&row.machine));
-        let order = plant.orders.get(&work.order);
+        let plant = &*situation.plant;
+        let order = self.order(index);
         let awaited = situation
             .network
             .before(self.numbers[index])
             .filter_map(|earlier| self.last_rows[earlier])
             .map(|other| (self.rows[other].end + work.lag, Some(other)));
         let on_machine = self.before_on_machine[index].map(|other| (self.rows[other].end, Some(other)));
-        let released = order.map_or(plant.start, |order| order.release.max(order.added.unwrap_or(plant.start)));
+        let released = order.release.max(order.added.unwrap_or(plant.start));
         let candidates = on_machine
             .into_iter()
             .chain(awaited)
@@ -162,7 +171,7 @@ impl<'a> Tracer<'a> {
             .unwrap_or((row.start, None));
         let material = work.release.map_or(ready, |release| release.clamp(ready, row.start));
         let gap = Span::new(material, row.start);
-        let [closed, down] = lost_in(situation, &row.machine, gap);
+        let [closed, down] = lost_in(hours, gap);
         let changeover = on_machine
             .and_then(|(_, other)| other)
             .map_or(Seconds::ZERO, |other| plant.changeover(&row.machine, &self.rows[other].work, &row.work));
@@ -171,7 +180,7 @@ impl<'a> Tracer<'a> {
         let unplanned = self
             .approved(index)
             .map_or(Seconds::ZERO, |approved| hours.open_between(approved.start.max(gap.from), row.start).min(idle));
-        let is_held = work.pin.is_some() || order.is_some_and(|order| order.criterion == Criterion::JustInTime);
+        let is_held = work.pin.is_some() || order.criterion == Criterion::JustInTime;
         let standing = if self.run(index).is_some() || hours.open_between(situation.now, row.start) <= changeover {
             (Why::LateStart, unplanned)
         } else if !work.pausable && closed > Seconds::ZERO {
@@ -200,15 +209,14 @@ impl<'a> Tracer<'a> {
             .max_by_key(|&other| self.rows[other].end)
     }
 
-    fn losses_within(&self, index: usize) -> Vec<(Why, Seconds)> {
+    fn losses_within(&self, index: usize, hours: &Hours) -> SmallVec<[(Why, Seconds); 4]> {
         let (row, progress) = (self.rows[index], &self.situation.progress[self.numbers[index]]);
-        let [closed, down] = lost_in(self.situation, &row.machine, row.span());
+        let [closed, down] = lost_in(hours, row.span());
         let open = row.span().length() - closed - down;
-        let mut losses = vec![(Why::ClosedShift, closed), (Why::Breakdown, down)];
+        let mut losses = smallvec![(Why::ClosedShift, closed), (Why::Breakdown, down)];
         if progress.again > 0.0 && row.batch_number() > 1 && self.approved(index).is_none() {
             losses.push((Why::Rework, open));
         } else if let Some(run) = self.run(index) {
-            let hours = self.situation.hours(&row.machine);
             let paused = Seconds(run.pauses.iter().map(|pause| hours.open_between(pause.from, pause.to).0).sum());
             losses.extend([(Why::Paused, paused), (Why::Overran, open - paused - run.allowed)]);
         }
@@ -217,14 +225,12 @@ impl<'a> Tracer<'a> {
 }
 
 /// The time within `span` for which the machine is closed, and for which it is open but down.
-fn lost_in(situation: &Situation, machine: &MachineId, span: Span) -> [Seconds; 2] {
-    let mut hours = situation.hours(machine);
+fn lost_in(hours: &Hours, span: Span) -> [Seconds; 2] {
     let working = hours.open_between(span.from, span.to);
     let open = if hours.stops.is_empty() {
         working
     } else {
-        hours.stops.clear();
-        hours.open_between(span.from, span.to)
+        Hours { stops: Vec::new(), ..*hours }.open_between(span.from, span.to)
     };
     [span.length() - open, open - working]
 }

@@ -2,15 +2,16 @@
 
 use super::{Arrival, Engine, Fate, Seed};
 use crate::correction;
-use crate::model::{Moment, Set};
+use crate::model::{Map, Moment, Row, Set};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
 use crate::state::Channel;
-use crate::store::{Commit, Cursor, Store, part_of};
-use crate::testing::Shop;
+use crate::store::{Commit, Cursor, Outgoing, Store, part_of};
 use crate::testing::random::{self, cases};
+use crate::testing::{START, Shop};
 use fastrand::Rng;
 use serde_json::{Value, json};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Events as a broker might hold them: some twice, some overtaken by later ones.
@@ -27,6 +28,28 @@ fn stream(shop: &Shop, rng: &mut Rng) -> Vec<Arrival> {
         }
     }
     arrivals
+}
+
+fn outbox(engine: &Engine) -> Vec<Outgoing> {
+    let log = engine.store.reader();
+    std::iter::successors(log.outgoing(0).ok(), |some| log.outgoing(some.last()?.number).ok()).flatten().collect()
+}
+
+fn published(engine: &Engine, prefix: &str) -> Vec<Value> {
+    let messages = outbox(engine).into_iter().filter(|message| message.subject.starts_with(prefix));
+    messages.map(|message| serde_json::from_slice(&message.payload).unwrap()).collect()
+}
+
+fn assert_dispatched(engine: &Engine) {
+    let lists = published(engine, "out.dispatch.");
+    for machine in engine.state.plant.machines.keys() {
+        let last = lists.iter().rfind(|list| list["machine"] == machine.as_ref());
+        assert_eq!(
+            last.map_or(&json!([]), |list| &list["works"]),
+            &json!(engine.state.live.dispatch_list(machine)),
+            "{machine}"
+        );
+    }
 }
 
 #[test]
@@ -93,6 +116,8 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
                 }
             }
         }
+        engine.note(|_| {}).unwrap();
+        assert_dispatched(&engine);
         let (log, ledger) = (engine.store.reader(), &engine.ledger);
         assert_eq!(
             (log.replay(u64::MAX).unwrap(), log.verify().unwrap().1),
@@ -103,16 +128,10 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
             (accepted.len() as u64, arrivals.len() as u64)
         );
 
-        let outbox: Vec<_> = std::iter::successors(log.outgoing(0).ok(), |some| log.outgoing(some.last()?.number).ok())
-            .flatten()
-            .collect();
-        let revisions = outbox
-            .iter()
-            .filter(|message| message.subject == "out.plan")
-            .map(|message| serde_json::from_slice::<Value>(&message.payload).unwrap()["revision"].as_u64());
+        let revisions = published(&engine, "out.plan").into_iter().map(|message| message["revision"].as_u64());
         assert!(revisions.eq((1..=engine.state.revision()).map(Some)));
         let mut standby = open("standby");
-        for part in outbox.iter().filter(|message| part_of(&message.subject).is_some()) {
+        for part in outbox(&engine).iter().filter(|message| part_of(&message.subject).is_some()) {
             standby.write(&Commit::unpack(vec![part.clone()]).unwrap().1).unwrap();
         }
         assert_eq!(
@@ -120,4 +139,94 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
             (engine.state.clone(), log.outgoing(0).unwrap())
         );
     });
+}
+
+/// One machine with `count` orders of a minute each, which are retired a minute after they end.
+struct Line {
+    folder: tempfile::TempDir,
+    engine: Engine,
+    /// Every start and completion, all on plan.
+    reports: Vec<Arrival>,
+}
+
+impl Line {
+    fn new(count: usize) -> Self {
+        let order = |number| json!({"id": number, "works": [{"id": number, "resource": "m", "time": 1}]});
+        let shop = Shop::new(json!({"orders": (0..count).map(order).collect::<Value>()}));
+        let settings = Settings { clock: Clock::Events, retention_days: 1.0 / 1440.0, ..Settings::default() };
+        let (folder, first_plan) = (tempfile::tempdir().unwrap(), shop.by(Method::Shift));
+        let seed = Seed { plant: shop.state.plant.clone(), now: shop.state.now, first_plan, log_id: "test".into() };
+        let engine = Engine::seed(Store::open(&folder.path().join("log")).unwrap(), seed, Arc::new(settings)).unwrap();
+        let steps = |row: Row| {
+            [("work_started", row.start), ("work_completed", row.end)].map(|(kind, at)| {
+                report(json!({"id": format!("{kind} {}", row.work), "type": kind, "at": at, "work": row.work}))
+            })
+        };
+        Self { reports: engine.state.plan().works.into_iter().flat_map(steps).collect(), folder, engine }
+    }
+
+    fn take(&mut self, reports: Range<usize>, in_backlog: bool) {
+        let fates = self.engine.take(&self.reports[reports], None, in_backlog, Moment::default()).unwrap();
+        assert!(fates.iter().all(|fate| *fate == Fate::Accepted));
+    }
+}
+
+fn report(event: Value) -> Arrival {
+    Arrival { channel: Some(Channel::Floor), sender: "floor".into(), body: event.to_string().into() }
+}
+
+#[test]
+fn dispatch_lists_and_retirements_wait_for_the_end_of_a_backlog() {
+    let mut line = Line::new(10);
+    let counts = |line: &Line| (published(&line.engine, "out.dispatch.m").len(), line.engine.state.plant.orders.len());
+    line.take(0..4, true);
+    line.take(4..8, true);
+    assert_eq!(counts(&line), (1, 10));
+    line.take(8..10, false);
+    assert_eq!(counts(&line), (2, 6));
+    assert_dispatched(&line.engine);
+}
+
+#[test]
+fn a_dispatch_list_that_a_crash_left_owed_is_sent_after_it() {
+    let mut line = Line::new(10);
+    line.take(0..4, true);
+    let settings = line.engine.settings.clone();
+    drop(line.engine);
+    let mut engine = Engine::resume(Store::open(&line.folder.path().join("log")).unwrap(), settings).unwrap();
+    assert!(engine.ledger.owes_dispatch);
+    engine.note(|_| {}).unwrap();
+    assert_dispatched(&engine);
+    assert!(!engine.ledger.owes_dispatch);
+}
+
+#[test]
+fn a_large_batch_tells_its_facts_in_parts_that_a_reader_can_follow() {
+    let mut line = Line::new(1500);
+    line.take(0..3000, true);
+    let facts = published(&line.engine, "out.facts");
+    let works = |message: &Value| message["works"].as_array().unwrap().clone();
+    assert!(facts.iter().all(|message| works(message).len() <= 1000));
+    assert!(facts.is_sorted_by(|a, b| a["position"].as_u64() < b["position"].as_u64()));
+    let copy: Map<String, Value> = facts.iter().flat_map(works).map(|row| (row["work"].to_string(), row)).collect();
+    assert_eq!(copy.into_values().collect::<Value>(), json!(line.engine.state.plan().works));
+}
+
+#[test]
+fn a_taken_id_is_known_whether_or_not_its_event_could_be_decided() {
+    let mut line = Line::new(2);
+    let start = |id: &str, work: &str| report(json!({"id": id, "type": "work_started", "at": START, "work": work}));
+    let arrivals = [("a", "0"), ("a", "1"), ("a", "unknown"), ("a", "0"), ("a", "1"), ("a", "0"), ("b", "1")];
+    let fates = line.engine.take(&arrivals.map(|(id, work)| start(id, work)), None, false, Moment::default()).unwrap();
+    let said = fates.iter().map(|fate| match fate {
+        Fate::Accepted => "accepted",
+        Fate::Duplicate => "duplicate",
+        Fate::Rejected(rejection) if rejection.reason.contains("other content") => "reused",
+        Fate::Rejected(rejection) => &rejection.reason,
+    });
+    assert_eq!(
+        said.collect::<Vec<_>>(),
+        ["accepted", "reused", "reused", "duplicate", "reused", "duplicate", "accepted"]
+    );
+    assert_eq!(line.engine.store.reader().replay(u64::MAX).unwrap(), line.engine.state);
 }

@@ -74,14 +74,16 @@ impl Moment {
                 local.map(|time| Self::from_local(time, zone))
             })
         };
-        DateTime::parse_from_rfc3339(text)
-            .ok()
-            .map(|time| Self::nearest(time.to_utc()))
+        Self::from_rfc3339(text)
             .or_else(other_forms)
             .ok_or_else(|| {
                 format!("{text:?} is not a timestamp; write it like 2026-03-02T08:00:00Z or 2026-03-02 08:00")
             })?
             .within_limits()
+    }
+
+    pub fn from_rfc3339(text: &str) -> Option<Self> {
+        DateTime::parse_from_rfc3339(text).ok().map(|time| Self::nearest(time.to_utc()))
     }
 
     pub fn within_limits(self) -> Result<Self, String> {

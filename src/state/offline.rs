@@ -13,7 +13,7 @@ impl State {
     }
 
     pub fn append_revision(&mut self, verdict: &Verdict) {
-        self.append(self.now, Record::Revised(Box::new(self.revise(verdict))));
+        self.append(self.now, Record::Revised(Box::new(self.changes_for(verdict))));
     }
 
     /// Takes events in any order: one that is refused gets another try after the rest, since it may

@@ -96,6 +96,12 @@ impl State {
 
     /// `verdict` must be about this state's present facts.
     pub fn revise(&self, verdict: &Verdict) -> Revision {
+        let revision = self.changes_for(verdict);
+        Revision { works: in_sequence(&revision.works).into_iter().cloned().collect(), ..revision }
+    }
+
+    /// A revision with its rows in any order, for one that nobody will read.
+    pub(super) fn changes_for(&self, verdict: &Verdict) -> Revision {
         let (live, rows) = (&self.live, &verdict.schedule.rows);
         let held = |work: &WorkId| self.pending.as_ref().is_some_and(|pending| pending.held.contains(work));
         let changed = rows.iter().filter(|(work, rows)| live.rows_of(work) != &rows[..] || held(work));
@@ -103,7 +109,7 @@ impl State {
         Revision {
             heading: self.next_heading(verdict),
             caused_by: self.pending.as_ref().map(|pending| pending.first),
-            works: in_sequence(changed.flat_map(|(_, rows)| rows)).into_iter().cloned().collect(),
+            works: changed.flat_map(|(_, rows)| rows).cloned().collect(),
             orders: verdict
                 .measure
                 .orders

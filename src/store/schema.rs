@@ -51,7 +51,9 @@ pub fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
 }
 
 pub fn prepare_for_writing(connection: &mut Connection) -> rusqlite::Result<()> {
-    connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -8192;")?;
+    // Takes effect in a new file only. Larger pages need fewer writes for a batch of events.
+    connection.pragma_update(None, "page_size", 16_384)?;
+    connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 25165824; PRAGMA cache_size = -8192;")?;
     let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
     for (migration, version) in MIGRATIONS.iter().zip(1..).skip(version as usize) {
         let transaction = connection.transaction()?;

@@ -198,3 +198,38 @@ async fn a_backup_is_restored_past_a_damaged_snapshot_and_catches_up() {
     client.send_all(&shift()[64..]).await;
     assert_whole_shift(&client, &daemon).await;
 }
+
+#[tokio::test]
+async fn a_backlog_of_several_batches_is_taken_whole_across_a_kill() {
+    let (broker, folder) = (Broker::start().await, Folder::new());
+    replan(&["generate", &folder.path("shop"), "--works", "5000"]).ok();
+    let (plant, plan) = (folder.path("shop/plant.json"), folder.path("shop/plan.json"));
+    let mut daemon = Daemon::start(&broker, &["--model", &plant, "--plan", &plan, "--clock", "events"]).await;
+    let client = broker.client("shop").await;
+    client.settled().await;
+    daemon.process.kill();
+
+    let approved: Value = serde_json::from_slice(&std::fs::read(plan).unwrap()).unwrap();
+    let steps = |row: &Value| {
+        [("work_started", "start"), ("work_completed", "end")].map(|(kind, at)| {
+        json!({"id": format!("{at} {}", row["work"]), "type": kind, "at": row[at], "work": row["work"]})
+    })
+    };
+    let mut events: Vec<Value> = list(&approved, "works").iter().flat_map(steps).collect();
+    events.sort_by_key(|event| event["at"].to_string());
+    client.send_all(&events).await;
+    daemon.revive();
+    eventually("a first batch", async || {
+        client.try_ask("status", &json!({})).await.filter(|status| status["accepted"] != 0)
+    })
+    .await;
+    daemon.process.kill();
+    daemon.revive();
+
+    let status = client.settled().await;
+    assert_eq!(json!([status["accepted"], status["duplicates"], status["rejected"]]), json!([events.len(), 0, 0]));
+    let lists = client.published("dispatch.*").await;
+    let latest: std::collections::BTreeMap<_, _> = lists.iter().map(|list| (&list.subject, &list.body)).collect();
+    assert!(!latest.is_empty() && latest.values().all(|body| list(body, "works").is_empty()));
+    replan(&["verify", "--db", &daemon.db]).ok();
+}

@@ -221,10 +221,22 @@ impl Reader {
         id: &K,
         map: &Map<K, V>,
     ) -> K {
-        map.get_key_value(id).map(|(own, _)| own.clone()).unwrap_or_else(|| {
+        self.entry(item, kind, id, map).map_or(id, |(_, own, _)| own).clone()
+    }
+
+    /// The number, key and value that `id` has in `map`.
+    pub fn entry<'m, K: AsRef<str> + Hash + Eq, V>(
+        &mut self,
+        item: impl Display,
+        kind: &str,
+        id: &K,
+        map: &'m Map<K, V>,
+    ) -> Option<(usize, &'m K, &'m V)> {
+        let entry = map.get_full(id);
+        if entry.is_none() {
             self.faults.add_unknown(item, kind, id.as_ref(), map.keys());
-            id.clone()
-        })
+        }
+        entry
     }
 
     /// Whether `id` is free in `map`.

@@ -2,8 +2,8 @@
 
 use super::{Amount, BatchNumber, CriterionName, Headcount, Item, Minutes, Quantity, Reader, SignedAmount, When, spec};
 use crate::model::{
-    CrewId, Criterion, Family, MachineId, Map, Network, NewOrder, Order, OrderId, Plant, Process, ResourceId, Routing,
-    RoutingId, Window, Work, WorkId, limits,
+    CrewId, Criterion, Family, Finder, MachineId, Map, Network, NewOrder, Order, OrderId, Plant, Process, ResourceId,
+    Routing, RoutingId, Window, Work, WorkId, limits,
 };
 use itertools::Itertools;
 
@@ -242,8 +242,12 @@ impl Reader {
         for index in 0..works.len() {
             let mut after = std::mem::take(&mut works[index].after);
             for earlier in after.iter_mut().filter(|earlier| !older.contains_key(*earlier)) {
-                let id = works.get_index(index).map(|(id, _)| id.as_ref()).unwrap_or_default();
-                *earlier = self.reference(format_args!("\"after\" of work {id:?}{whose}"), "work", earlier, works);
+                let name = |number: usize| works.get_index(number).map(|(id, _)| id);
+                let id = name(index).map(WorkId::as_ref).unwrap_or_default();
+                let nearby = Finder::at(works, index.saturating_sub(3)).number(earlier).and_then(name);
+                *earlier = nearby.cloned().unwrap_or_else(|| {
+                    self.reference(format_args!("\"after\" of work {id:?}{whose}"), "work", earlier, works)
+                });
             }
             works[index].after = after;
         }

@@ -2,6 +2,7 @@
 
 use super::{BatchNumber, Item, Quantity, Reader, RevisionNumber, When, Whole, spec};
 use crate::model::{Faults, Figure, MachineId, Moment, Plant, Row, RowState, Schedule, Unplanned, WorkId, by_work};
+use itertools::Itertools;
 
 spec! {
     PlanSpec { revision: RevisionNumber, now: When, cost: f64, unplanned: Vec<Unplanned> }
@@ -38,7 +39,8 @@ impl PlanSpec {
         if self.works.is_none() {
             reader.faults.add("the plan lacks \"works\"; list a row with work, machine, start and end for each");
         }
-        let mut rows: Vec<Row> = Vec::new();
+        let count = self.works.as_ref().map_or(0, Vec::len);
+        let (mut rows, mut numbers): (Vec<Row>, Vec<usize>) = (Vec::with_capacity(count), Vec::with_capacity(count));
         for (index, spec) in self.works.iter().flatten().enumerate() {
             let item = Item::new("the plan's row for work", &spec.work, index);
             reader.values(item, spec);
@@ -47,13 +49,14 @@ impl PlanSpec {
             let (start, end) =
                 (reader.required_moment(item, "start", &spec.start), reader.required_moment(item, "end", &spec.end));
             let (Some(work), Some(machine), Some(start), Some(end)) = (work, machine, start, end) else { continue };
-            let work = names.reference("the plan", "work", work, &plant.works);
-            let machine = names.reference(item, "machine", machine, &plant.machines);
-            let Some(order) =
-                plant.works.get(&work).filter(|_| plant.machines.contains_key(&machine)).map(|work| work.order.clone())
-            else {
-                continue;
-            };
+            let known = names.entry("the plan", "work", work, &plant.works).zip(names.entry(
+                item,
+                "machine",
+                machine,
+                &plant.machines,
+            ));
+            let Some(((number, work, terms), (_, machine, _))) = known else { continue };
+            let (work, order, machine) = (work.clone(), terms.order.clone(), machine.clone());
             // Works of no length at one moment run in the order in which the file lists them.
             let tied = rows
                 .iter()
@@ -64,12 +67,18 @@ impl PlanSpec {
             let state = spec.state.cloned().unwrap_or(RowState::Planned);
             let (batch, quantity) = (spec.batch.get().map(|batch| batch.0), spec.quantity.number().map(Figure));
             rows.push(Row { work, order, machine, state, start, end, batch, quantity, paused: false, turn });
+            numbers.push(number);
         }
+        // In the plant's order, they can be read side by side with its works.
+        let in_order = numbers.into_iter().zip(&rows).sorted_by_key(|(number, _)| *number);
         let plan = GivenPlan {
             revision: self.revision.get().map_or(1, |revision| u64::from(revision.0.max(1))),
             now: reader.moment("the plan", "now", &self.now),
             claimed_cost: self.cost.cloned(),
-            schedule: Schedule { rows: by_work(rows), unplanned: self.unplanned.items().to_vec() },
+            schedule: Schedule {
+                rows: by_work(in_order.map(|(_, row)| row.clone())),
+                unplanned: self.unplanned.items().to_vec(),
+            },
             strangers: names.faults,
         };
         reader.faults.or(plan)

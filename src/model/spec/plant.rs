@@ -87,6 +87,7 @@ impl PlantSpec {
         }
         plant.routings =
             reader.each("routing", self.routings, |reader, spec, index| reader.routing(spec, index, &plant));
+        plant.works.reserve(self.orders.iter().flatten().filter_map(|order| order.works.as_ref()).map(Vec::len).sum());
         for (index, spec) in self.orders.into_iter().flatten().enumerate() {
             if let Some(new) = reader.order(&spec, index, &plant) {
                 plant.add_order(new);

@@ -80,10 +80,22 @@ impl<const LEAST: u32, const MOST: u32> TryFrom<Value> for Whole<LEAST, MOST> {
 
 /// A timestamp, or minutes after the plant's start.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(untagged, expecting = "give a timestamp, or minutes after the plant's start")]
+#[serde(try_from = "Value")]
 pub enum When {
     Minutes(f64),
+    /// Says the same in any zone, and needs no text kept.
+    Exact(Moment),
     Text(String),
+}
+
+impl TryFrom<Value> for When {
+    type Error = &'static str;
+    fn try_from(value: Value) -> Result<Self, Self::Error> {
+        match value {
+            Value::String(text) => Ok(Moment::from_rfc3339(&text).map_or(Self::Text(text), Self::Exact)),
+            other => other.as_f64().map(Self::Minutes).ok_or("give a timestamp, or minutes after the plant's start"),
+        }
+    }
 }
 
 impl When {
@@ -91,12 +103,13 @@ impl When {
     pub fn resolve(&self, field: &str, start: Moment, zone: Tz) -> Result<Moment, String> {
         match self {
             Self::Minutes(minutes) => (start + Seconds::from_minutes(*minutes)).within_limits(),
-            Self::Text(text) => match (!text.contains(':')).then(|| text.trim().parse::<NaiveDate>()) {
-                Some(Ok(day)) => {
+            Self::Exact(moment) => moment.within_limits(),
+            Self::Text(text) => match text.trim().parse::<NaiveDate>() {
+                Ok(day) => {
                     let day = if field == "due" { day.succ_opt().unwrap_or(day) } else { day };
                     Moment::from_local(day.and_time(NaiveTime::MIN), zone).within_limits()
                 }
-                _ => Moment::parse(text, zone),
+                Err(_) => Moment::parse(text, zone),
             },
         }
     }

@@ -4,8 +4,8 @@ use super::lane::Setups;
 use super::scope::{Choices, choices};
 use super::{Goal, Lane, Link, Lot, Mode, Need, OpenTime, Problem, Scope, Started, Step, Task, span};
 use crate::model::{
-    CrewId, Criterion, Family, Hours, Map, Resource, Row, Run, Seconds, Set, Situation, Span, Unplanned, Work,
-    in_sequence_with,
+    CrewId, Criterion, Family, Finder, Hours, Map, Order, OrderId, Resource, Row, Run, Seconds, Set, Situation, Span,
+    Unplanned, Work, in_sequence_with,
 };
 use crate::planner::index::{GoalIx, LaneIx, Lists, NEVER, TaskIx, Time};
 use std::ops::Range;
@@ -47,6 +47,7 @@ impl Problem {
             situation,
             problem,
             families,
+            orders: Finder::new(&plant.orders),
             crews,
             tasks_of: vec![0..0; count],
             endless: vec![false; count],
@@ -64,6 +65,7 @@ struct Compiler<'a> {
     situation: &'a Situation,
     problem: Problem,
     families: Families<'a>,
+    orders: Finder<'a, OrderId, Order>,
     crews: Map<&'a CrewId, Range<usize>>,
     tasks_of: Vec<Range<u32>>,
     /// Works with no end in sight: unplanned, or stalled on a broken machine.
@@ -79,7 +81,8 @@ impl<'a> Compiler<'a> {
         let (plant, progress) = (&*situation.plant, &situation.progress[number]);
         self.endless[number] = progress.runs.iter().any(|run| run.stalled);
         let Some((id, work)) = plant.works.get_index(number).filter(|_| progress.owed > 0.0) else { return };
-        let Some((goal, _, order)) = plant.orders.get_full(&work.order) else { return };
+        let Some(goal) = self.orders.number(&work.order) else { return };
+        let order = &plant.orders[goal];
         let ends = situation
             .network
             .before(number)

@@ -126,6 +126,6 @@ impl Case<'_> {
         K: AsRef<str> + std::hash::Hash + Eq + Clone,
     {
         let id = self.reader.required(THE_EVENT, kind, field)?;
-        map.get_key_value(&self.reader.reference(THE_EVENT, kind, id, map))
+        self.reader.entry(THE_EVENT, kind, id, map).map(|(_, key, value)| (key, value))
     }
 }
