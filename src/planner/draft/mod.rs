@@ -35,6 +35,8 @@ pub struct Draft<'a> {
     hands_at: Vec<u32>,
     completions: Vec<Time>,
     penalties: Vec<f64>,
+    /// For each order, the share by which its lateness counts more than it truly costs.
+    emphasis: Vec<f64>,
     sums: Sums,
     dirty: Dirty,
     journal: Journal,
@@ -63,6 +65,7 @@ pub struct Times {
 #[derive(Clone, Copy, Debug, Default)]
 struct Sums {
     late: f64,
+    emphasis: f64,
     early: f64,
     penalty: f64,
     moved: i32,
@@ -76,6 +79,8 @@ struct Sums {
 struct Scratch {
     tasks: Vec<TaskIx>,
     members: Vec<TaskIx>,
+    /// Timed without their crews so far.
+    crewed: Vec<TaskIx>,
     jumping: Vec<(TaskIx, Place)>,
     marked: Vec<bool>,
     hands: Vec<Time>,
@@ -117,6 +122,7 @@ impl<'a> Draft<'a> {
             hands_at,
             completions: vec![0; problem.goals.len()],
             penalties: vec![0.0; problem.terms.len()],
+            emphasis: vec![0.0; problem.goals.len()],
             sums: Sums::default(),
             dirty: Dirty::new(count, problem.terms.len()),
             journal: Journal::default(),
@@ -153,9 +159,20 @@ impl<'a> Draft<'a> {
         self.retime_all();
     }
 
-    /// Cost plus penalty.
+    /// Cost plus penalty, with any emphasis.
     pub fn cost(&self) -> f64 {
         self.least_cost() + self.sums.early + self.sums.penalty
+    }
+
+    pub fn true_cost(&self) -> f64 {
+        self.least_true_cost() + self.sums.early + self.sums.penalty
+    }
+
+    /// Multiplies what each order's lateness counts for, until the next call.
+    pub fn emphasise(&mut self, factors: impl Iterator<Item = f64>) {
+        self.emphasis.iter_mut().zip(factors).for_each(|(emphasis, factor)| *emphasis = factor - 1.0);
+        let orders = self.problem.goals.iter().zip(&self.completions).zip(&self.emphasis);
+        self.sums.emphasis = orders.map(|((goal, &completion), emphasis)| emphasis * goal.late_cost(completion)).sum();
     }
 
     pub fn cost_of_orders(&self) -> f64 {
@@ -165,6 +182,11 @@ impl<'a> Draft<'a> {
     /// What no idle time can lower.
     #[inline]
     pub fn least_cost(&self) -> f64 {
+        self.least_true_cost() + self.sums.emphasis
+    }
+
+    #[inline]
+    fn least_true_cost(&self) -> f64 {
         let sums = &self.sums;
         sums.late
             + f64::from(sums.moved) * self.problem.move_cost
@@ -209,7 +231,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn solution(&self) -> Solution {
-        Solution { steps: self.steps().collect(), cost: self.cost() }
+        Solution { steps: self.steps().collect(), cost: self.true_cost() }
     }
 
     /// Puts the list in the order of the starts, which keeps every machine's order and never delays
@@ -223,7 +245,8 @@ impl<'a> Draft<'a> {
     /// Debug builds check accepted changes against a draft built afresh, where that is quick.
     pub fn is_priced_right(&self) -> bool {
         self.list.len() > 100 || {
-            let fresh = Self::new(self.problem, self.steps());
+            let mut fresh = Self::new(self.problem, self.steps());
+            fresh.emphasise(self.emphasis.iter().map(|emphasis| emphasis + 1.0));
             fresh.times == self.times && (fresh.cost() - self.cost()).abs() < 1e-9 * self.problem.heavy
         }
     }

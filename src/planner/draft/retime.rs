@@ -100,6 +100,7 @@ impl Draft<'_> {
             let completion = self.latest_end(index);
             self.completions[index] = completion;
             self.sums.late += goal.late_cost(completion);
+            self.sums.emphasis += self.emphasis[index] * goal.late_cost(completion);
             self.sums.early += goal.early_cost(completion);
             self.sums.stranded += i32::from(completion >= NEVER);
         }
@@ -120,6 +121,27 @@ impl Draft<'_> {
 
     /// Past `hopeless` it gives up whatever may still come earlier.
     pub fn retime_within(&mut self, limit: f64, hopeless: f64) -> bool {
+        self.sweep::<true>(limit, hopeless)
+    }
+
+    /// The same, but tries first as if crews were unlimited, which is far quicker and shows up most
+    /// losses. It misses a gain that comes only from a crew's being free sooner.
+    pub fn retime_crews_last(&mut self, limit: f64, hopeless: f64) -> bool {
+        self.scratch.crewed.clear();
+        self.sweep::<false>(limit, hopeless) && {
+            self.journal.disturbed.append(&mut self.scratch.crewed);
+            self.sweep::<true>(limit, hopeless)
+        }
+    }
+
+    /// Whether there are crews, and few tasks wait for them.
+    pub fn has_slack_crews(&self) -> bool {
+        let crewed = || self.crewed_before(self.list.len());
+        let waiting = crewed().filter(|&task| self.earliest(task, 0) != self.times[task]);
+        !self.hands.is_empty() && 20 * waiting.count() < crewed().count()
+    }
+
+    fn sweep<const WITH_CREWS: bool>(&mut self, limit: f64, hopeless: f64) -> bool {
         let problem = self.problem;
         // Past this position, every change is a delay.
         let mut last_gain = 0;
@@ -138,7 +160,14 @@ impl Draft<'_> {
             self.effort += 1;
             let task = self.list[position];
             let info = &problem.tasks[task];
-            let new = if info.crewed { self.earliest_with_crews(task, position) } else { self.earliest(task, 0) };
+            if info.crewed && !WITH_CREWS {
+                self.scratch.crewed.push(task);
+            }
+            let new = if info.crewed && WITH_CREWS {
+                self.earliest_with_crews(task, position)
+            } else {
+                self.earliest(task, 0)
+            };
             let old = self.times[task];
             if new == old {
                 continue;
@@ -188,7 +217,9 @@ impl Draft<'_> {
             let goal = &self.problem.goals[index];
             self.journal.completions.push((index, old));
             self.completions[index] = new;
-            self.sums.late += goal.late_cost(new) - goal.late_cost(old);
+            let later = goal.late_cost(new) - goal.late_cost(old);
+            self.sums.late += later;
+            self.sums.emphasis += self.emphasis[index] * later;
             self.sums.early += goal.early_cost(new) - goal.early_cost(old);
             self.sums.stranded += i32::from(new >= NEVER) - i32::from(old >= NEVER);
         }

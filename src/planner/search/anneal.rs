@@ -1,6 +1,7 @@
 //! Simulated annealing: accepts every gain, and losses with a chance that falls as time runs out.
 
 use super::focus::Focus;
+use super::heat::{Heat, Scale};
 use super::mix::Mix;
 use super::moves::Move;
 use super::rebuild::Rebuilder;
@@ -13,20 +14,10 @@ use fastrand::Rng;
 
 /// How far along the list a move's idle time is worked out again.
 const IDLE_REACH: usize = 64;
-/// An order this urgent is as good as a rule, and says nothing of what a move usually costs.
-const RUINOUS: f64 = 1e5;
 /// Effort between two looks at the budget: some tens of microseconds.
 const STRIDE: u64 = 2_000;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Heat {
-    /// Enough to reorder whole orders, if there is time to settle afterwards.
-    High,
-    /// A little more, as a second guess.
-    Higher,
-    /// Enough to get round small obstacles, and too little to scatter works that have a home.
-    Low,
-}
+/// How often in a run the emphasis passes to the orders that are then late.
+const EMPHASES: f64 = 60.0;
 
 pub struct Annealer<'a> {
     pub draft: Draft<'a>,
@@ -37,23 +28,14 @@ pub struct Annealer<'a> {
     mix: Mix,
     rebuilder: Rebuilder,
     bound: f64,
-    /// What it costs to delay a typical order by a typical task.
-    unit: f64,
+    scale: Scale,
+    has_slack_crews: bool,
 }
 
 impl<'a> Annealer<'a> {
     /// With `goals`, it moves only what delays those.
     pub fn new(draft: Draft<'a>, seed: u64, bound: f64, goals: &[GoalIx]) -> Self {
-        let (problem, count) = (draft.problem, draft.list().len().max(1) as f64);
-        let duration = problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / count;
-        let urgency = problem
-            .tasks
-            .iter()
-            .map(|task| &problem.goals[task.goal])
-            .filter(|goal| goal.urgency() < RUINOUS)
-            .map(|goal| goal.urgency())
-            .sum::<f64>()
-            / count;
+        let problem = draft.problem;
         Self {
             best: draft.solution(),
             draft,
@@ -63,7 +45,8 @@ impl<'a> Annealer<'a> {
             mix: Mix::new(|kind| kind.is_usable(problem)),
             rebuilder: Rebuilder::default(),
             bound,
-            unit: (duration * urgency).max(1e-9),
+            scale: Scale::of(problem),
+            has_slack_crews: false,
         }
     }
 
@@ -94,51 +77,41 @@ impl<'a> Annealer<'a> {
     pub fn run(&mut self, budget: &Budget, until: f64, heat: Heat) {
         let count = self.draft.list().len() as u64;
         let (from, iterations_before) = (budget.spent(self.iterations), self.iterations);
-        let (mut next_sort, mut next_copy) = (0, 0);
+        let (mut next_sort, mut next_copy, mut next_emphasis) = (0, 0, 1.0 / EMPHASES);
         loop {
             let spent = budget.spent(self.iterations);
-            if spent >= until || self.draft.cost().min(self.best.cost) <= self.bound {
+            if spent >= until || self.draft.true_cost().min(self.best.cost) <= self.bound {
+                self.draft.emphasise(std::iter::repeat(1.0));
                 return self.remember(budget);
             }
             if self.draft.effort >= next_sort {
                 self.draft.sort_by_start();
+                self.has_slack_crews = self.draft.has_slack_crews();
                 next_sort = self.draft.effort + 100 * count;
             }
             let progress = (spent - from) / (until - from);
             let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(1e-3);
-            let temperature = self.hottest(heat, expected_moves)
+            let temperature = self.scale.hottest(heat, expected_moves)
                 * 0.2f64.powf(progress)
                 * ((1.0 - progress) * 8.0).clamp(1e-3, 1.0).powi(2);
+            if progress >= next_emphasis {
+                let strength = self.scale.shortfall(heat, expected_moves) * (1.0 - progress);
+                self.scale.emphasise_late_orders(&mut self.draft, strength);
+                next_emphasis = progress + 1.0 / EMPHASES;
+            }
             let pause = self.draft.effort + STRIDE;
             while self.draft.effort < pause {
                 self.step(temperature);
             }
-            if self.draft.effort >= next_copy && self.draft.cost() < self.best.cost {
+            if self.draft.effort >= next_copy && self.draft.true_cost() < self.best.cost {
                 self.remember(budget);
                 next_copy = self.draft.effort + 4 * count;
             }
         }
     }
 
-    /// To change two orders' places, each of their works must pass the other's, so the heat that it
-    /// takes grows with their size. More tasks need more moves to recover from the same heat.
-    fn hottest(&self, heat: Heat, expected_moves: f64) -> f64 {
-        let problem = self.draft.problem;
-        let (tasks, orders) =
-            (problem.tasks.len() as f64, problem.goals.iter().filter(|goal| !goal.tasks.is_empty()).count() as f64);
-        let needed = if orders > 1.0 { 0.07 * (tasks / orders).min(8.0).powf(1.5) } else { 0.2 };
-        let needed = needed + if heat == Heat::Higher { 0.25 } else { 0.0 };
-        let affordable = (expected_moves / tasks.powf(1.5) / 40.0).max(0.15);
-        let has_homes = problem.move_cost > 0.0 && !problem.previous.is_empty();
-        match heat {
-            Heat::High | Heat::Higher => self.unit * needed.min(affordable) + f64::from(has_homes) * problem.move_cost,
-            Heat::Low if has_homes => problem.move_cost,
-            Heat::Low => self.unit * needed.min(affordable) * 0.15,
-        }
-    }
-
     fn remember(&mut self, budget: &Budget) {
-        if self.draft.cost() < self.best.cost - 1e-9 {
+        if self.draft.true_cost() < self.best.cost - 1e-9 {
             self.best = self.draft.solution();
             (budget.progress)(self.best.cost);
         }
@@ -160,7 +133,12 @@ impl<'a> Annealer<'a> {
                 draft.clear_holds(around.clone());
             }
             // Gains further on seldom make up for a loss of this size.
-            accepted = draft.retime_within(limit, limit + 0.5 * self.unit);
+            let hopeless = limit + 0.5 * self.scale.unit;
+            accepted = if self.has_slack_crews {
+                draft.retime_crews_last(limit, hopeless)
+            } else {
+                draft.retime_within(limit, hopeless)
+            };
             if accepted && draft.problem.rewards_idling {
                 draft.insert_idle(around);
             }

@@ -4,6 +4,7 @@
 mod anneal;
 mod bound;
 mod focus;
+mod heat;
 mod mix;
 mod moves;
 mod rebuild;
@@ -16,11 +17,12 @@ use super::draft::{Draft, Solution};
 use super::index::{GoalIx, LaneIx};
 use super::problem::Step;
 use super::timing;
-use anneal::{Annealer, Heat};
+use anneal::Annealer;
+use heat::Heat;
 
 /// When the first and the second round end, as shares of the budget.
 const FIRST_ROUND: f64 = 0.08;
-const SECOND_ROUND: f64 = 0.9;
+const SECOND_ROUND: f64 = 0.94;
 
 /// Returns a draft that is no worse than `start`, and the number of moves tried.
 pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {

@@ -1,6 +1,7 @@
 //! Seeded plants with every feature at once. The helpers run the checker on each plan.
 
 use crate::model::Criterion;
+use crate::planner::draft::Reach;
 use crate::planner::{Budget, Method, Request, problem, shift};
 use crate::testing::Shop;
 use crate::testing::random::{self, cases};
@@ -51,6 +52,29 @@ fn the_planner_prices_a_plan_as_the_checker_does() {
         {
             let measured = crate::check::measure(&situation, &draft.schedule().rows).totals.objective();
             assert!((draft.cost() - measured).abs() < 0.05, "{} against {measured}", draft.cost());
+        }
+    });
+}
+
+#[test]
+fn changes_are_priced_right_under_emphasis_and_with_crews_timed_last() {
+    cases(300, |rng: &mut Rng| {
+        let situation = Shop::new(random::plant(rng)).situation();
+        let mut scope = problem::Scope { far: true, ..Default::default() };
+        let problem = problem::Problem::new(&situation, &scope);
+        let Some(mut draft) = shift(&problem, &Request::shift(None), &mut scope) else { return };
+        let cost = draft.cost();
+        draft.emphasise(std::iter::repeat_with(|| 0.1 + 5.0 * rng.f64()));
+        assert_eq!(draft.true_cost(), cost);
+        for task in problem.task_ids() {
+            let (place, before) = (*draft.place(task), draft.savepoint());
+            let Some((mode, prev)) = problem.mode_on(task, place.lane).zip(place.prev.some()) else { continue };
+            if draft.put_before(task, mode, prev, Reach::Along) {
+                assert!(draft.retime_crews_last(f64::INFINITY, f64::INFINITY));
+            } else {
+                draft.roll_back(before);
+            }
+            assert!(draft.is_priced_right());
         }
     });
 }
