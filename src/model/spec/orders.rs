@@ -244,6 +244,7 @@ impl Reader {
             for earlier in after.iter_mut().filter(|earlier| !older.contains_key(*earlier)) {
                 let name = |number: usize| works.get_index(number).map(|(id, _)| id);
                 let id = name(index).map(WorkId::as_ref).unwrap_or_default();
+                // A work mostly waits for one listed just before it, which is found without hashing.
                 let nearby = Finder::at(works, index.saturating_sub(3)).number(earlier).and_then(name);
                 *earlier = nearby.cloned().unwrap_or_else(|| {
                     self.reference(format_args!("\"after\" of work {id:?}{whose}"), "work", earlier, works)

@@ -49,13 +49,9 @@ impl PlanSpec {
             let (start, end) =
                 (reader.required_moment(item, "start", &spec.start), reader.required_moment(item, "end", &spec.end));
             let (Some(work), Some(machine), Some(start), Some(end)) = (work, machine, start, end) else { continue };
-            let known = names.entry("the plan", "work", work, &plant.works).zip(names.entry(
-                item,
-                "machine",
-                machine,
-                &plant.machines,
-            ));
-            let Some(((number, work, terms), (_, machine, _))) = known else { continue };
+            let work = names.entry("the plan", "work", work, &plant.works);
+            let machine = names.entry(item, "machine", machine, &plant.machines);
+            let (Some((number, work, terms)), Some((_, machine, _))) = (work, machine) else { continue };
             let (work, order, machine) = (work.clone(), terms.order.clone(), machine.clone());
             // Works of no length at one moment run in the order in which the file lists them.
             let tied = rows

@@ -215,7 +215,7 @@ impl Draft<'_> {
     #[inline]
     fn recount_move(&mut self, mut task: TaskIx) {
         let problem = self.problem;
-        if problem.previous.is_empty() || problem.move_cost == 0.0 {
+        if !problem.prices_moves() {
             return;
         }
         let homeless = |task: TaskIx| task.some().is_some_and(|task| problem.tasks[task].home.0.some().is_none());

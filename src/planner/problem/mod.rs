@@ -122,6 +122,11 @@ pub struct Step {
 }
 
 impl Problem {
+    /// Whether there is an earlier plan, and leaving it has a price.
+    pub fn prices_moves(&self) -> bool {
+        self.move_cost > 0.0 && !self.previous.is_empty()
+    }
+
     pub fn task_ids(&self) -> impl DoubleEndedIterator<Item = TaskIx> + use<> {
         (0..self.tasks.len()).map(TaskIx::from)
     }

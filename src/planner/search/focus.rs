@@ -63,7 +63,7 @@ impl Focus {
                 .filter(|&term| self.only.is_empty() && draft.penalties()[term] > 0.0),
         );
         self.moved.clear();
-        self.moved.extend(problem.task_ids().filter(|&task| problem.move_cost > 0.0 && draft.place(task).moved));
+        self.moved.extend(problem.task_ids().filter(|&task| problem.prices_moves() && draft.place(task).moved));
         self.picks_until_survey = 16 + (problem.tasks.len() + problem.terms.len()) / 8;
     }
 

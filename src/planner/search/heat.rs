@@ -48,7 +48,7 @@ impl Scale {
             unit: (duration * urgency).max(1e-9),
             needed: if orders > 1.0 { [to_pass, to_pass + more] } else { [0.2, 0.45] },
             tasks,
-            move_cost: Some(problem.move_cost).filter(|cost| *cost > 0.0 && !problem.previous.is_empty()),
+            move_cost: problem.prices_moves().then_some(problem.move_cost),
         }
     }
 

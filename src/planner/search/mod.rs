@@ -37,7 +37,7 @@ pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {
     let from = budget.spent(0);
     let until = |share: f64| from + (1.0 - from) * share;
     // Where moves have a price, mending the plan in hand competes with dispatching it afresh.
-    let may_mend = problem.move_cost > 0.0 && !problem.previous.is_empty();
+    let may_mend = problem.prices_moves();
     let mut best = round(&mut annealers, &start.solution(), |annealer, thread| {
         if !may_mend || thread % 2 == 0 {
             annealer

@@ -40,7 +40,7 @@ impl Move {
             Self::OtherMachine | Self::TradeMachines | Self::TradeRuns => {
                 problem.task_ids().any(|task| problem.modes[task].len() > 1)
             }
-            Self::GoHome => problem.move_cost > 0.0 && !problem.previous.is_empty(),
+            Self::GoHome => problem.prices_moves(),
             Self::Rebatch => problem.lots.iter().any(|lot| lot.divisible),
             // It looks at every task, which a very large plant cannot afford for one order.
             Self::Rebuild { .. } => problem.goals.len() > 1 && problem.tasks.len() < 5_000,
