@@ -12,6 +12,7 @@ mod formats;
 mod model;
 mod nats;
 mod planner;
+mod service;
 mod settings;
 mod simulation;
 mod state;

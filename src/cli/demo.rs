@@ -1,12 +1,12 @@
 //! `replan demo`: the paper's bad shift, through a real broker and daemon.
 
-use super::serve::{self, Running};
 use super::{print, send, show};
 use crate::client::{Listener, Remote};
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::model::{Plant, Schedule, Seconds};
-use crate::settings::{Clock, Settings};
+use crate::service::{self, TemporaryDaemon};
+use crate::settings::Settings;
 use crate::simulation;
 use crate::state::Event;
 use anyhow::{Context, Result, anyhow, ensure};
@@ -40,7 +40,7 @@ pub struct Demo {
 
 impl Demo {
     pub async fn run(self) -> Result<()> {
-        let mut interrupted = std::pin::pin!(super::interrupted()?);
+        let mut interrupted = std::pin::pin!(service::interrupted()?);
         let plant = files::json::<PlantSpec>(PLANT)?.build()?;
         let approved = files::json::<PlanSpec>(PLAN)?.build(&plant)?.schedule;
         let told = self.on_stage(plant, approved, &mut interrupted, async |remote, _| self.play(remote).await).await?;
@@ -48,10 +48,10 @@ impl Demo {
             return Ok(());
         }
         let shop = simulation::generate(160, false, 1)?;
-        let lively = async |remote: &Remote, running: &Running| {
+        let lively = async |remote: &Remote, daemon: &TemporaryDaemon| {
             print::line(format_args!(
                 "\nA simulated shop is now at work, {SPEED} times faster than real time. Ctrl-C ends it.\nThe console: http://{}",
-                running.http
+                daemon.http()
             ))?;
             super::simulate::drive(remote, shop.plant.clone(), Seconds(365 * Seconds::DAY.0), 1, Some(SPEED))
                 .await
@@ -73,34 +73,24 @@ impl Demo {
         mut plant: Plant,
         approved: Schedule,
         interrupted: &mut (impl Future<Output = ()> + Unpin),
-        act: impl AsyncFnOnce(&Remote, &Running) -> Result<()>,
+        act: impl AsyncFnOnce(&Remote, &TemporaryDaemon) -> Result<()>,
     ) -> Result<bool> {
-        let (folder, given) =
-            (tempfile::tempdir()?, Settings::load(None, &[("nats", self.nats.clone()), ("http", self.http.clone())])?);
+        let given = Settings::load(None, &[("nats", self.nats.clone()), ("http", self.http.clone())])?;
         if given.nats.is_some() {
             // A shared broker may hold an earlier run's events, or a real plant of that name.
             plant.name = format!("demo-{:04x}", fastrand::u16(..)).into();
         }
-        let settings = Settings {
-            db: folder.path().join("demo.db"),
-            clock: Clock::Events,
-            plant: Some(plant.name.to_string()),
-            retention_days: 1.0,
-            node: None,
-            ..given
-        };
-        let mut running =
-            Running::start(serve::open(&settings, Some(plant), |_| Ok(Some(approved)))?, settings.clone(), None)
-                .await?;
+        let settings = Settings { retention_days: 1.0, ..given };
+        let mut daemon = TemporaryDaemon::start(plant, Some(approved), settings).await?;
         let show = async {
-            running.ready().await?;
-            act(&Remote::connect(&Settings { nats: running.nats.clone(), ..settings }).await?, &running).await
+            daemon.ready().await?;
+            act(&daemon.connect().await?, &daemon).await
         };
         let outcome = tokio::select! {
             () = interrupted => Ok(false),
             outcome = show => outcome.map(|()| true),
         };
-        running.stop().await?;
+        daemon.stop().await?;
         outcome
     }
 

@@ -1,10 +1,9 @@
-//! The command line.
+//! The command line: parses arguments, calls the part that does the work, and prints what comes back.
 
 mod check;
 mod decide;
 mod demo;
 mod describe;
-mod failover;
 mod history;
 mod import;
 mod init;
@@ -17,17 +16,23 @@ mod serve;
 mod show;
 mod simulate;
 mod sync;
-mod systemd;
 mod upkeep;
 
 use crate::model::Faults;
+use crate::service;
 use crate::settings::{Flag, LogFormat, Settings};
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
-use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
+
+/// The exit status for bad input or usage. The argument parser uses it too.
+const BAD_INPUT: u8 = 2;
+/// The exit status for any other failure.
+const FAILED: u8 = 3;
+/// These only move messages: the plant and the planner have threads of their own.
+const ASYNC_THREADS: usize = 2;
 
 #[derive(Parser)]
 #[command(
@@ -107,9 +112,12 @@ struct Place {
 }
 
 impl Place {
-    fn settings(&self, more: &[Flag]) -> Result<Settings, Faults> {
-        let own = [("nats", self.nats.clone()), path_flag("db", self.db.as_ref()), ("plant", self.plant.clone())];
-        Settings::load(self.config.as_deref(), &[&own, more].concat())
+    /// The settings, with these flags and a command's own laid over them.
+    fn settings(&self, own_flags: &[Flag]) -> Result<Settings, Faults> {
+        let mut flags =
+            vec![("nats", self.nats.clone()), path_flag("db", self.db.as_ref()), ("plant", self.plant.clone())];
+        flags.extend_from_slice(own_flags);
+        Settings::load(self.config.as_deref(), &flags)
     }
 }
 
@@ -117,14 +125,17 @@ fn path_flag<'a>(name: &'a str, path: Option<&PathBuf>) -> Flag<'a> {
     (name, path.map(|path| path.to_string_lossy().into_owned()))
 }
 
+/// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
+    // A time limit counts from here, so that it covers reading the files.
     let began = Instant::now();
     dispatch(Cli::parse().command, began).unwrap_or_else(|error| fail(&error))
 }
 
 fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
+    // The daemon logs as its settings say, and has yet to read them.
     if !matches!(command, Command::Serve(_)) {
-        start_logging("warn,async_nats=off", LogFormat::Text)?;
+        service::start_logging("warn,async_nats=off", LogFormat::Text)?;
     }
     match command {
         Command::Check(command) => return command.run(),
@@ -154,60 +165,25 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
 }
 
 fn block_on(command: impl Future<Output = Result<()>>) -> Result<()> {
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(ASYNC_THREADS).enable_all().build()?;
     let outcome = runtime.block_on(command);
     // A reader of history that is still at work is not worth waiting for.
     runtime.shutdown_background();
     outcome
 }
 
-fn start_logging(filter: &str, format: LogFormat) -> Result<(), Faults> {
-    let filter = tracing_subscriber::EnvFilter::try_new(filter)
-        .map_err(|error| format!("the setting \"log\" is wrong: {error}; give a level such as \"info\""))?;
-    // Below this level the client logs what it sends, passwords included.
-    let filter = if filter.to_string().contains("async_nats=off") {
-        filter
-    } else {
-        filter.add_directive("async_nats=warn".parse().map_err(|_| "a bad log filter".to_owned())?)
-    };
-    let logs = tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_writer(std::io::stderr)
-        .with_target(false)
-        .log_internal_errors(false);
-    match format {
-        LogFormat::Text => logs.with_ansi(std::io::stderr().is_terminal()).init(),
-        LogFormat::Json => logs.json().init(),
-    }
-    Ok(())
-}
-
+/// Prints why a command failed, and returns the exit status for it.
 fn fail(error: &anyhow::Error) -> ExitCode {
+    // A reader such as `head` has had all that it wants.
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    match error.downcast_ref::<Faults>() {
-        Some(faults) => {
-            faults.0.iter().for_each(|fault| print::remark(format_args!("error: {fault}")));
-            ExitCode::from(2)
-        }
-        None => {
-            print::remark(format_args!("error: {error:#}"));
-            ExitCode::from(3)
-        }
+    let Some(Faults(faults)) = error.downcast_ref() else {
+        print::remark(format_args!("error: {error:#}"));
+        return ExitCode::from(FAILED);
+    };
+    for fault in faults {
+        print::remark(format_args!("error: {fault}"));
     }
-}
-
-/// Resolves at SIGTERM or Ctrl-C. The handlers are in place once this returns, before it is polled.
-fn interrupted() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    // Past a limit on file size, a write should fail as on a full disk, and not end the process.
-    drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
+    ExitCode::from(BAD_INPUT)
 }

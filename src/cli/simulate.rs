@@ -1,12 +1,12 @@
 //! `replan simulate` and `replan generate`.
 
-use super::serve::{self, Running};
 use super::{Place, inputs, print};
 use crate::client::Remote;
 use crate::correction;
 use crate::formats::{files, wire};
 use crate::model::{Faults, Heading, OrderOutlook, Plant, RowState, Schedule, Seconds, Span, in_sequence};
 use crate::planner::{Budget, Method, Request};
+use crate::service::TemporaryDaemon;
 use crate::settings::{Clock, Settings};
 use crate::simulation::{self, DispatchLists, Floor, Tally};
 use crate::state::Channel;
@@ -180,7 +180,7 @@ impl Simulate {
         length: Seconds,
     ) -> Result<Tally> {
         let settings = Settings { plant: Some(plant.name.to_string()), ..settings };
-        let (remote, folder) = (Remote::connect(&settings).await?, tempfile::tempdir()?);
+        let remote = Remote::connect(&settings).await?;
         let mut own = None;
         if remote.status().await.is_err() {
             ensure!(
@@ -190,20 +190,17 @@ impl Simulate {
                     plant.name
                 ))
             );
-            let settings =
-                Settings { db: folder.path().join("simulation.db"), clock: Clock::Events, node: None, ..settings };
-            let running = own.insert(
-                Running::start(serve::open(&settings, Some(plant.clone()), |_| Ok(approved))?, settings, None).await?,
-            );
-            running.ready().await?;
+            let daemon = own.insert(TemporaryDaemon::start(plant.clone(), approved, settings).await?);
+            daemon.ready().await?;
             print::remark(format_args!(
                 "No daemon answers for plant {}, so this command runs one, at http://{}",
-                plant.name, running.http
+                plant.name,
+                daemon.http()
             ));
         }
         let tally = drive(&remote, plant, length, self.shape.seed, self.speed).await;
-        if let Some(running) = own {
-            running.stop().await?;
+        if let Some(daemon) = own {
+            daemon.stop().await?;
         }
         tally
     }

@@ -1,7 +1,7 @@
 //! `replan backup` and `replan verify`.
 
 use super::{Place, print};
-use crate::store::Reader;
+use crate::service::upkeep::{self, Verified};
 use anyhow::Result;
 use clap::Args;
 use std::path::PathBuf;
@@ -16,12 +16,9 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self) -> Result<()> {
-        Reader::open(&self.place.settings(&[])?.db)?.back_up(&self.to)?;
-        print::line(format_args!(
-            "Copied the log to {}, up to revision {}.",
-            self.to.display(),
-            Reader::open(&self.to)?.state(u64::MAX)?.revision()
-        ))
+        let settings = self.place.settings(&[])?;
+        let revision = upkeep::back_up(&settings.db, &self.to)?;
+        print::line(format_args!("Copied the log to {}, up to revision {revision}.", self.to.display()))
     }
 }
 
@@ -33,7 +30,8 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<()> {
-        let (records, revisions) = Reader::open(&self.place.settings(&[])?.db)?.verify()?;
+        let settings = self.place.settings(&[])?;
+        let Verified { records, revisions } = upkeep::verify(&settings.db)?;
         print::line(format_args!("The log is sound: {records} records, and {revisions} valid revision(s)."))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const ORDER: [&str; 16] = [
+const ORDER: [&str; 17] = [
     "model",
     "check",
     "planner",
@@ -18,6 +18,7 @@ const ORDER: [&str; 16] = [
     "nats",
     "client",
     "web",
+    "service",
     "cli",
 ];
 const PURE: [&str; 7] = ["model", "check", "planner", "advice", "correction", "state", "simulation"];
