@@ -1,105 +1,33 @@
-//! How the broker's and the web's tasks reach the thread that owns the plant.
+//! What the broker's and the web's tasks can have the plant's thread do, and how they watch it.
 
-use super::metrics::Metrics;
-use super::planning::Planned;
-use super::questions::Questions;
-use super::views::Views;
-use super::{Arrival, Fate};
+use super::command::{Command, Reply};
+use super::{Arrival, Fate, Handle};
 use crate::clock;
 use crate::formats::wire::Status;
-use crate::model::{Moment, PlantId};
-use crate::settings::{Clock, Settings};
-use crate::state::{Advice, State};
-use crate::store::{Cursor, Ledger};
+use crate::settings::Clock;
+use crate::state::State;
+use crate::store::Cursor;
 use anyhow::{Result, anyhow};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, mpsc};
 use std::time::Duration;
-use tokio::sync::{oneshot, watch};
+use tokio::sync::oneshot;
 
-pub(super) enum Command {
-    /// `backlog` is whether more messages are known to wait.
-    Take {
-        arrivals: Vec<Arrival>,
-        cursor: Option<Cursor>,
-        backlog: bool,
-        reply: oneshot::Sender<Result<Vec<Fate>>>,
-    },
-    /// Moves the cursor to where reading goes on after a break in the stream.
-    Resume {
-        cursor: Cursor,
-        lost: u64,
-        reply: oneshot::Sender<Result<()>>,
-    },
-    State(oneshot::Sender<Result<State>>),
-    Planned(Box<Planned>),
-    /// From the search in the background.
-    Improved(Box<Planned>),
-    Advised(Advice),
-    /// No more options will come for this revision.
-    AdviceEnded(u64),
-    Ping(oneshot::Sender<Result<()>>),
-    Stop,
-}
-
-/// The plant at a glance, as of its last commit.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Vitals {
-    pub ledger: Ledger,
-    pub revision: u64,
-    pub position: u64,
-    pub now: Moment,
-    pub correcting: bool,
-    pub advising: bool,
-    pub cost: f64,
-    pub late_orders: usize,
-    /// Why nothing can be stored at present.
-    pub store_trouble: Option<String>,
-}
-
-#[derive(Clone)]
-pub struct Handle(pub(super) Arc<Shared>);
-
-pub struct Shared {
-    pub plant: PlantId,
-    pub settings: Arc<Settings>,
-    pub vitals: watch::Receiver<Vitals>,
-    /// The number of the last outbox message that the broker has stored.
-    pub published: Arc<AtomicU64>,
-    /// That message's sequence in the stream.
-    pub followed: Arc<AtomicU64>,
-    pub metrics: Metrics,
-    /// Why no events are coming from the broker at present.
-    pub broker_trouble: watch::Sender<Option<String>>,
-    pub(super) commands: mpsc::Sender<Command>,
-    pub(super) views: Views,
-    pub(super) questions: Questions,
-}
-
-impl std::ops::Deref for Handle {
-    type Target = Shared;
-    fn deref(&self) -> &Shared {
-        &self.0
-    }
-}
+/// How long a sender over HTTP waits for the broker before it is told to send again.
+const LONGEST_REPLICATION: Duration = Duration::from_secs(5);
+/// Short, since that sender is waiting.
+const REPLICATION_POLL: Duration = Duration::from_millis(2);
 
 impl Handle {
-    async fn ask<T>(&self, command: impl FnOnce(oneshot::Sender<Result<T>>) -> Command) -> Result<T> {
-        let (reply, answer) = oneshot::channel();
-        let stopping = || anyhow!("the daemon is stopping");
-        self.commands.send(command(reply)).map_err(|_| stopping())?;
-        answer.await.map_err(|_| stopping())?
+    /// Returns once the arrivals are on disk. They are `in_backlog` if more are known to wait.
+    pub async fn take(&self, arrivals: Vec<Arrival>, cursor: Option<Cursor>, in_backlog: bool) -> Result<Vec<Fate>> {
+        self.ask(|reply| Command::Take { arrivals, cursor, in_backlog, reply }).await
     }
 
-    /// Returns once the arrivals are on disk.
-    pub async fn take(&self, arrivals: Vec<Arrival>, cursor: Option<Cursor>, backlog: bool) -> Result<Vec<Fate>> {
-        self.ask(|reply| Command::Take { arrivals, cursor, backlog, reply }).await
-    }
-
+    /// Stores where reading goes on, and how many events before that were `lost`.
     pub async fn resume_at(&self, cursor: Cursor, lost: u64) -> Result<()> {
         self.ask(|reply| Command::Resume { cursor, lost, reply }).await
     }
 
+    /// A copy of the state as of the last commit.
     pub async fn state(&self) -> Result<State> {
         self.ask(Command::State).await
     }
@@ -109,70 +37,87 @@ impl Handle {
         let _ = self.ask(Command::Ping).await;
     }
 
-    /// Returns once standbys can have all that is stored. With none, that is at once.
-    pub async fn replicated(&self) -> Result<()> {
-        let queued = self.vitals.borrow().ledger.queued;
-        let shipped = async {
-            while self.settings.node.is_some() && self.published.load(Ordering::Relaxed) < queued {
-                tokio::time::sleep(Duration::from_millis(2)).await;
-            }
-        };
-        tokio::time::timeout(Duration::from_secs(5), shipped)
-            .await
-            .map_err(|_| anyhow!("the events are not yet safe with the broker; send them again"))
-    }
-
-    /// Returns once storing has failed for `time` on end.
-    pub async fn cannot_store_for(&self, time: Duration) {
-        let mut vitals = self.vitals.clone();
-        while vitals.wait_for(|vitals| vitals.store_trouble.is_some()).await.is_ok() {
-            if tokio::time::timeout(time, vitals.wait_for(|vitals| vitals.store_trouble.is_none())).await.is_err() {
-                return;
-            }
-        }
-    }
-
     /// The command in hand is finished first.
     pub fn stop(&self) {
         // A thread that has ended already needs no telling.
         let _ = self.commands.send(Command::Stop);
     }
 
-    /// With no broker, a message is out as soon as HTTP readers can have it.
+    async fn ask<T>(&self, command: impl FnOnce(Reply<T>) -> Command) -> Result<T> {
+        let (reply, answer) = oneshot::channel();
+        let stopping = || anyhow!("the daemon is stopping");
+        self.commands.send(command(reply)).map_err(|_| stopping())?;
+        answer.await.map_err(|_| stopping())?
+    }
+
+    /// Returns once standbys can have all that is stored. With none, that is at once.
+    pub async fn replicated(&self) -> Result<()> {
+        if self.settings.node.is_none() {
+            return Ok(());
+        }
+        let queued = self.vitals.borrow().ledger.queued;
+        let all_published = async {
+            while self.published.number() < queued {
+                tokio::time::sleep(REPLICATION_POLL).await;
+            }
+        };
+        tokio::time::timeout(LONGEST_REPLICATION, all_published)
+            .await
+            .map_err(|_| anyhow!("the events are not yet safe with the broker; send them again"))
+    }
+
+    /// Returns once storing has failed for `time` on end, or the plant's thread has ended.
+    pub async fn cannot_store_for(&self, time: Duration) {
+        let mut vitals = self.vitals.clone();
+        while vitals.wait_for(|vitals| vitals.store_trouble.is_some()).await.is_ok() {
+            let recovery = vitals.wait_for(|vitals| vitals.store_trouble.is_none());
+            if tokio::time::timeout(time, recovery).await.is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Stands in for the publisher: with no broker, a message is out as soon as HTTP readers can have it.
     pub async fn do_without_broker(self) -> Result<()> {
         self.broker_trouble.send_replace(None);
         let mut vitals = self.vitals.clone();
         loop {
-            self.published.store(vitals.borrow_and_update().ledger.queued, Ordering::Relaxed);
+            let queued = vitals.borrow_and_update().ledger.queued;
+            self.published.set_number(queued);
             vitals.changed().await?;
         }
     }
 
     /// Why the daemon is not taking events, if it is not.
     pub fn trouble(&self) -> Option<String> {
-        let store = self.vitals.borrow().store_trouble.clone();
-        store.or_else(|| self.broker_trouble.borrow().clone())
+        let store_trouble = self.vitals.borrow().store_trouble.clone();
+        store_trouble.or_else(|| self.broker_trouble.borrow().clone())
     }
 
+    /// Answers from the vitals, so also while the plant's thread is busy.
     pub fn status(&self) -> Status {
-        let Vitals { ledger, revision, position, now, correcting, advising, .. } = self.vitals.borrow().clone();
-        let now = if self.settings.clock == Clock::Wall { now.max(clock::wall()) } else { now };
-        let published = self.published.load(Ordering::Relaxed);
+        let vitals = self.vitals.borrow().clone();
+        let ledger = &vitals.ledger;
+        let now = match self.settings.clock {
+            // The state's time stands still between records.
+            Clock::Wall => vitals.now.max(clock::wall()),
+            Clock::Events => vitals.now,
+        };
+        let published = self.published.number();
         let outbox = ledger.queued.saturating_sub(published);
-        let Ledger { accepted, rejected, duplicates, lost, cursor, .. } = ledger;
         Status {
-            revision,
-            accepted,
-            rejected,
-            duplicates,
-            advising,
-            settled: !correcting && outbox == 0,
-            position,
+            revision: vitals.revision,
+            accepted: ledger.accepted,
+            rejected: ledger.rejected,
+            duplicates: ledger.duplicates,
+            advising: vitals.advising,
+            settled: !vitals.correcting && outbox == 0,
+            position: vitals.position,
             now,
             clock: self.settings.clock,
             trouble: self.trouble(),
-            cursor: cursor.sequence,
-            lost,
+            cursor: ledger.cursor.sequence,
+            lost: ledger.lost,
             outbox,
             published,
         }

@@ -1,10 +1,14 @@
-//! Prometheus metrics.
+//! Prometheus metrics. Their names are in `deploy/alerts.yaml` and on users' dashboards, so they stay.
 
 use super::Handle;
 use anyhow::Result;
 use prometheus::{Gauge, Histogram, HistogramOpts, IntCounter, IntGauge, Registry, TextEncoder};
 
-/// Those that are not read off the plant's vitals.
+/// From a correction that needed little search to one that a supervisor would complain of.
+const CORRECTION_BUCKET_SECONDS: [f64; 7] = [0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0];
+
+/// The metrics that are counted as things happen. All others are read off the vitals when asked for.
+/// A clone counts into the same figures.
 #[derive(Clone)]
 pub struct Metrics {
     pub correction_seconds: Histogram,
@@ -14,12 +18,12 @@ pub struct Metrics {
 
 impl Metrics {
     pub(super) fn new() -> Result<Self> {
-        let times = HistogramOpts::new(
+        let corrections = HistogramOpts::new(
             "replan_correction_seconds",
             "From the last report that called for a correction to its commit",
         );
         Ok(Self {
-            correction_seconds: Histogram::with_opts(times.buckets(vec![0.05, 0.1, 0.25, 0.5, 1.0, 2.5, 10.0]))?,
+            correction_seconds: Histogram::with_opts(corrections.buckets(CORRECTION_BUCKET_SECONDS.into()))?,
             fallbacks: IntCounter::new(
                 "replan_planner_fallbacks_total",
                 "Times that the planner panicked or gave an invalid plan",
@@ -29,42 +33,55 @@ impl Metrics {
     }
 }
 
-/// With no `daemon`, those of a standby.
+/// The metrics in Prometheus's text format. With no `daemon`, those of a standby.
 pub fn render(daemon: Option<&Handle>) -> Result<String> {
-    let registry = Registry::new();
-    let mut gauges = vec![("active", "Its role: 1 on the active daemon, 0 on a standby", f64::from(daemon.is_some()))];
+    let page = Page(Registry::new());
+    page.gauge("active", "Its role: 1 on the active daemon, 0 on a standby", f64::from(daemon.is_some()))?;
     if let Some(daemon) = daemon {
-        let (status, vitals, own) = (daemon.status(), daemon.vitals.borrow().clone(), daemon.metrics.clone());
-        for (name, help, count) in [
-            ("accepted", "Events accepted", status.accepted),
-            ("rejected", "Events rejected", status.rejected),
-            ("duplicate", "Events that came again", status.duplicates),
-            ("lost", "Events that left the stream unread", status.lost),
-        ] {
-            let counter = IntCounter::new(format!("replan_events_{name}_total"), help)?;
-            counter.inc_by(count);
-            registry.register(Box::new(counter))?;
-        }
-        registry.register(Box::new(own.correction_seconds))?;
-        registry.register(Box::new(own.fallbacks))?;
-        registry.register(Box::new(own.lag))?;
-        gauges.extend([
-            ("ready", "1 while it takes events", f64::from(status.trouble.is_none())),
-            ("revision", "The live revision", status.revision as f64),
-            ("plan_cost", "The live plan's cost", vitals.cost),
-            ("late_orders", "Orders that the live plan has late, or with no end", vitals.late_orders as f64),
-            ("outbox_depth", "Messages that wait to be published", status.outbox as f64),
-            (
-                "stream_breaks",
-                "Times that the stream of events was found new or behind the log",
-                vitals.ledger.breaks as f64,
-            ),
-        ]);
+        page.add_counted(&daemon.metrics)?;
+        page.add_vitals(daemon)?;
     }
-    for (name, help, value) in gauges {
+    Ok(TextEncoder::new().encode_to_string(&page.0.gather())?)
+}
+
+/// The metrics of one answer.
+struct Page(Registry);
+
+impl Page {
+    fn add_counted(&self, metrics: &Metrics) -> Result<()> {
+        self.0.register(Box::new(metrics.correction_seconds.clone()))?;
+        self.0.register(Box::new(metrics.fallbacks.clone()))?;
+        self.0.register(Box::new(metrics.lag.clone()))?;
+        Ok(())
+    }
+
+    fn add_vitals(&self, daemon: &Handle) -> Result<()> {
+        let status = daemon.status();
+        let vitals = daemon.vitals.borrow().clone();
+
+        self.event_counter("accepted", "Events accepted", status.accepted)?;
+        self.event_counter("rejected", "Events rejected", status.rejected)?;
+        self.event_counter("duplicate", "Events that came again", status.duplicates)?;
+        self.event_counter("lost", "Events that left the stream unread", status.lost)?;
+
+        self.gauge("ready", "1 while it takes events", f64::from(status.trouble.is_none()))?;
+        self.gauge("revision", "The live revision", status.revision as f64)?;
+        self.gauge("plan_cost", "The live plan's cost", vitals.cost)?;
+        self.gauge("late_orders", "Orders that the live plan has late, or with no end", vitals.late_orders as f64)?;
+        self.gauge("outbox_depth", "Messages that wait to be published", status.outbox as f64)?;
+        let breaks = vitals.ledger.breaks as f64;
+        self.gauge("stream_breaks", "Times that the stream of events was found new or behind the log", breaks)
+    }
+
+    fn event_counter(&self, kind: &str, help: &str, count: u64) -> Result<()> {
+        let counter = IntCounter::new(format!("replan_events_{kind}_total"), help)?;
+        counter.inc_by(count);
+        Ok(self.0.register(Box::new(counter))?)
+    }
+
+    fn gauge(&self, name: &str, help: &str, value: f64) -> Result<()> {
         let gauge = Gauge::new(format!("replan_{name}"), help)?;
         gauge.set(value);
-        registry.register(Box::new(gauge))?;
+        Ok(self.0.register(Box::new(gauge))?)
     }
-    Ok(TextEncoder::new().encode_to_string(&registry.gather())?)
 }

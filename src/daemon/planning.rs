@@ -1,138 +1,161 @@
-//! Threads beside the plant's own, so that taking events never waits for a search.
+//! Planning on threads beside the plant's own, so that taking events never waits for a search.
+//! Each job works on a copy, and sends its results back as commands.
 
-use super::handle::Command;
+use super::command::{Command, Planned};
+use super::job_thread::{Cancel, JobThread};
 use crate::clock;
 use crate::correction::{self, Verdict};
 use crate::model::{Faults, Situation};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::Settings;
 use crate::state::{Basis, State};
-use std::sync::atomic::{AtomicBool, Ordering};
+use anyhow::Result;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-type Job = Box<dyn FnOnce(&Context) + Send>;
+/// The spells of a background search. They double, so that an easy gain is published soon and a
+/// hard one still gets a long run. After the last, the plan is taken to be as good as it gets.
+const SPELL_SECONDS: [f64; 6] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
+/// A smaller share of a core counts as this, so that a rest has a length that a clock can hold.
+const LEAST_SHARE: f64 = 1e-3;
 
-/// A thread that runs one job after another.
-pub struct Helper {
-    jobs: mpsc::Sender<(Job, Arc<AtomicBool>)>,
-    cancel: Arc<AtomicBool>,
+/// One thread for corrections and one for the background, so that a correction never waits its turn.
+pub struct Planners {
+    correcting: JobThread,
+    background: JobThread,
+    jobs: Jobs,
 }
 
-pub struct Context {
-    pub settings: Arc<Settings>,
+impl Planners {
+    pub fn start(settings: Arc<Settings>, results: mpsc::Sender<Command>) -> Result<Self> {
+        Ok(Self {
+            correcting: JobThread::start("planner")?,
+            background: JobThread::start("background")?,
+            jobs: Jobs { settings, results },
+        })
+    }
+
+    /// Always ends in [`Command::Corrected`].
+    pub fn correct(&mut self, state: &State, deadline: Instant) -> Result<()> {
+        let jobs = self.jobs.clone();
+        let basis = state.basis();
+        // With one seed for all, each correction would try the moves that the last one tried.
+        let seed = jobs.settings.seed.wrapping_add(state.revision());
+        self.correcting.run(move |cancel| jobs.correct(basis, seed, deadline, cancel))
+    }
+
+    /// Ends in [`Command::AdviceEnded`], unless it is cut short.
+    pub fn advise(&mut self, state: &State) -> Result<()> {
+        let jobs = self.jobs.clone();
+        let state = state.clone();
+        self.background.run(move |cancel| jobs.advise(&state, cancel))
+    }
+
+    /// Ends in [`Command::Improved`] if it finds a plan whose cost plus penalty is below `to_beat`.
+    pub fn search(&mut self, state: &State, to_beat: f64) -> Result<()> {
+        let jobs = self.jobs.clone();
+        let basis = state.basis();
+        self.background.run(move |cancel| jobs.search(&basis, to_beat, cancel))
+    }
+
+    pub fn stop_background(&self) {
+        self.background.cut_short();
+    }
+}
+
+impl Drop for Planners {
+    fn drop(&mut self) {
+        self.correcting.cut_short();
+        self.background.cut_short();
+    }
+}
+
+/// The work that is done on the planning threads, with what all of it needs.
+#[derive(Clone)]
+struct Jobs {
+    settings: Arc<Settings>,
     results: mpsc::Sender<Command>,
-    cancel: Arc<AtomicBool>,
 }
 
-pub struct Planned {
-    pub planned_from: u64,
-    pub situation: Situation,
-    pub verdict: Result<Verdict, Faults>,
-}
-
-impl Helper {
-    pub fn start(name: &str, settings: Arc<Settings>, results: mpsc::Sender<Command>) -> std::io::Result<Self> {
-        let (jobs, queue) = mpsc::channel::<(Job, Arc<AtomicBool>)>();
-        std::thread::Builder::new().name(name.into()).spawn(move || {
-            queue.into_iter().for_each(|(job, cancel)| {
-                job(&Context { settings: settings.clone(), results: results.clone(), cancel })
-            });
-        })?;
-        Ok(Self { jobs, cancel: Arc::default() })
-    }
-
-    /// Cuts the job in hand short.
-    pub fn run(&mut self, job: impl FnOnce(&Context) + Send + 'static) -> anyhow::Result<()> {
-        self.cut_short();
-        self.cancel = Arc::default();
-        self.jobs.send((Box::new(job), self.cancel.clone())).map_err(|_| anyhow::anyhow!("a planning thread has died"))
-    }
-
-    pub fn cut_short(&self) {
-        self.cancel.store(true, Ordering::Relaxed);
-    }
-}
-
-impl Context {
-    pub fn is_cancelled(&self) -> bool {
-        self.cancel.load(Ordering::Relaxed)
-    }
-
-    /// Nobody listens once the daemon is stopping, and then nothing needs to be said.
-    pub(super) fn report(&self, command: Command) {
-        let _ = self.results.send(command);
-    }
-
-    /// `salt` varies the search from one correction to the next.
-    pub fn correct(&self, basis: Basis, deadline: Instant, salt: u64) {
-        let (settings, situation, planned_from) = (&self.settings, basis.situation(), basis.facts_position);
-        let like = Budget {
-            threads: clock::threads(settings.threads),
-            seed: settings.seed.wrapping_add(salt),
-            ..Budget::iterations(0)
-        };
-        let verdict = clock::until(deadline, &self.cancel, like, |budget| {
-            basis.correct(&situation, &Request::new(settings.method, budget))
+impl Jobs {
+    fn correct(&self, basis: Basis, seed: u64, deadline: Instant, cancel: &Cancel) {
+        let situation = basis.situation();
+        let planned_from = basis.facts_position;
+        let like = Budget { threads: clock::threads(self.settings.threads), seed, ..Budget::iterations(0) };
+        let verdict = clock::until(deadline, cancel.flag(), like, |budget| {
+            basis.correct(&situation, &Request::new(self.settings.method, budget))
         });
+        // While the basis shares the live rows, a revision would have to copy them to change them.
         drop(basis);
-        self.report(Command::Planned(Box::new(Planned { planned_from, situation, verdict })));
+        self.report(Command::Corrected(Box::new(Planned { planned_from, situation, verdict })));
     }
 
-    pub fn advise(&self, state: &State) {
+    fn advise(&self, state: &State, cancel: &Cancel) {
         let deadline = Instant::now() + Duration::from_secs_f64(self.settings.advice_seconds);
-        for advice in
-            state.advise(&|| Instant::now() < deadline, &|| self.is_cancelled()).take_while(|_| !self.is_cancelled())
-        {
+        let has_time = || Instant::now() < deadline;
+        let is_cancelled = || cancel.is_set();
+        for advice in state.advise(&has_time, &is_cancelled) {
+            if is_cancelled() {
+                return;
+            }
             self.report(Command::Advised(advice));
         }
-        if !self.is_cancelled() {
-            self.report(Command::AdviceEnded(state.revision()));
+        if !is_cancelled() {
+            self.report(Command::AdviceEnded { revision: state.revision() });
         }
     }
 
-    /// Searches in ever longer spells, resting in between, until it has a plan whose cost plus
-    /// penalty is below `to_beat` or has tried for long enough.
-    pub fn search_at_leisure(&self, basis: &Basis, to_beat: f64) {
-        const SPELL_SECONDS: [f64; 6] = [0.5, 1.0, 2.0, 4.0, 8.0, 16.0];
-        let (settings, situation) = (&self.settings, basis.situation());
-        let mut best: Option<Verdict> = None;
-        for (seconds, seed) in SPELL_SECONDS.into_iter().zip(basis.facts_position..) {
-            let (began, start_from) = (Instant::now(), best.as_ref().map(|best| &best.schedule.rows));
-            let search = |budget: Budget| {
-                correction::plan(&situation, &Request { start_from, ..Request::new(Method::Search, budget) })
-            };
-            let Ok(verdict) = clock::until(
-                began + Duration::from_secs_f64(seconds),
-                &self.cancel,
-                Budget { seed, ..Budget::iterations(0) },
-                search,
-            ) else {
+    /// Searches in spells, each from the best plan of the one before, and rests in between.
+    fn search(&self, basis: &Basis, to_beat: f64, cancel: &Cancel) {
+        let situation = basis.situation();
+        let planned_from = basis.facts_position;
+        let mut best = None;
+        for (seconds, seed) in SPELL_SECONDS.into_iter().zip(planned_from..) {
+            let began = Instant::now();
+            let deadline = began + Duration::from_secs_f64(seconds);
+            // The live plan is valid, so a failure here leaves nothing to mend.
+            let Ok(verdict) = search_once(&situation, best.as_ref(), seed, deadline, cancel) else { return };
+            if cancel.is_set() {
                 return;
-            };
-            if verdict.measure.totals.objective() < to_beat && !self.is_cancelled() {
-                return self.report(Command::Improved(Box::new(Planned {
-                    planned_from: basis.facts_position,
-                    situation,
-                    verdict: Ok(verdict),
-                })));
+            }
+            if verdict.measure.totals.objective() < to_beat {
+                self.report(Command::Improved(Box::new(Planned { planned_from, situation, verdict: Ok(verdict) })));
+                return;
             }
             let has_nothing_to_try = verdict.moves_tried == 0;
+            if has_nothing_to_try {
+                return;
+            }
             best = Some(verdict);
-            if has_nothing_to_try
-                || !self.rest(began.elapsed().mul_f64(settings.background_share.max(1e-3).recip() - 1.0))
-            {
+            cancel.rest(self.rest_after(began.elapsed()));
+            if cancel.is_set() {
                 return;
             }
         }
     }
 
-    /// False if the job was cut short meanwhile.
-    pub fn rest(&self, time: Duration) -> bool {
-        let until = Instant::now() + time;
-        while !self.is_cancelled() && Instant::now() < until {
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        !self.is_cancelled()
+    /// The rest that holds the background to its share of a core.
+    fn rest_after(&self, worked: Duration) -> Duration {
+        let share = self.settings.background_share.max(LEAST_SHARE);
+        worked.mul_f64(1.0 / share - 1.0)
     }
+
+    fn report(&self, command: Command) {
+        // Nobody listens once the daemon is stopping, and then nothing needs to be said.
+        let _ = self.results.send(command);
+    }
+}
+
+/// One spell of the background's search, on one thread.
+fn search_once(
+    situation: &Situation,
+    best: Option<&Verdict>,
+    seed: u64,
+    deadline: Instant,
+    cancel: &Cancel,
+) -> Result<Verdict, Faults> {
+    let start_from = best.map(|best| &best.schedule.rows);
+    clock::until(deadline, cancel.flag(), Budget { seed, ..Budget::iterations(0) }, |budget| {
+        correction::plan(situation, &Request { start_from, ..Request::new(Method::Search, budget) })
+    })
 }

@@ -1,366 +1,213 @@
-//! The thread that owns the plant: it takes commands, and decides when to plan and when to tick.
+//! The thread that owns the plant. It obeys commands, tells the [`Policy`] what has happened, and
+//! does the duties that the policy names. No rule about when to do something belongs here.
 
-use super::handle::{Command, Handle, Shared, Vitals};
+use super::Engine;
+use super::command::{Command, Planned, Reply};
 use super::metrics::Metrics;
-use super::planning::{Helper, Planned};
-use super::{Engine, views::Views};
+use super::planning::Planners;
+use super::policy::{Adoption, BackgroundDuty, Duty, Policy, Standing, Uptime};
+use super::published::{OutboxRetention, Published};
+use super::vitals::Announcer;
 use crate::clock;
 use crate::model::Situation;
-use crate::planner::Method;
-use crate::settings::{Clock, Settings};
+use crate::store::Cursor;
 use anyhow::Result;
-use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, mpsc};
-use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
-use tokio::sync::watch;
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Instant;
 
-/// A burst is over once nothing has disturbed the plan for this long,
-const QUIET: Duration = Duration::from_millis(30);
-/// and a floor that is never quiet gets a plan all the same after this long.
-const LONGEST_BURST: Duration = Duration::from_secs(1);
-/// What checking and storing take beyond this comes out of the search's time.
-const GRACE: Duration = Duration::from_millis(60);
-const CHORES_EVERY: Duration = Duration::from_secs(1);
-/// Published messages are kept for longer than a broker goes without syncing, to be sent again.
-const OUTBOX_KEPT: Duration = Duration::from_secs(600);
-
-pub fn start(engine: Engine, settings: Arc<Settings>) -> Result<(Handle, JoinHandle<Result<()>>)> {
-    let (commands, queue) = mpsc::channel();
-    let (vitals, watched) = watch::channel(Vitals::default());
-    let published = Arc::new(AtomicU64::new(engine.ledger.published));
-    let (followed, metrics) = (Arc::new(AtomicU64::new(engine.ledger.followed)), Metrics::new()?);
-    let handle = Handle(Arc::new(Shared {
-        plant: engine.state.plant.name.clone(),
-        settings: settings.clone(),
-        vitals: watched,
-        published: published.clone(),
-        followed: followed.clone(),
-        metrics: metrics.clone(),
-        broker_trouble: watch::Sender::new(Some("not yet connected to the broker".into())),
-        commands: commands.clone(),
-        views: Views::default(),
-        questions: Default::default(),
-    }));
-    let now = Instant::now();
-    let planner = Helper::start("planner", settings.clone(), commands.clone())?;
-    let background = Helper::start("background", settings.clone(), commands)?;
-    let mut worker = Worker {
-        engine,
-        settings,
-        planner,
-        background,
-        has_corrected: false,
-        at_leisure: false,
-        advised: 0,
-        vitals,
-        published,
-        followed,
-        metrics,
-        overhead: Duration::ZERO,
-        burst: None,
-        backlog: false,
-        planning: None,
-        next_tick: now,
-        next_chores: now,
-        not_before: now,
-        published_marks: VecDeque::new(),
-        store_trouble: None,
-    };
-    worker.announce();
-    Ok((handle, std::thread::Builder::new().name("plant".into()).spawn(move || worker.run(&queue))?))
-}
-
-struct Worker {
-    engine: Engine,
-    settings: Arc<Settings>,
-    planner: Helper,
-    background: Helper,
-    /// An approved plan is left alone until it has had to be corrected.
-    has_corrected: bool,
-    /// Whether the background has been given the present plan.
-    at_leisure: bool,
-    /// The last revision that has had its time for options.
-    advised: u64,
-    vitals: watch::Sender<Vitals>,
-    published: Arc<AtomicU64>,
-    followed: Arc<AtomicU64>,
-    metrics: Metrics,
-    /// How long the last correction took to check and store, after its search.
-    overhead: Duration,
-    burst: Option<Burst>,
-    backlog: bool,
-    /// When the correction in hand was called for, and when its search ends.
-    planning: Option<(Instant, Instant)>,
-    next_tick: Instant,
-    next_chores: Instant,
-    /// After a failure, planning pauses until then.
-    not_before: Instant,
-    published_marks: VecDeque<(Instant, u64)>,
-    store_trouble: Option<String>,
-}
-
-/// The records that call for the next plan.
-struct Burst {
-    began: Instant,
-    latest: Instant,
-    last_position: u64,
+/// The only writer of the plant's state and of its file.
+pub struct Worker {
+    pub engine: Engine,
+    pub policy: Policy,
+    pub planners: Planners,
+    pub announcer: Announcer,
+    pub published: Arc<Published>,
+    pub retention: OutboxRetention,
+    pub metrics: Metrics,
+    /// Where [`Uptime`] counts from.
+    pub started: Instant,
 }
 
 impl Worker {
-    fn run(&mut self, queue: &mpsc::Receiver<Command>) -> Result<()> {
+    /// Returns when it is told to stop. A failure to store does not end it, but a dead planning thread does.
+    pub fn run(mut self, commands: &Receiver<Command>) -> Result<()> {
         loop {
-            self.keep_time()?;
-            match queue.recv_timeout(self.next_wake().saturating_duration_since(Instant::now())) {
-                Ok(Command::Stop) | Err(mpsc::RecvTimeoutError::Disconnected) => break,
+            // One reading for the whole round, so that slow duties cannot keep commands waiting for ever.
+            let now = self.now();
+            while let Some(duty) = self.policy.next_duty(now) {
+                self.carry_out(duty)?;
+            }
+            match commands.recv_timeout(self.policy.next_wake().since(self.now())) {
+                Ok(Command::Stop) | Err(RecvTimeoutError::Disconnected) => break,
                 Ok(command) => self.obey(command),
-                Err(mpsc::RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Timeout) => {}
             }
         }
-        self.planner.cut_short();
-        self.background.cut_short();
+        drop(self.planners);
         // Failing to note what was published only means asking the broker at the next start.
-        let marks = self.how_far_published();
-        let _ = self.engine.note(|ledger| (ledger.followed, ledger.published) = marks);
+        let published = self.published.mark();
+        let _ = self.engine.note(|ledger| published.note_in(ledger));
         Ok(())
     }
 
-    /// A caller that has stopped waiting needs no reply, so sending one may fail.
+    /// Tells the policy and every reader how things stand.
+    pub fn announce(&mut self) {
+        if self.engine.recover().is_err() {
+            self.announcer.announce_trouble_only();
+            return;
+        }
+        self.policy.observe(self.now(), Standing::of(&self.engine.state));
+        self.announcer.announce(&self.engine, self.policy.owes_advice());
+    }
+
+    fn now(&self) -> Uptime {
+        Uptime(self.started.elapsed())
+    }
+
+    fn carry_out(&mut self, duty: Duty) -> Result<()> {
+        let state = &self.engine.state;
+        match duty {
+            // After a failure, the next tick tries again.
+            Duty::Tick => drop(self.store(|engine| engine.tick(clock::wall()))),
+            Duty::Correct { deadline: Uptime(deadline) } => self.planners.correct(state, self.started + deadline)?,
+            Duty::Background(BackgroundDuty::Advise) => self.planners.advise(state)?,
+            Duty::Background(BackgroundDuty::Search { to_beat }) => self.planners.search(state, to_beat)?,
+            Duty::Background(BackgroundDuty::Stop) => self.planners.stop_background(),
+            Duty::Chores { in_lull } => self.do_chores(in_lull),
+        }
+        Ok(())
+    }
+
     fn obey(&mut self, command: Command) {
         match command {
-            Command::Take { arrivals, cursor, backlog, reply } => {
-                self.backlog = backlog;
-                let _ = reply.send(self.storing(|engine| engine.take(&arrivals, cursor, backlog, clock::wall())));
+            Command::Take { arrivals, cursor, in_backlog, reply } => {
+                self.policy.set_backlog(in_backlog);
+                answer(reply, self.store(|engine| engine.take(&arrivals, cursor, in_backlog, clock::wall())));
             }
-            Command::Resume { cursor, lost, reply } => {
-                let _ = reply.send(self.storing(|engine| {
-                    engine.note(|ledger| {
-                        ledger.breaks += u64::from(cursor.sequence < ledger.cursor.sequence);
-                        (ledger.cursor, ledger.lost) = (cursor, ledger.lost + lost);
-                    })
-                }));
-            }
-            Command::State(reply) => drop(reply.send(self.engine.recover().map(|()| self.engine.state.clone()))),
-            Command::Planned(planned) => {
-                (self.burst, self.at_leisure) = (None, false);
-                self.adopt(*planned, 0.0);
-                if let Some((called_for, deadline)) = self.planning.take() {
-                    self.metrics.correction_seconds.observe(called_for.elapsed().as_secs_f64());
-                    self.overhead = deadline.elapsed();
-                }
-            }
-            Command::Improved(planned)
-                if self.engine.state.pending.is_none() && self.is_about_the_live_plan(&planned.situation) =>
-            {
-                self.at_leisure = false;
-                self.adopt(*planned, self.least_background_gain());
-            }
-            Command::Improved(_) => {}
-            Command::Advised(advice) => drop(self.storing(|engine| engine.advise(advice))),
-            Command::AdviceEnded(revision) => {
-                self.advised = revision;
+            Command::Resume { cursor, lost, reply } => answer(reply, self.resume_at(cursor, lost)),
+            Command::State(reply) => answer(reply, self.engine.recover().map(|()| self.engine.state.clone())),
+            Command::Corrected(planned) => self.finish_correction(*planned),
+            Command::Improved(planned) => self.finish_search(*planned),
+            // Options that cannot be stored are done without.
+            Command::Advised(advice) => drop(self.store(|engine| engine.advise(advice))),
+            Command::AdviceEnded { revision } => {
+                self.policy.advice_ended(self.now(), revision);
                 self.announce();
             }
-            Command::Ping(reply) => drop(reply.send(Ok(()))),
+            Command::Ping(reply) => answer(reply, Ok(())),
+            // The loop has dealt with it.
             Command::Stop => {}
         }
     }
 
-    /// Runs something that writes, and tells everyone how things stand afterwards.
-    fn storing<T>(&mut self, write: impl FnOnce(&mut Engine) -> Result<T>) -> Result<T> {
+    /// Every write goes through here, so that each failure is logged and each commit announced.
+    fn store<T>(&mut self, write: impl FnOnce(&mut Engine) -> Result<T>) -> Result<T> {
         let result = write(&mut self.engine);
         if let Err(error) = &result {
-            if self.store_trouble.is_none() {
-                tracing::error!(error = format!("{error:#}"), "cannot store; taking no events until that is mended");
-            }
-            self.store_trouble = Some(format!("cannot store in {}: {error:#}", self.settings.db.display()));
-            self.not_before = Instant::now() + CHORES_EVERY;
+            self.announcer.store_failed(error);
+            self.policy.store_failed(self.now());
         }
         self.announce();
         result
     }
 
-    fn announce(&mut self) {
-        if self.engine.recover().is_err() {
-            self.vitals.send_modify(|vitals| vitals.store_trouble.clone_from(&self.store_trouble));
+    fn resume_at(&mut self, cursor: Cursor, lost: u64) -> Result<()> {
+        self.store(|engine| {
+            engine.note(|ledger| {
+                // Only a stream that is new, or has lost its tail, sends the cursor back.
+                if cursor.sequence < ledger.cursor.sequence {
+                    ledger.breaks += 1;
+                }
+                ledger.cursor = cursor;
+                ledger.lost += lost;
+            })
+        })
+    }
+
+    fn finish_correction(&mut self, planned: Planned) {
+        let any_gain = 0.0;
+        let adoption = self.adopt(planned, any_gain);
+        if let Some(taken) = self.policy.correction_ended(self.now(), adoption) {
+            self.metrics.correction_seconds.observe(taken.as_secs_f64());
+        }
+        // Facts that came during the search may call for the next correction.
+        self.announce();
+    }
+
+    fn finish_search(&mut self, planned: Planned) {
+        if !self.is_about_the_live_plan(&planned.situation) {
             return;
         }
-
-        let state = &self.engine.state;
-        match (&state.pending, &mut self.burst) {
-            (None, burst) => *burst = None,
-            (Some(pending), Some(burst)) if pending.last > burst.last_position => {
-                (burst.latest, burst.last_position) = (Instant::now(), pending.last)
-            }
-            (Some(_), Some(_)) => {}
-            (Some(pending), burst) => {
-                *burst = Some(Burst { began: Instant::now(), latest: Instant::now(), last_position: pending.last })
-            }
-        }
-        let (revision, mut late_orders) = {
-            let old = self.vitals.borrow();
-            (old.revision, old.late_orders)
-        };
-        if revision != state.revision() {
-            late_orders = state
-                .live
-                .orders
-                .values()
-                .filter(|order| order.late_minutes.0 > 0.0 || order.completion.is_none())
-                .count();
-        }
-        self.vitals.send_replace(Vitals {
-            late_orders,
-            cost: state.live.heading.totals.cost.0,
-            ledger: self.engine.ledger.clone(),
-            revision: state.revision(),
-            position: state.position,
-            now: state.now,
-            correcting: state.pending.is_some(),
-            advising: self.owes_advice(),
-            store_trouble: self.store_trouble.clone(),
-        });
+        let adoption = self.adopt(planned, self.policy.least_background_gain());
+        self.policy.search_ended(self.now(), adoption);
     }
 
-    fn plan_at(&self) -> Option<Instant> {
-        let burst = self.burst.as_ref().filter(|_| self.planning.is_none())?;
-        let latest = burst.began + LONGEST_BURST;
-        Some(if self.backlog { latest } else { latest.min(burst.latest + QUIET) }.max(self.not_before))
-    }
-
-    fn next_wake(&self) -> Instant {
-        let tick = (self.settings.clock == Clock::Wall).then_some(self.next_tick);
-        self.plan_at().into_iter().chain(tick).fold(self.next_chores, Instant::min)
-    }
-
-    fn keep_time(&mut self) -> Result<()> {
-        let now = Instant::now();
-        if self.settings.clock == Clock::Wall && now >= self.next_tick {
-            self.next_tick = now + self.settings.tick();
-            // Reports that wait in the stream are not silence. A failure is logged, and the next tick tries again.
-            if !self.backlog {
-                let _ = self.storing(|engine| engine.tick(clock::wall()));
-            }
-        }
-        if let Some(burst) = self.burst.as_ref().filter(|_| self.plan_at().is_some_and(|at| at <= now)) {
-            let limit = Duration::from_secs_f64(self.settings.time_limit);
-            let deadline =
-                (burst.latest + limit.saturating_sub(self.overhead.saturating_sub(GRACE))).max(now + limit / 3);
-            let (basis, salt) = (self.engine.state.basis(), self.engine.state.revision());
-            self.planner.run(move |context| context.correct(basis, deadline, salt))?;
-            self.planning = Some((burst.latest, deadline));
-        }
-        self.use_the_quiet()?;
-        if now >= self.next_chores {
-            self.next_chores = now + CHORES_EVERY;
-            self.do_chores(now);
-        }
-        Ok(())
-    }
-
-    fn use_the_quiet(&mut self) -> Result<()> {
-        let state = &self.engine.state;
-        if state.pending.is_some() {
-            self.background.cut_short();
-            self.at_leisure = false;
-        } else if !std::mem::replace(&mut self.at_leisure, true) {
-            let to_advise = self.owes_advice().then(|| state.clone());
-            let searches = self.has_corrected
-                && state.proposal.is_none()
-                && self.settings.background_share > 0.0
-                && matches!(self.settings.method, Method::Best | Method::Search);
-            let (basis, to_beat) = (state.basis(), self.standing_objective() - self.least_background_gain());
-            self.background.run(move |context| {
-                to_advise.into_iter().for_each(|state| context.advise(&state));
-                if searches
-                    && to_beat > 0.0
-                    && context.rest(Duration::from_secs_f64(context.settings.background_after_seconds))
-                {
-                    context.search_at_leisure(&basis, to_beat);
-                }
-            })?;
-        }
-        Ok(())
-    }
-
-    fn owes_advice(&self) -> bool {
-        let state = &self.engine.state;
-        self.settings.advice_seconds > 0.0 && self.advised < state.revision() && !state.escalations.is_empty()
-    }
-
-    /// The moves that led to the live plan are behind it.
-    fn standing_objective(&self) -> f64 {
-        let totals = self.engine.state.live.heading.totals;
-        totals.objective() - totals.moved as f64 * self.engine.state.plant.move_cost
-    }
-
-    fn least_background_gain(&self) -> f64 {
-        (self.standing_objective() * self.settings.background_gain_percent / 100.0).max(0.01)
-    }
-
+    /// Whether the plan that a search set out to beat is still live, and still true.
     fn is_about_the_live_plan(&self, situation: &Situation) -> bool {
-        situation.previous.as_ref().is_some_and(|rows| Arc::ptr_eq(rows, self.engine.state.live.revised_rows()))
+        let state = &self.engine.state;
+        let Some(to_beat) = &situation.previous else { return false };
+        state.pending.is_none() && Arc::ptr_eq(to_beat, state.live.revised_rows())
     }
 
-    fn adopt(&mut self, Planned { planned_from, situation, verdict }: Planned, least_gain: f64) {
+    /// Offers a planner's result to the engine, and logs what comes of it.
+    fn adopt(&mut self, planned: Planned, least_gain: f64) -> Adoption {
+        let Planned { planned_from, situation, verdict } = planned;
         let verdict = match verdict {
             Ok(verdict) => verdict,
             Err(faults) => {
                 self.metrics.fallbacks.inc();
-                tracing::error!(
-                    fault = faults.0.first(),
-                    "not even a shift gives a valid plan; the last revision stays"
-                );
-                self.not_before = Instant::now() + 10 * CHORES_EVERY;
-                return self.announce();
+                let fault = faults.0.first();
+                tracing::error!(fault, "not even a shift gives a valid plan; the last revision stays");
+                return Adoption::NoValidPlan;
             }
         };
         if let Some(reason) = &verdict.fell_back {
             self.metrics.fallbacks.inc();
             tracing::error!(reason, "the method gave no valid plan; falling back to a shift");
         }
-        if self.storing(|engine| engine.adopt(planned_from, situation, verdict, least_gain)).unwrap_or(false) {
-            self.has_corrected = true;
-            let heading = &self.engine.state.live.heading;
-            let totals = heading.totals;
-            tracing::info!(
-                revision = heading.revision,
-                cost = totals.cost.0,
-                moved = totals.moved,
-                reason = heading.reason,
-                "revised"
-            );
+        let revised = self.store(|engine| engine.adopt(planned_from, situation, verdict, least_gain)).unwrap_or(false);
+        if !revised {
+            return Adoption::Kept;
         }
-    }
-
-    /// The sequence is read first, so that it never runs ahead of the number.
-    fn how_far_published(&self) -> (u64, u64) {
-        (self.followed.load(Ordering::Relaxed), self.published.load(Ordering::Relaxed))
-    }
-
-    fn do_chores(&mut self, now: Instant) {
-        let (followed, published) = self.how_far_published();
-
-        if published != self.engine.ledger.published {
-            self.published_marks.push_back((now, published));
-        }
-        let old = self.published_marks.partition_point(|(at, _)| now.duration_since(*at) > OUTBOX_KEPT);
-        let forgettable = self.published_marks.drain(..old).next_back().map(|(_, number)| number.min(published));
-        let (probing, idle) = (
-            self.store_trouble.is_some(),
-            (self.burst.is_none() && !self.backlog) || self.engine.is_snapshot_overdue(),
+        let heading = &self.engine.state.live.heading;
+        tracing::info!(
+            revision = heading.revision,
+            cost = heading.totals.cost.0,
+            moved = heading.totals.moved,
+            reason = heading.reason,
+            "revised"
         );
-        let done = self.storing(|engine| {
-            if probing || engine.ledger.owes_dispatch || published != engine.ledger.published {
-                engine.note(|ledger| (ledger.followed, ledger.published) = (followed, published))?;
+        Adoption::Revised
+    }
+
+    /// Notes what has been published, sends dispatch lists that are owed, trims the outbox and takes snapshots.
+    fn do_chores(&mut self, in_lull: bool) {
+        let published = self.published.mark();
+        let forgettable = self.retention.forgettable(self.now(), published.number);
+        let had_trouble = self.announcer.has_store_trouble();
+        let done = self.store(|engine| {
+            let has_news = engine.ledger.owes_dispatch || engine.ledger.published != published.number;
+            // Only a write shows whether storing works again.
+            if has_news || had_trouble {
+                engine.note(|ledger| published.note_in(ledger))?;
             }
-            forgettable.map_or(Ok(()), |number| engine.store.forget_outgoing(number))?;
-            if idle { engine.snapshot_if_due() } else { Ok(()) }
+            if let Some(number) = forgettable {
+                engine.store.forget_outgoing(number)?;
+            }
+            if in_lull || engine.is_snapshot_overdue() {
+                engine.snapshot_if_due()?;
+            }
+            Ok(())
         });
-        if done.is_ok() && self.store_trouble.take().is_some() {
-            tracing::info!("storing works again");
+        if had_trouble && done.is_ok() {
+            self.announcer.store_recovered();
             self.announce();
         }
     }
+}
+
+fn answer<T>(reply: Reply<T>, result: Result<T>) {
+    // A caller that has stopped waiting needs no answer.
+    let _ = reply.send(result);
 }

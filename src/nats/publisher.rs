@@ -11,7 +11,6 @@ use async_nats::connection::State;
 use async_nats::header::NATS_MESSAGE_ID;
 use async_nats::jetstream::message::PublishMessage;
 use async_nats::jetstream::stream::RawMessageErrorKind;
-use std::sync::atomic::Ordering;
 use tokio::task::block_in_place;
 
 pub async fn run(broker: Broker, daemon: Handle, lease: Option<Lease>) -> Result<()> {
@@ -53,7 +52,7 @@ impl Publisher {
         let mut sequence = self.read_back().await?;
         let mut vitals = self.daemon.vitals.clone();
         loop {
-            let published = self.daemon.published.load(Ordering::Relaxed);
+            let published = self.daemon.published.number();
             let waiting =
                 tokio::time::timeout(super::RETRY_AFTER, vitals.wait_for(|vitals| vitals.ledger.queued > published))
                     .await
@@ -79,13 +78,13 @@ impl Publisher {
             ensure!(!in_flight.is_empty(), "the outbox is empty");
             for (number, ack) in in_flight {
                 let ack = ack.await?;
-                self.daemon.published.store(number, Ordering::Relaxed);
+                self.daemon.published.set_number(number);
                 if ack.duplicate {
                     self.repeated = Some((sequence, number));
                     return Ok(());
                 }
                 sequence = ack.sequence;
-                self.daemon.followed.store(sequence, Ordering::Relaxed);
+                self.daemon.published.set_sequence(sequence);
             }
         }
     }
@@ -107,7 +106,7 @@ impl Publisher {
         };
         if let Some(held) = held.max(self.repeated.filter(|(sequence, _)| *sequence == last).map(|(_, number)| number))
         {
-            let believed = self.daemon.published.load(Ordering::Relaxed);
+            let believed = self.daemon.published.number();
             // What has left the outbox cannot be sent again.
             let resume = self.after(held)?.first().map_or(held.max(believed), |next| next.number - 1);
             if held < believed {
@@ -118,7 +117,7 @@ impl Publisher {
                     "the broker has lost published messages; publishing them again"
                 );
             }
-            self.daemon.published.store(resume, Ordering::Relaxed);
+            self.daemon.published.set_number(resume);
         }
         Ok(last)
     }
