@@ -1,6 +1,5 @@
-//! Reaching a broker, and refusing one that is too old.
+//! Reaching a broker and logging in, and refusing one that is too old.
 
-use crate::daemon::Handle;
 use crate::formats::{files, subjects};
 use crate::model::Faults;
 use crate::settings::Settings;
@@ -11,17 +10,28 @@ use std::time::Duration;
 
 /// With the default, a frozen server would stall the client for three minutes.
 const PING_EVERY: Duration = Duration::from_secs(2);
+/// After this the client tries the next address, or a command says that the broker is away.
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(3);
+/// Each failed try to reconnect adds this to the pause before the next,
+const RECONNECT_STEP: Duration = Duration::from_millis(100);
+/// up to this many times, so that a broker that was long away is still found within a second.
+const MOST_RECONNECT_STEPS: usize = 10;
+/// Major and minor. [`refuse_if_old`] tells the user why.
+const OLDEST_VERSION: (u32, u32) = (2, 10);
 
+/// `address` is one or more, separated by commas. Fails with [`Faults`] if trying again cannot help.
 pub async fn connect(address: &str, settings: &Settings) -> Result<Client> {
-    let servers = address.split(',').map(|server| server.trim().parse::<ServerAddr>()).collect::<Result<Vec<_>, _>>();
-    let servers = servers
-        .map_err(|_| Faults::from("the NATS address is not valid; write it like nats://127.0.0.1:4222".to_owned()))?;
-    let options = credentials(settings, &servers)?
+    let servers = parse_servers(address)?;
+    let options = ConnectOptions::new()
         .name("replan")
         .ping_interval(PING_EVERY)
-        .connection_timeout(Duration::from_secs(3))
-        .reconnect_delay_callback(|attempts| Duration::from_millis(100 * attempts.min(10) as u64))
+        .connection_timeout(CONNECT_TIMEOUT)
+        .reconnect_delay_callback(|attempts| RECONNECT_STEP * attempts.min(MOST_RECONNECT_STEPS) as u32)
         .event_callback(|event| async move { log(&event) });
+    let options = with_login(options, settings, &servers)?;
+    let options = with_credentials_file(options, settings)?;
+    let options = with_tls(options, settings)?;
+
     // Only hosts and ports are shown: an address may hold a password.
     let shown = servers.iter().map(|server| format!("{}:{}", server.host(), server.port())).join(", ");
     let client =
@@ -30,24 +40,36 @@ pub async fn connect(address: &str, settings: &Settings) -> Result<Client> {
     Ok(client)
 }
 
-fn credentials(settings: &Settings, servers: &[ServerAddr]) -> Result<ConnectOptions, Faults> {
-    let mut options = ConnectOptions::new();
+fn parse_servers(address: &str) -> Result<Vec<ServerAddr>, Faults> {
+    let servers: Result<Vec<ServerAddr>, _> = address.split(',').map(|server| server.trim().parse()).collect();
+    servers.map_err(|_| "the NATS address is not valid; write it like nats://127.0.0.1:4222".to_owned().into())
+}
+
+/// Adds a user and a password, or a token. The settings win over what an address holds.
+fn with_login(options: ConnectOptions, settings: &Settings, servers: &[ServerAddr]) -> Result<ConnectOptions, Faults> {
     let in_address = |part: fn(&ServerAddr) -> Option<&str>| servers.iter().find_map(part).map(subjects::decode);
     let user = settings.nats_user.clone().or_else(|| in_address(ServerAddr::username));
-    options =
-        match (user, settings.nats_password.clone().or_else(|| in_address(ServerAddr::password)), &settings.nats_token)
-        {
-            (Some(user), Some(password), _) => options.user_and_password(user, password),
-            (_, _, Some(token)) => options.token(token.clone()),
-            (Some(token), None, None) if settings.nats_user.is_none() => options.token(token),
-            (None, None, None) => options,
-            _ => return Err("\"nats_user\" and \"nats_password\" go together; set both".to_owned().into()),
-        };
-    if let Some(path) = &settings.nats_credentials {
-        options = options
-            .credentials(&String::from_utf8_lossy(&files::bytes(path)?))
-            .map_err(|_| format!("{} is not a NATS credentials file", path.display()))?;
+    let password = settings.nats_password.clone().or_else(|| in_address(ServerAddr::password));
+    match (user, password, &settings.nats_token) {
+        (Some(user), Some(password), _) => Ok(options.user_and_password(user, password)),
+        (_, _, Some(token)) => Ok(options.token(token.clone())),
+        // In an address, a token stands where a user would.
+        (Some(token), None, None) if settings.nats_user.is_none() => Ok(options.token(token)),
+        (None, None, None) => Ok(options),
+        _ => Err("\"nats_user\" and \"nats_password\" go together; set both".to_owned().into()),
     }
+}
+
+fn with_credentials_file(options: ConnectOptions, settings: &Settings) -> Result<ConnectOptions, Faults> {
+    let Some(path) = &settings.nats_credentials else { return Ok(options) };
+    let content = files::bytes(path)?;
+    options
+        .credentials(&String::from_utf8_lossy(&content))
+        .map_err(|_| format!("{} is not a NATS credentials file", path.display()).into())
+}
+
+fn with_tls(mut options: ConnectOptions, settings: &Settings) -> Result<ConnectOptions, Faults> {
+    // The client reads these while it connects, and a missing file would look like a broker that is away.
     for path in [&settings.nats_ca, &settings.nats_certificate, &settings.nats_key].into_iter().flatten() {
         files::bytes(path)?;
     }
@@ -63,16 +85,6 @@ fn credentials(settings: &Settings, servers: &[ServerAddr]) -> Result<ConnectOpt
     }
 }
 
-pub async fn connect_patiently(address: &str, daemon: &Handle) -> Result<Client> {
-    loop {
-        match connect(address, &daemon.settings).await {
-            Err(error) if !error.is::<Faults>() => super::intake::report(daemon, &error),
-            result => return result,
-        }
-        tokio::time::sleep(super::RETRY_AFTER).await;
-    }
-}
-
 /// A denied publish or subscription shows nowhere else.
 fn log(event: &Event) {
     match event {
@@ -82,17 +94,15 @@ fn log(event: &Event) {
     }
 }
 
+/// A version that cannot be read is given the benefit of the doubt.
 pub fn refuse_if_old(version: &str) -> Result<(), Faults> {
-    let numbers = version
-        .trim_start_matches('v')
-        .split('.')
-        .map_while(|number| number.parse::<u32>().ok())
-        .next_tuple::<(u32, u32)>();
-    if numbers.is_some_and(|numbers| numbers < (2, 10)) {
-        return Err(format!(
-            "nats-server {version} is too old: replan needs 2.10 or later, for key-value leases, consumer filters and \"sync_interval\"; upgrade it"
-        )
-        .into());
+    let mut numbers = version.trim_start_matches('v').split('.').map_while(|number| number.parse::<u32>().ok());
+    let major_and_minor: Option<(u32, u32)> = numbers.next_tuple();
+    if major_and_minor.is_some_and(|found| found < OLDEST_VERSION) {
+        return Err(Faults::from(format!(
+            "nats-server {version} is too old: replan needs 2.10 or later, \
+             for key-value leases, consumer filters and \"sync_interval\"; upgrade it"
+        )));
     }
     Ok(())
 }

@@ -1,8 +1,8 @@
 //! Answers on `query.*`, which no stream captures.
 
-use super::streams::{Broker, Direction};
-use crate::daemon::{Handle, PlanQuery};
-use crate::formats::{subjects, wire};
+use super::broker::{Broker, Direction};
+use crate::daemon::Handle;
+use crate::formats::wire::{self, Status};
 use anyhow::{Context, Result, bail};
 use async_nats::{Message, Subscriber};
 use bytes::Bytes;
@@ -12,17 +12,23 @@ use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::Semaphore;
 
+/// Bounds the memory that a flood of queries can take.
 const MOST_IN_FLIGHT: usize = 256;
+/// A status is wanted most when JetStream is in trouble, so it does not wait long for it.
+const STREAM_INFO_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub async fn subscribe(broker: &Broker) -> Result<Subscriber> {
-    Ok(broker.client.subscribe(subjects::full(&broker.plant, "query.*")).await?)
+    Ok(broker.client.subscribe(broker.subject("query.*")).await?)
 }
 
+/// Answers each query on a task of its own, so that a slow one holds up no other.
 pub async fn answer(broker: Broker, daemon: Handle, mut queries: Subscriber) -> Result<()> {
     let places = Arc::new(Semaphore::new(MOST_IN_FLIGHT));
     while let Some(query) = queries.next().await {
         let Some(reply) = query.reply.clone() else { continue };
-        let (broker, daemon, place) = (broker.clone(), daemon.clone(), places.clone().try_acquire_owned());
+        let place = places.clone().try_acquire_owned();
+        let broker = broker.clone();
+        let daemon = daemon.clone();
         tokio::spawn(async move {
             let answer = match place {
                 Ok(_held) => {
@@ -30,7 +36,7 @@ pub async fn answer(broker: Broker, daemon: Handle, mut queries: Subscriber) -> 
                 }
                 Err(_) => wire::error(format!("more than {MOST_IN_FLIGHT} queries are in flight; ask again shortly")),
             };
-            if let Err(error) = broker.client.publish(reply, wire::trimmed(answer, super::room(&broker.client))).await {
+            if let Err(error) = broker.client.publish(reply, wire::trimmed(answer, broker.room())).await {
                 tracing::warn!(%error, "cannot answer a query");
             }
         });
@@ -38,30 +44,37 @@ pub async fn answer(broker: Broker, daemon: Handle, mut queries: Subscriber) -> 
     bail!("the broker ended the subscription to queries")
 }
 
+async fn reply_to(query: &Message, broker: &Broker, daemon: &Handle) -> Result<Bytes> {
+    match query.subject.rsplit('.').next().unwrap_or_default() {
+        "plan" => daemon.plan_page(request(query)?, broker.room()).await,
+        "plant" => Ok(wire::encode(&daemon.plant_piece(request(query)?, broker.room()).await?)),
+        "what_if" => Ok(wire::encode(&daemon.what_if(request(query)?).await?)),
+        "promise" => Ok(wire::encode(&daemon.promise(request(query)?).await?)),
+        "status" => Ok(wire::encode(&status(broker, daemon).await)),
+        other => bail!("{other:?} is not a query; use plan, plant, status, what_if or promise"),
+    }
+}
+
+/// An empty body, or `null`, asks with every field left out.
 fn request<T: DeserializeOwned + Default>(query: &Message) -> Result<T> {
     if query.payload.trim_ascii().is_empty() {
         return Ok(T::default());
     }
-    Ok(serde_json::from_slice::<Option<T>>(&query.payload).context("the request is not valid")?.unwrap_or_default())
+    let request: Option<T> = serde_json::from_slice(&query.payload).context("the request is not valid")?;
+    Ok(request.unwrap_or_default())
 }
 
-async fn reply_to(query: &Message, broker: &Broker, daemon: &Handle) -> Result<Bytes> {
-    match query.subject.rsplit('.').next().unwrap_or_default() {
-        "plan" => daemon.plan_page(request::<PlanQuery>(query)?, super::room(&broker.client)).await,
-        "plant" => Ok(wire::encode(&daemon.plant_piece(request(query)?, super::room(&broker.client)).await?)),
-        "what_if" => Ok(wire::encode(&daemon.what_if(request(query)?).await?)),
-        "promise" => Ok(wire::encode(&daemon.promise(request(query)?).await?)),
-        "status" => {
-            // An event that the broker has stored and we have not yet read also counts as waiting.
-            let stream = tokio::time::timeout(
-                Duration::from_millis(500),
-                broker.jetstream.get_stream(broker.stream_name(Direction::In)),
-            )
-            .await;
-            let stored = stream.ok().and_then(Result::ok).map(|stream| stream.cached_info().state.last_sequence);
-            let status = daemon.status();
-            Ok(wire::encode(&wire::Status { settled: status.settled && stored == Some(status.cursor), ..status }))
-        }
-        other => bail!("{other:?} is not a query; use plan, plant, status, what_if or promise"),
-    }
+/// The daemon's status, which is not settled while the stream holds an event that it has not read.
+async fn status(broker: &Broker, daemon: &Handle) -> Status {
+    // The stream is asked first, so that the status covers all that was sent before the query.
+    let last_sent = last_event_sequence(broker).await;
+    let status = daemon.status();
+    Status { settled: status.settled && last_sent == Some(status.cursor), ..status }
+}
+
+/// `None` if the broker does not say in time.
+async fn last_event_sequence(broker: &Broker) -> Option<u64> {
+    let asking = broker.jetstream.get_stream(broker.stream_name(Direction::In));
+    let Ok(Ok(stream)) = tokio::time::timeout(STREAM_INFO_TIMEOUT, asking).await else { return None };
+    Some(stream.cached_info().state.last_sequence)
 }
