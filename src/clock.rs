@@ -5,20 +5,32 @@ use crate::planner::{Budget, Limit};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+/// Unless more are asked for, a large server's other cores are left to its other work.
+const MOST_THREADS_UNASKED: usize = 8;
+
+/// The system's time, which can jump.
 pub fn wall() -> Moment {
     Moment(chrono::Utc::now().timestamp())
 }
 
 /// Gives `search` a budget that runs out at `deadline`, or as soon as `cancel` is set.
+/// All but its limit is as in `like`.
 pub fn until<T>(deadline: Instant, cancel: &AtomicBool, like: Budget, search: impl FnOnce(Budget) -> T) -> T {
     let began = Instant::now();
-    let allowed = deadline.saturating_duration_since(began).as_secs_f64();
-    let spent =
-        || if allowed == 0.0 || cancel.load(Ordering::Relaxed) { 1.0 } else { began.elapsed().as_secs_f64() / allowed };
-    search(Budget { limit: Limit::Clock { spent: &spent }, ..like })
+    let allowed = deadline.saturating_duration_since(began);
+    let share_spent = || {
+        if allowed.is_zero() || cancel.load(Ordering::Relaxed) {
+            return 1.0;
+        }
+        began.elapsed().div_duration_f64(allowed)
+    };
+    search(Budget { limit: Limit::Clock { spent: &share_spent }, ..like })
 }
 
-/// 0 asks for one thread for each core.
+/// How many threads a search gets. Wanting 0 asks for one for each core.
 pub fn threads(wanted: usize) -> usize {
-    if wanted > 0 { wanted } else { std::thread::available_parallelism().map_or(1, |cores| cores.get().min(8)) }
+    if wanted > 0 {
+        return wanted;
+    }
+    std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS_UNASKED))
 }
