@@ -1,24 +1,24 @@
 //! Fields that remember what was wrong with them, and the records made of them.
 
-use super::When;
-use crate::model::{Faults, Map, Moment, did_you_mean};
-use chrono_tz::Tz;
+use crate::model::Map;
 use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
-use std::fmt::{self, Display};
-use std::hash::Hash;
 
+/// One field of a spec. Deserialising it never fails, so a bad value does not hide those after it.
 #[derive(Clone, Debug, Default)]
 pub enum Field<T> {
+    /// Left out, or `null`.
     #[default]
     Absent,
     Given(T),
+    /// Holds what was wrong with the value.
     Invalid(Box<str>),
 }
 
 impl<T> Field<T> {
+    /// The value, if a sound one was given.
     pub fn get(&self) -> Option<&T> {
         match self {
             Self::Given(value) => Some(value),
@@ -26,6 +26,7 @@ impl<T> Field<T> {
         }
     }
 
+    /// An invalid field is not absent: it has its complaint, and must not be reported as missing too.
     pub fn is_absent(&self) -> bool {
         matches!(self, Self::Absent)
     }
@@ -60,6 +61,7 @@ impl<T> Field<T> {
 }
 
 impl<T> Field<Vec<T>> {
+    /// Empty unless a sound list was given.
     pub fn items(&self) -> &[T] {
         self.get().map_or(&[], Vec::as_slice)
     }
@@ -67,13 +69,18 @@ impl<T> Field<Vec<T>> {
 
 impl<'de, T: DeserializeOwned> Deserialize<'de> for Field<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(match Value::deserialize(deserializer)? {
-            Value::Null => Self::Absent,
-            value => T::deserialize(value).map_or_else(|error| Self::Invalid(error.to_string().into()), Self::Given),
+        let value = Value::deserialize(deserializer)?;
+        if value.is_null() {
+            return Ok(Self::Absent);
+        }
+        Ok(match T::deserialize(value) {
+            Ok(given) => Self::Given(given),
+            Err(error) => Self::Invalid(error.to_string().into()),
         })
     }
 }
 
+/// To those who write input, a field is an optional value.
 impl<T: JsonSchema> JsonSchema for Field<T> {
     fn inline_schema() -> bool {
         true
@@ -92,10 +99,18 @@ impl<T: JsonSchema> JsonSchema for Field<T> {
     }
 }
 
+/// The fields of a record that its spec does not declare.
+pub type Unknown = Map<String, Value>;
+
+/// What every record declared by [`spec!`] can tell about itself.
 pub trait Spec {
+    /// As Rust spells them, so `type` is `r#type`.
     const FIELDS: &[&str];
+
+    /// The name of each invalid field, with what is wrong with it.
     fn complaints(&self) -> Vec<(&'static str, &str)>;
-    fn unknown(&self) -> &Map<String, Value>;
+
+    fn unknown(&self) -> &Unknown;
 }
 
 /// Declares a record of [`Field`]s. Those after `lists` hold further records and are read as a
@@ -124,128 +139,10 @@ macro_rules! spec {
                 fields.into_iter().filter_map(|(name, complaint)| Some((name, complaint?))).collect()
             }
 
-            fn unknown(&self) -> &$crate::model::Map<String, serde_json::Value> {
+            fn unknown(&self) -> &$crate::model::spec::Unknown {
                 &self.unknown
             }
         }
     };
 }
 pub(crate) use spec;
-
-pub type Unknown = Map<String, Value>;
-
-/// How a message names a record: by its id, or else by its place in its list.
-#[derive(Clone, Copy)]
-pub struct Item<'a> {
-    kind: &'a str,
-    id: Option<&'a str>,
-    index: usize,
-    within: Option<&'a dyn Display>,
-}
-
-impl<'a> Item<'a> {
-    pub fn new(kind: &'a str, id: &'a Field<impl AsRef<str>>, index: usize) -> Self {
-        Self { kind, id: id.get().map(AsRef::as_ref), index, within: None }
-    }
-
-    pub fn within(self, parent: &'a dyn Display) -> Self {
-        Self { within: Some(parent), ..self }
-    }
-}
-
-impl Display for Item<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.id {
-            Some(id) => write!(f, "{} {id:?}", self.kind)?,
-            None => write!(f, "{} number {}", self.kind, self.index + 1)?,
-        }
-        self.within.map_or(Ok(()), |parent| write!(f, " of {parent}"))
-    }
-}
-
-/// Translates records, collecting their faults.
-pub struct Reader {
-    pub start: Moment,
-    pub zone: Tz,
-    pub faults: Faults,
-}
-
-impl Reader {
-    pub fn new(start: Moment, zone: Tz) -> Self {
-        Self { start, zone, faults: Faults::default() }
-    }
-
-    /// Reports bad values, and ignores fields that it does not know.
-    pub fn values(&mut self, item: impl Display, spec: &impl Spec) {
-        for (field, complaint) in spec.complaints() {
-            self.faults.add(format!("{item}: \"{}\" is wrong: {complaint}", field.trim_start_matches("r#")));
-        }
-    }
-
-    /// Reports bad values and misspelt fields. Remarks have names of their own.
-    pub fn fields<S: Spec>(&mut self, item: impl Display, spec: &S) {
-        self.values(&item, spec);
-        let is_remark =
-            |name: &str| ["note", "name", "description", "comment"].contains(&name) || name.starts_with(['_', '$']);
-        for name in spec.unknown().keys().filter(|name| !is_remark(name)) {
-            let fields: Vec<&str> = S::FIELDS.iter().map(|field| field.trim_start_matches("r#")).collect();
-            let remedy = did_you_mean(name, &fields).unwrap_or_else(|| {
-                format!("use one of {}, or begin a field of your own with \"_\"", fields.join(", "))
-            });
-            self.faults.add(format!("{item} has an unknown field {name:?}; {remedy}"));
-        }
-    }
-
-    pub fn required<'a, T>(&mut self, item: impl Display, name: &str, field: &'a Field<T>) -> Option<&'a T> {
-        if field.is_absent() {
-            self.faults.add(format!("{item} lacks {name:?}; add it"));
-        }
-        field.get()
-    }
-
-    pub fn moment(&mut self, item: impl Display, name: &str, field: &Field<When>) -> Option<Moment> {
-        let moment = field.get()?.resolve(name, self.start, self.zone);
-        moment.map_err(|complaint| self.faults.add(format!("{item}: {name:?} is wrong: {complaint}"))).ok()
-    }
-
-    pub fn required_moment(&mut self, item: impl Display, name: &str, field: &Field<When>) -> Option<Moment> {
-        self.required(&item, name, field)?;
-        self.moment(item, name, field)
-    }
-
-    /// The map's own copy of `id`, so that a name is held in memory once.
-    pub fn reference<K: AsRef<str> + Hash + Eq + Clone, V>(
-        &mut self,
-        item: impl Display,
-        kind: &str,
-        id: &K,
-        map: &Map<K, V>,
-    ) -> K {
-        self.entry(item, kind, id, map).map_or(id, |(_, own, _)| own).clone()
-    }
-
-    /// The number, key and value that `id` has in `map`.
-    pub fn entry<'m, K: AsRef<str> + Hash + Eq, V>(
-        &mut self,
-        item: impl Display,
-        kind: &str,
-        id: &K,
-        map: &'m Map<K, V>,
-    ) -> Option<(usize, &'m K, &'m V)> {
-        let entry = map.get_full(id);
-        if entry.is_none() {
-            self.faults.add_unknown(item, kind, id.as_ref(), map.keys());
-        }
-        entry
-    }
-
-    /// Whether `id` is free in `map`.
-    pub fn unique<K: fmt::Debug + Hash + Eq, V>(&mut self, kind: &str, id: &K, map: &Map<K, V>) -> bool {
-        let taken = map.contains_key(id);
-        if taken {
-            self.faults
-                .add(format!("{kind} {id:?} is a duplicate: that id is already in use; give each {kind} its own"));
-        }
-        !taken
-    }
-}

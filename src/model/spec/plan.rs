@@ -1,8 +1,14 @@
 //! A plan given as input. Fields that it does not need are ignored, so any published plan will do.
 
-use super::{BatchNumber, Item, Quantity, Reader, RevisionNumber, When, Whole, spec};
+use super::field::spec;
+use super::item::Item;
+use super::numbers::{BatchNumber, Quantity, RevisionNumber, Whole};
+use super::reader::Reader;
+use super::times::When;
 use crate::model::{Faults, Figure, MachineId, Moment, Plant, Row, RowState, Schedule, Unplanned, WorkId, by_work};
-use itertools::Itertools;
+
+/// How messages name the file's top level.
+const THE_PLAN: &str = "the plan";
 
 spec! {
     PlanSpec { revision: RevisionNumber, now: When, cost: f64, unplanned: Vec<Unplanned> }
@@ -22,9 +28,12 @@ spec! {
     }
 }
 
+/// A plan that could be read. Whether it obeys the plant's rules is for the checker to say.
 pub struct GivenPlan {
+    /// At least 1.
     pub revision: u64,
     pub now: Option<Moment>,
+    /// What the file says that it costs.
     pub claimed_cost: Option<f64>,
     pub schedule: Schedule,
     /// The works and machines that it names and the plant lacks. Their rows are left out.
@@ -33,50 +42,95 @@ pub struct GivenPlan {
 
 impl PlanSpec {
     pub fn build(&self, plant: &Plant) -> Result<GivenPlan, Faults> {
-        let mut reader = Reader::new(plant.start, plant.zone);
-        let mut names = Reader::new(plant.start, plant.zone);
-        reader.values("the plan", self);
+        let specs = self.works.as_deref().unwrap_or_default();
+        let mut rows = RowReader::new(plant, specs.len());
+        rows.form.values(THE_PLAN, self);
         if self.works.is_none() {
-            reader.faults.add("the plan lacks \"works\"; list a row with work, machine, start and end for each");
+            rows.form.faults.add("the plan lacks \"works\"; list a row with work, machine, start and end for each");
         }
-        let count = self.works.as_ref().map_or(0, Vec::len);
-        let (mut rows, mut numbers): (Vec<Row>, Vec<usize>) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        for (index, spec) in self.works.iter().flatten().enumerate() {
-            let item = Item::new("the plan's row for work", &spec.work, index);
-            reader.values(item, spec);
-            let (work, machine) =
-                (reader.required(item, "work", &spec.work), reader.required(item, "machine", &spec.machine));
-            let (start, end) =
-                (reader.required_moment(item, "start", &spec.start), reader.required_moment(item, "end", &spec.end));
-            let (Some(work), Some(machine), Some(start), Some(end)) = (work, machine, start, end) else { continue };
-            let work = names.entry("the plan", "work", work, &plant.works);
-            let machine = names.entry(item, "machine", machine, &plant.machines);
-            let (Some((number, work, terms)), Some((_, machine, _))) = (work, machine) else { continue };
-            let (work, order, machine) = (work.clone(), terms.order.clone(), machine.clone());
-            // Works of no length at one moment run in the order in which the file lists them.
-            let tied = rows
-                .iter()
-                .rev()
-                .take_while(|row| start == end && row.start == start)
-                .filter(|row| row.end == end && row.machine == machine);
-            let turn = spec.turn.get().map_or_else(|| tied.count() as u32, |turn| turn.0);
-            let state = spec.state.cloned().unwrap_or(RowState::Planned);
-            let (batch, quantity) = (spec.batch.get().map(|batch| batch.0), spec.quantity.number().map(Figure));
-            rows.push(Row { work, order, machine, state, start, end, batch, quantity, paused: false, turn });
-            numbers.push(number);
+        for (index, spec) in specs.iter().enumerate() {
+            if let Some(row) = rows.read(spec, index) {
+                rows.read_so_far.push(row);
+            }
         }
+        let RowReader { mut form, names, mut read_so_far, .. } = rows;
         // In the plant's order, they can be read side by side with its works.
-        let in_order = numbers.into_iter().zip(&rows).sorted_by_key(|(number, _)| *number);
+        read_so_far.sort_by_cached_key(|numbered| numbered.work_number);
         let plan = GivenPlan {
             revision: self.revision.get().map_or(1, |revision| u64::from(revision.0.max(1))),
-            now: reader.moment("the plan", "now", &self.now),
+            now: form.moment(THE_PLAN, "now", &self.now),
             claimed_cost: self.cost.cloned(),
             schedule: Schedule {
-                rows: by_work(in_order.map(|(_, row)| row.clone())),
+                rows: by_work(read_so_far.into_iter().map(|numbered| numbered.row)),
                 unplanned: self.unplanned.items().to_vec(),
             },
             strangers: names.faults,
         };
-        reader.faults.or(plan)
+        form.faults.or(plan)
+    }
+}
+
+/// Reads a plan's rows, and keeps two kinds of fault apart.
+struct RowReader<'a> {
+    plant: &'a Plant,
+    /// Collects the faults that make the plan unreadable.
+    form: Reader,
+    /// Collects the names that the plant lacks, which only cost their rows.
+    names: Reader,
+    read_so_far: Vec<NumberedRow>,
+}
+
+/// A row, with the place of its work among the plant's.
+struct NumberedRow {
+    work_number: usize,
+    row: Row,
+}
+
+impl<'a> RowReader<'a> {
+    fn new(plant: &'a Plant, rows: usize) -> Self {
+        Self {
+            plant,
+            form: Reader::new(plant.start, plant.zone),
+            names: Reader::new(plant.start, plant.zone),
+            read_so_far: Vec::with_capacity(rows),
+        }
+    }
+
+    fn read(&mut self, spec: &RowSpec, index: usize) -> Option<NumberedRow> {
+        let item = Item::new("the plan's row for work", &spec.work, index);
+        self.form.values(item, spec);
+        let work = self.form.required(item, "work", &spec.work);
+        let machine = self.form.required(item, "machine", &spec.machine);
+        let start = self.form.required_moment(item, "start", &spec.start);
+        let end = self.form.required_moment(item, "end", &spec.end);
+        let (Some(work), Some(machine), Some(start), Some(end)) = (work, machine, start, end) else { return None };
+
+        let known_work = self.names.entry(THE_PLAN, "work", work, &self.plant.works);
+        let known_machine = self.names.entry(item, "machine", machine, &self.plant.machines);
+        let (work_number, id, work) = known_work?;
+        let (_, machine, _) = known_machine?;
+        let row = Row {
+            work: id.clone(),
+            order: work.order.clone(),
+            machine: machine.clone(),
+            state: spec.state.cloned().unwrap_or(RowState::Planned),
+            start,
+            end,
+            batch: spec.batch.get().map(|batch| batch.0),
+            quantity: spec.quantity.number().map(Figure),
+            paused: false,
+            turn: spec.turn.get().map_or_else(|| self.next_turn(machine, start, end), |turn| turn.0),
+        };
+        Some(NumberedRow { work_number, row })
+    }
+
+    /// Works of no length at one moment run in the order in which the file lists them.
+    fn next_turn(&self, machine: &MachineId, start: Moment, end: Moment) -> u32 {
+        if start != end {
+            return 0;
+        }
+        let latest_first = self.read_so_far.iter().rev().map(|numbered| &numbered.row);
+        let starting_then = latest_first.take_while(|row| row.start == start);
+        starting_then.filter(|row| row.end == end && row.machine == *machine).count() as u32
     }
 }

@@ -1,13 +1,20 @@
 //! The plant file as a whole.
 
-use super::{
-    Amount, CalendarSpec, CrewSpec, Field, Item, Minutes, OrderSpec, Reader, ResourceSpec, RoutingSpec, SignedAmount,
-    When, Whole, Zone, spec,
-};
-use crate::model::{
-    Accumulator, AccumulatorId, Element, ElementId, Faults, Map, Moment, Network, Plant, PlantId, WorkId,
-};
+use super::calendars::CalendarSpec;
+use super::elements::{AccumulatorSpec, ElementSpec};
+use super::field::{Field, spec};
+use super::numbers::{Amount, Minutes, SignedAmount};
+use super::orders::{OrderSpec, RoutingSpec};
+use super::reader::Reader;
+use super::resources::{CrewSpec, ResourceSpec};
+use super::times::{When, Zone};
+use crate::model::{Faults, Map, Moment, Network, Plant, PlantId};
 use chrono_tz::Tz;
+
+/// How messages name the file's top level.
+const THE_PLANT: &str = "the plant";
+/// With no start to count from, any year within the limits will do for finding the other faults.
+const STAND_IN_START: Moment = Moment(1 << 31);
 
 spec! {
     /// One shop with one live plan.
@@ -36,37 +43,48 @@ spec! {
     }
 }
 
-spec! {
-    /// Works that should run back to back on each machine.
-    ElementSpec { id: ElementId, r#type: Whole<1, 5>, works: Vec<WorkId>, split_cost: Amount }
-}
-
-spec! {
-    /// All inputs end before any output starts.
-    AccumulatorSpec { id: AccumulatorId, inputs: Vec<WorkId>, outputs: Vec<WorkId> }
-}
-
 impl PlantSpec {
+    /// The plant, or every fault in its file. Each list is read after those that it may refer to.
     pub fn build(self) -> Result<Plant, Faults> {
         let zone = self.timezone.get().map_or(Tz::UTC, |zone| zone.0);
         let mut reader = Reader::new(Moment::default(), zone);
-        let item = "the plant";
-        reader.fields(item, &self);
-        let start = reader
-            .required(item, "start", &self.start)
-            .map_or(Field::Absent, |text| Field::Given(When::Text(text.clone())));
-        // With no start to count from, any year will do for finding the other faults.
-        reader.start = reader.moment(item, "start", &start).unwrap_or(Moment(1 << 31));
-        let mut plant = Plant {
-            name: reader.required(item, "plant", &self.plant).cloned().unwrap_or_else(|| "plant".into()),
-            start: reader.start,
-            zone,
-            min_profit: self.min_profit.number(),
-            move_cost: self.move_cost.number_or(1.0),
-            tolerance: self.tolerance.get().map(Minutes::seconds).unwrap_or_default(),
-            frozen: self.frozen.get().map(Minutes::seconds).unwrap_or_default(),
-            calendars: reader.each("calendar", self.calendars, Reader::calendar),
-            crews: reader.each("crew", self.crews, Reader::crew),
+        reader.fields(THE_PLANT, &self);
+        reader.start = reader.plant_start(&self.start).unwrap_or(STAND_IN_START);
+        let mut plant = reader.empty_plant(&self);
+        plant.calendars = reader.each("calendar", self.calendars, Reader::calendar);
+        plant.crews = reader.each("crew", self.crews, Reader::crew);
+        reader.add_resources(self.resources, &mut plant);
+        plant.routings =
+            reader.each("routing", self.routings, |reader, spec, index| reader.routing(spec, index, &plant));
+        reader.add_orders(self.orders.unwrap_or_default(), &mut plant);
+        plant.elements = reader.elements(self.elements, &plant);
+        plant.accumulators = reader
+            .each("accumulator", self.accumulators, |reader, spec, index| reader.accumulator(spec, index, &plant));
+        // Last, since elements and accumulators also make works wait.
+        reader.cycles(&Network::of(&plant), &plant.works, "");
+        reader.faults.or(plant)
+    }
+}
+
+impl Reader {
+    /// Only text will do here, since a number of minutes would have nothing to count from.
+    fn plant_start(&mut self, field: &Field<String>) -> Option<Moment> {
+        let text = self.required(THE_PLANT, "start", field)?;
+        self.moment(THE_PLANT, "start", &Field::Given(When::Text(text.clone())))
+    }
+
+    /// A plant with its settings, and nothing in its lists.
+    fn empty_plant(&mut self, spec: &PlantSpec) -> Plant {
+        Plant {
+            name: self.required(THE_PLANT, "plant", &spec.plant).cloned().unwrap_or_else(|| "plant".into()),
+            start: self.start,
+            zone: self.zone,
+            min_profit: spec.min_profit.number(),
+            move_cost: spec.move_cost.number_or(1.0),
+            tolerance: spec.tolerance.get().map(Minutes::seconds).unwrap_or_default(),
+            frozen: spec.frozen.get().map(Minutes::seconds).unwrap_or_default(),
+            calendars: Map::default(),
+            crews: Map::default(),
             resources: Map::default(),
             machines: Map::default(),
             routings: Map::default(),
@@ -74,87 +92,32 @@ impl PlantSpec {
             works: Map::default(),
             elements: Map::default(),
             accumulators: Map::default(),
-        };
-        if self.resources.is_none() {
-            reader.faults.add("the plant lacks \"resources\"; list its machines there");
         }
-        for (index, spec) in self.resources.iter().flatten().enumerate() {
-            if let Some(new) =
-                reader.resource(spec, index, &plant).filter(|new| reader.unique("resource", &new.id, &plant.resources))
+    }
+
+    fn add_resources(&mut self, specs: Option<Vec<ResourceSpec>>, plant: &mut Plant) {
+        let Some(specs) = specs else {
+            self.faults.add("the plant lacks \"resources\"; list its machines there");
+            return;
+        };
+        for (index, spec) in specs.iter().enumerate() {
+            if let Some(new) = self.resource(spec, index, plant)
+                && self.unique("resource", &new.id, &plant.resources)
             {
-                new.put_into(&mut plant);
+                new.put_into(plant);
             }
         }
-        plant.routings =
-            reader.each("routing", self.routings, |reader, spec, index| reader.routing(spec, index, &plant));
-        plant.works.reserve(self.orders.iter().flatten().filter_map(|order| order.works.as_ref()).map(Vec::len).sum());
-        for (index, spec) in self.orders.into_iter().flatten().enumerate() {
-            if let Some(new) = reader.order(&spec, index, &plant) {
+    }
+
+    /// Takes the specs by value and frees each once it is read, so a large plant is not held twice.
+    fn add_orders(&mut self, specs: Vec<OrderSpec>, plant: &mut Plant) {
+        let listed_works = specs.iter().filter_map(|order| order.works.as_ref()).map(Vec::len).sum();
+        plant.works.reserve(listed_works);
+        for (index, spec) in specs.into_iter().enumerate() {
+            if let Some(new) = self.order(&spec, index, plant) {
                 plant.add_order(new);
             }
         }
-        reader.predecessors(&mut plant.works, &Map::default(), "");
-        let mut element_of = Map::default();
-        plant.elements = reader
-            .each("element", self.elements, |reader, spec, index| reader.element(spec, index, &plant, &mut element_of));
-        plant.accumulators = reader
-            .each("accumulator", self.accumulators, |reader, spec, index| reader.accumulator(spec, index, &plant));
-        reader.cycles(&Network::of(&plant), &plant.works, "");
-        reader.faults.or(plant)
-    }
-}
-
-impl Reader {
-    fn each<S, K: std::fmt::Debug + std::hash::Hash + Eq, V>(
-        &mut self,
-        kind: &str,
-        specs: Option<Vec<S>>,
-        mut read: impl FnMut(&mut Self, &S, usize) -> Option<(K, V)>,
-    ) -> Map<K, V> {
-        let mut all = Map::default();
-        for (index, spec) in specs.iter().flatten().enumerate() {
-            if let Some((id, value)) = read(self, spec, index).filter(|(id, _)| self.unique(kind, id, &all)) {
-                all.insert(id, value);
-            }
-        }
-        all
-    }
-
-    fn element(
-        &mut self,
-        spec: &ElementSpec,
-        index: usize,
-        plant: &Plant,
-        element_of: &mut Map<WorkId, String>,
-    ) -> Option<(ElementId, Element)> {
-        let item = Item::new("element", &spec.id, index);
-        self.fields(item, spec);
-        let works = self.work_list(item, "works", &spec.works, plant);
-        for work in &works {
-            if let Some(other) = element_of.insert(work.clone(), item.to_string()) {
-                self.faults
-                    .add(format!("work {work:?} is in {other} and again in {item}; a work belongs to one element"));
-            }
-        }
-        let (id, kind) = (self.required(item, "id", &spec.id), self.required(item, "type", &spec.r#type));
-        Some((id?.clone(), Element { kind: (*kind?).into(), works, split_cost: spec.split_cost.number_or(1.0) }))
-    }
-
-    fn accumulator(
-        &mut self,
-        spec: &AccumulatorSpec,
-        index: usize,
-        plant: &Plant,
-    ) -> Option<(AccumulatorId, Accumulator)> {
-        let item = Item::new("accumulator", &spec.id, index);
-        self.fields(item, spec);
-        let inputs = self.work_list(item, "inputs", &spec.inputs, plant);
-        let outputs = self.work_list(item, "outputs", &spec.outputs, plant);
-        Some((self.required(item, "id", &spec.id)?.clone(), Accumulator { inputs, outputs }))
-    }
-
-    fn work_list(&mut self, item: Item, name: &str, works: &Field<Vec<WorkId>>, plant: &Plant) -> Vec<WorkId> {
-        self.required(item, name, works);
-        works.items().iter().map(|work| self.reference(item, "work", work, &plant.works)).collect()
+        self.predecessors(&mut plant.works, &Map::default(), "");
     }
 }

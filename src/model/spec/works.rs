@@ -1,0 +1,149 @@
+//! Works: where each can run, for how long, and what else it needs.
+
+use super::field::{Field, spec};
+use super::item::Item;
+use super::numbers::{Amount, BatchNumber, Headcount, Minutes};
+use super::reader::Reader;
+use super::times::When;
+use crate::model::{CrewId, Family, MachineId, Map, OrderId, Plant, Process, ResourceId, Window, Work, WorkId};
+
+spec! {
+    /// One operation of an order.
+    WorkSpec {
+        id: WorkId,
+        resource: ResourceId,
+        time: Minutes,
+        unit_time: Minutes,
+        /// Minutes for the whole quantity on each machine that may run it.
+        times: Map<MachineId, Minutes>,
+        after: Vec<WorkId>,
+        lag: Minutes,
+        /// When its material arrives.
+        release: When,
+        family: Family,
+        pausable: bool,
+        needs: Map<CrewId, Headcount>,
+        max_batches: BatchNumber,
+        window: Minutes,
+        wait_cost: Amount,
+    }
+}
+
+impl WorkSpec {
+    fn waiting_window(&self) -> Option<Window> {
+        let free = self.window.get()?.seconds();
+        Some(Window { free, cost_per_minute: self.wait_cost.number_or(1.0) })
+    }
+
+    /// What is wrong with a work that does not simply name a resource.
+    fn fault_in_times(&self) -> Option<&'static str> {
+        if self.times.is_absent() && self.resource.is_absent() {
+            return Some("has nowhere to run; give it a \"resource\" or \"times\"");
+        }
+        if self.times.get()?.is_empty() {
+            return Some("has empty \"times\"; list at least one machine");
+        }
+        if self.resource.is_absent() && self.time.is_absent() && self.unit_time.is_absent() {
+            return None;
+        }
+        Some("has \"times\", which stands in place of \"resource\", \"time\" and \"unit_time\"; keep one form")
+    }
+}
+
+impl Reader {
+    /// New terms for works that `order` has. Their links cannot change.
+    pub fn changed_works(&mut self, specs: &[WorkSpec], order: &OrderId, plant: &Plant) -> Vec<(WorkId, Work)> {
+        let order_field = Field::Given(order.clone());
+        let works = self.works(specs, Item::new("order", &order_field, 0), order, plant);
+        for (id, new) in &works {
+            let keeps_its_place = |old: &Work| old.order == *order && (new.after.is_empty() || new.after == old.after);
+            if !plant.works.get(id).is_some_and(keeps_its_place) {
+                self.faults.add(format!(
+                    "order {order:?} has no work {id:?} with these predecessors; \
+                     to change its route, cancel it and add it under a new id"
+                ));
+            }
+        }
+        works
+    }
+
+    /// The works of an order or a routing. What their `after` names is not checked here.
+    pub(super) fn works(
+        &mut self,
+        specs: &[WorkSpec],
+        parent: Item,
+        order: &OrderId,
+        plant: &Plant,
+    ) -> Vec<(WorkId, Work)> {
+        let mut works = Map::default();
+        for (index, spec) in specs.iter().enumerate() {
+            let item = Item::new("work", &spec.id, index).within(&parent);
+            let work = self.work(spec, item, order, plant);
+            if let Some(id) = self.required(item, "id", &spec.id)
+                && self.unique("work", id, &works)
+            {
+                works.insert(id.clone(), work);
+            }
+        }
+        works.into_iter().collect()
+    }
+
+    fn work(&mut self, spec: &WorkSpec, item: Item, order: &OrderId, plant: &Plant) -> Work {
+        self.fields(item, spec);
+        let needs = self.needs(spec, item, plant);
+        Work {
+            order: order.clone(),
+            process: self.process(spec, item, plant),
+            after: spec.after.items().into(),
+            lag: spec.lag.get().map(Minutes::seconds).unwrap_or_default(),
+            release: self.moment(item, "release", &spec.release),
+            family: spec.family.cloned(),
+            pausable: spec.pausable.cloned().unwrap_or(true),
+            needs,
+            max_batches: spec.max_batches.get().map_or(1, |most| most.0),
+            window: spec.waiting_window(),
+            pin: None,
+            approved: Default::default(),
+        }
+    }
+
+    /// How many of each crew the work holds. A count of zero is no need at all.
+    fn needs(&mut self, spec: &WorkSpec, item: Item, plant: &Plant) -> Vec<(CrewId, u32)> {
+        let mut needs = Vec::new();
+        for (crew, count) in spec.needs.get().into_iter().flatten() {
+            let count = count.0;
+            if count == 0 {
+                continue;
+            }
+            if let Some(&size) = plant.crews.get(crew)
+                && size < count
+            {
+                self.faults.add(format!(
+                    "{item} needs {count} of crew {crew:?}, which has {size}; enlarge the crew or need fewer"
+                ));
+            }
+            needs.push((self.reference(item, "crew", crew, &plant.crews), count));
+        }
+        needs
+    }
+
+    fn process(&mut self, spec: &WorkSpec, item: Item, plant: &Plant) -> Process {
+        if let Some(resource) = spec.resource.get()
+            && spec.times.is_absent()
+        {
+            return Process::Rated {
+                resource: self.reference(item, "resource", resource, &plant.resources),
+                time: spec.time.number_or(0.0),
+                unit_time: spec.unit_time.number_or(0.0),
+            };
+        }
+        if let Some(fault) = spec.fault_in_times() {
+            self.faults.add(format!("{item} {fault}"));
+        }
+        let times = spec.times.get().into_iter().flatten();
+        let minutes =
+            times.map(|(machine, minutes)| (self.reference(item, "machine", machine, &plant.machines), minutes.0));
+        // A routing's work has no quantity yet. The order that takes the work puts in its own.
+        Process::Timed { minutes: minutes.collect(), quantity: 1.0 }
+    }
+}
