@@ -1,75 +1,159 @@
 //! Why an order is late: the time lost along its chain, shared out among the reasons.
 
-use super::chains::Tracer;
-use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Row, Rows, Seconds, Situation, Why};
+use super::chains::{Hop, Loss, Timetable, Tracer};
+use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Plant, Row, Rows, Seconds, Situation, Why, Work};
+use itertools::Itertools;
+use std::cmp::Reverse;
 
-const MOST_CAUSES: usize = 5;
+/// How many losses are named, so that an escalation stays short. The rest count as time in queues.
+const MOST_LOSSES_NAMED: usize = 5;
 
+/// Finds the causes of lateness in one plan. One serves all its orders, which share much of the work.
 pub struct Explainer<'a> {
     tracer: Tracer<'a>,
-    /// For each machine, the time that other orders take on the chain in hand, if it is on that.
-    queued: Vec<Option<Seconds>>,
+    queues: Queues,
+}
+
+/// Time that may explain an order's lateness, with the row at which to report it.
+struct Finding<'a> {
+    why: Why,
+    time: Seconds,
+    row: &'a Row,
 }
 
 impl<'a> Explainer<'a> {
     pub fn new(situation: &'a Situation, rows: &'a Rows) -> Self {
-        Self { tracer: Tracer::new(situation, rows), queued: vec![None; situation.plant.machines.len().max(1)] }
+        Self { tracer: Tracer::new(situation, rows), queues: Queues::new(situation.plant.machines.len()) }
     }
 
     /// Their minutes add up to `late`. A due date that nothing could meet takes its share first, then
     /// what went wrong, the largest first, then closed shifts; the rest is time in queues.
     pub fn causes(&mut self, id: &OrderId, order: &Order, due: Moment, late: Seconds) -> Vec<Cause> {
-        let first = self.tracer.trace(order);
-        let (tracer, orders) = (&self.tracer, &self.tracer.situation.plant.orders);
-        let mut losses: Map<(Why, usize), (Seconds, &Row)> = Map::default();
-        // Each machine with the last of its rows on the chain.
-        let mut machines: Vec<(usize, usize)> = Vec::new();
-        let own = orders.get_index_of(id);
-        for hop in tracer.walk(first) {
-            let (index, machine, theirs) = (hop.row as usize, hop.machine as usize, hop.order as usize);
-            let mut lose = |why: Why, time: Seconds| {
-                let about = match why {
-                    Why::Breakdown => machine,
-                    Why::RushOrder => theirs,
-                    Why::ClosedShift | Why::Crew => 0,
-                    _ => tracer.numbers[index],
-                };
-                let loss = losses.entry((why, about)).or_insert((Seconds::ZERO, tracer.rows[index]));
-                loss.0 = loss.0 + time;
-            };
-            hop.losses.iter().for_each(|&(why, time)| lose(why, time));
-            if hop.was_added && orders[theirs].added > order.added {
-                lose(Why::RushOrder, hop.length);
-            }
-            let queued = self.queued[machine].get_or_insert_with(|| {
-                machines.push((machine, index));
-                Seconds::ZERO
-            });
-            *queued = *queued + if Some(theirs) == own { Seconds::ZERO } else { hop.length };
+        let first_hop = self.tracer.trace(order);
+        let table = &self.tracer.table;
+        let plant = &*table.situation.plant;
+        let own_number = plant.orders.get_index_of(id);
+        let mut losses = Losses::default();
+        for hop in self.tracer.walk(first_hop) {
+            losses.add_hop(table, hop, order);
+            self.queues.add_hop(hop, own_number);
         }
-        let mut ranked: Vec<(Why, Seconds, &Row)> =
-            losses.into_iter().map(|((why, _), (time, row))| (why, time, row)).collect();
-        ranked.sort_by_key(|&(why, time, _)| (why == Why::ClosedShift, std::cmp::Reverse(time)));
-        ranked.truncate(MOST_CAUSES);
-        let last =
-            machines.first().map(|&(_, index)| (Why::Unreachable, self.soonest_end(order) - due, tracer.rows[index]));
-        let queues = machines.iter().rev().map(|&(machine, index)| (self.queued[machine].take(), index));
-        let longest_queue =
-            queues.max_by_key(|(time, _)| *time).map(|(_, index)| (Why::Queue, late, tracer.rows[index]));
-        let mut left = late;
-        let share = |(why, time, row): (Why, Seconds, &Row)| {
-            let share = time.clamp(Seconds::ZERO, left);
-            left = left - share;
-            (share > Seconds::ZERO).then(|| self.cause(why, row, time, share))
-        };
-        last.into_iter().chain(ranked).chain(longest_queue).filter_map(share).collect()
+
+        let mut findings = Vec::new();
+        if let Some(last) = self.tracer.walk(first_hop).next() {
+            let time = soonest_end(table, order) - due;
+            findings.push(Finding { why: Why::Unreachable, time, row: table.row(last.row as usize) });
+        }
+        findings.extend(losses.ranked());
+        if let Some(index) = self.queues.take_longest() {
+            findings.push(Finding { why: Why::Queue, time: late, row: table.row(index) });
+        }
+        share_out(plant, findings, late)
+    }
+}
+
+/// The losses on one chain, added up by their reason and by the number of what that reason is about.
+#[derive(Default)]
+struct Losses<'a>(Map<(Why, usize), Finding<'a>>);
+
+impl<'a> Losses<'a> {
+    fn add_hop(&mut self, table: &Timetable<'a>, hop: &Hop, late_order: &Order) {
+        for &loss in &hop.losses {
+            self.add(table, hop, loss);
+        }
+        // `was_added` spares most hops the look at their order.
+        if hop.was_added && table.situation.plant.orders[hop.order as usize].added > late_order.added {
+            self.add(table, hop, Loss { why: Why::RushOrder, time: hop.length });
+        }
     }
 
-    fn cause(&self, why: Why, row: &Row, time: Seconds, share: Seconds) -> Cause {
-        let (work, machine, order) = (&row.work, &row.machine, &row.order);
-        let crews =
-            self.tracer.situation.plant.works.get(work).into_iter().flat_map(|work| &work.needs).map(|(crew, _)| crew);
-        let text = match why {
+    fn add(&mut self, table: &Timetable<'a>, hop: &Hop, Loss { why, time }: Loss) {
+        let index = hop.row as usize;
+        let about = match why {
+            Why::Breakdown => hop.machine as usize,
+            Why::RushOrder => hop.order as usize,
+            // One sum for the whole chain.
+            Why::ClosedShift | Why::Crew | Why::Unreachable | Why::Queue => 0,
+            Why::Overran | Why::LateStart | Why::Paused | Why::Rework | Why::Material => table.work_number(index),
+        };
+        let sum = self.0.entry((why, about)).or_insert(Finding { why, time: Seconds::ZERO, row: table.row(index) });
+        sum.time = sum.time + time;
+    }
+
+    /// The largest first, but closed shifts last: they were known all along, and are seldom the news.
+    fn ranked(self) -> impl Iterator<Item = Finding<'a>> {
+        let rank = |finding: &Finding| (finding.why == Why::ClosedShift, Reverse(finding.time));
+        self.0.into_values().sorted_by_key(rank).take(MOST_LOSSES_NAMED)
+    }
+}
+
+/// The time that other orders take on one chain, for each machine. It is kept from one chain to the
+/// next, so that a chain costs time by its own length and not by the number of machines.
+struct Queues {
+    /// By machine number; `None` for a machine that is not on the chain.
+    times: Vec<Option<Seconds>>,
+    /// The hops at which the chain, from its end, first came to each machine.
+    arrivals: Vec<Arrival>,
+}
+
+struct Arrival {
+    machine: usize,
+    row: usize,
+}
+
+impl Queues {
+    fn new(machines: usize) -> Self {
+        // A hop on a machine that the plant lacks has number 0, so that place must exist.
+        Self { times: vec![None; machines.max(1)], arrivals: Vec::new() }
+    }
+
+    fn add_hop(&mut self, hop: &Hop, own_order: Option<usize>) {
+        let machine = hop.machine as usize;
+        if self.times[machine].is_none() {
+            self.arrivals.push(Arrival { machine, row: hop.row as usize });
+        }
+        let time = self.times[machine].get_or_insert(Seconds::ZERO);
+        if own_order != Some(hop.order as usize) {
+            *time = *time + hop.length;
+        }
+    }
+
+    /// The chain's last row on the machine with the longest queue. Leaves this empty for the next chain.
+    fn take_longest(&mut self) -> Option<usize> {
+        // Reversed, so that between equals the machine nearest the order's end wins.
+        let queues = self.arrivals.drain(..).rev().map(|arrival| (self.times[arrival.machine].take(), arrival.row));
+        queues.max_by_key(|(time, _)| *time).map(|(_, row)| row)
+    }
+}
+
+/// Gives each finding in turn as much of `late` as it can explain, until none is left.
+fn share_out(plant: &Plant, findings: Vec<Finding>, late: Seconds) -> Vec<Cause> {
+    let mut causes = Vec::new();
+    let mut left = late;
+    for finding in findings {
+        let share = finding.time.clamp(Seconds::ZERO, left);
+        if share == Seconds::ZERO {
+            continue;
+        }
+        left = left - share;
+        causes.push(Cause {
+            why: finding.why,
+            work: finding.row.work.clone(),
+            machine: finding.row.machine.clone(),
+            order: finding.row.order.clone(),
+            minutes: Figure::rounded(share.minutes()),
+            text: finding.sentence(plant),
+        });
+    }
+    causes
+}
+
+impl Finding<'_> {
+    /// Tells the whole time that was lost, which may be more than its share of the lateness.
+    fn sentence(&self, plant: &Plant) -> String {
+        let Row { work, machine, order, .. } = self.row;
+        let time = self.time;
+        match self.why {
             Why::Overran => format!("Work {work} overran by {time} on machine {machine}."),
             Why::LateStart => format!("Work {work} was {time} late in starting on machine {machine}."),
             Why::Paused => format!("Work {work} was paused for {time}."),
@@ -77,45 +161,39 @@ impl<'a> Explainer<'a> {
             Why::Breakdown => format!("A breakdown of machine {machine} cost {time}."),
             Why::RushOrder => format!("Order {order}, which came later, went ahead for {time}."),
             Why::Material => format!("Work {work} waits {time} for its material."),
-            Why::Crew => format!("Work {work} waits {time} for crew {}.", itertools::join(crews, ", ")),
+            Why::Crew => {
+                let needs = plant.works.get(work).into_iter().flat_map(|work| &work.needs);
+                let crews = needs.map(|(crew, _)| crew).join(", ");
+                format!("Work {work} waits {time} for crew {crews}.")
+            }
             Why::ClosedShift => format!("Work waits for closed shifts, last on machine {machine}."),
             Why::Unreachable => format!("Even alone in the plant, the order would be {time} late."),
             Why::Queue => format!("Other orders go first, for longest on machine {machine}."),
-        };
-        Cause {
-            why,
-            work: work.clone(),
-            machine: machine.clone(),
-            order: order.clone(),
-            minutes: Figure::rounded(share.minutes()),
-            text,
         }
     }
+}
 
-    /// With its fastest machines to itself, and always open.
-    fn soonest_end(&self, order: &Order) -> Moment {
-        let plant = &*self.tracer.situation.plant;
-        let start = order.release.max(order.added.unwrap_or(plant.start)).max(plant.start);
-        let mut own: Vec<usize> = plant.works_of(order).collect();
-        own.sort_by_key(|&work| self.tracer.last_rows[work]);
-        let mut ends: Map<usize, Moment> = Map::default();
-        for number in own {
-            let work = &plant.works[number];
-            let batches = f64::from(work.max_batches).min(plant.machines_for(work).count() as f64).max(1.0);
-            let least = plant
-                .machines_for(work)
-                .map(|machine| plant.duration(work, machine, order.quantity / batches))
-                .min()
-                .unwrap_or_default();
-            let ready = self
-                .tracer
-                .situation
-                .network
-                .before(number)
-                .filter_map(|earlier| Some(*ends.get(&earlier)? + work.lag))
-                .fold(start, Moment::max);
-            ends.insert(number, ready + least);
-        }
-        ends.into_values().fold(start, Moment::max)
+/// When the order would end with its fastest machines to itself, and always open.
+fn soonest_end(table: &Timetable, order: &Order) -> Moment {
+    let situation = table.situation;
+    let plant = &*situation.plant;
+    let start = table.released(order);
+    // In the plan's order, each work comes after those that it waits for.
+    let own_works = plant.works_of(order).sorted_by_key(|&work| table.last_row_of_work(work));
+    let mut ends: Map<usize, Moment> = Map::default();
+    for number in own_works {
+        let work = &plant.works[number];
+        let earlier_ends = situation.network.before(number).filter_map(|earlier| ends.get(&earlier));
+        let ready = earlier_ends.map(|end| *end + work.lag).fold(start, Moment::max);
+        ends.insert(number, ready + least_duration(plant, work, order.quantity));
     }
+    ends.into_values().fold(start, Moment::max)
+}
+
+/// In as many batches side by side as the work allows, each as quick as on its fastest machine.
+fn least_duration(plant: &Plant, work: &Work, quantity: f64) -> Seconds {
+    let machines = plant.machines_for(work).count() as f64;
+    let batches = f64::from(work.max_batches).min(machines).max(1.0);
+    let durations = plant.machines_for(work).map(|machine| plant.duration(work, machine, quantity / batches));
+    durations.min().unwrap_or_default()
 }

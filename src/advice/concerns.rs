@@ -3,9 +3,9 @@
 use super::causes::Explainer;
 use crate::check::Measure;
 use crate::model::{
-    Ask, Concern, Criterion, EscalationKind, Figure, Map, Order, OrderId, OrderOutlook, Schedule, Situation, Unplanned,
+    Ask, Cause, Concern, Criterion, EscalationKind, Figure, GroupId, MachineId, Map, Moment, Order, OrderId,
+    OrderOutlook, Plant, Progress, Schedule, Situation, Unplanned,
 };
-use crate::model::{Cause, GroupId, MachineId, Moment, Progress};
 use itertools::Itertools;
 
 /// Most urgent first. `desired_dates_tried` is whether this level-3 plan already aimed at them.
@@ -15,103 +15,141 @@ pub fn concerns(
     measure: &Measure,
     desired_dates_tried: bool,
 ) -> Vec<Concern> {
-    let plant = &*situation.plant;
     let profit = measure.totals.profit;
-    let shortfall = plant.min_profit.filter(|least| profit.0 < *least);
-    let asks = if situation.is_correction() {
-        Ask::MoreCapacity
-    } else if shortfall.is_none() {
-        Ask::NewDueDates
-    } else if plant.orders.values().map(|order| order.criterion).all_equal() && !desired_dates_tried {
-        Ask::DesiredCompletionDates
-    } else {
-        Ask::PortfolioChange
+    let missed_minimum = situation.plant.min_profit.filter(|minimum| profit.0 < *minimum);
+    let asks = what_to_ask(situation, missed_minimum.is_some(), desired_dates_tried);
+    let mut review = OrderReview {
+        situation,
+        schedule,
+        asks,
+        first_unplanned: first_unplanned(&situation.plant, schedule),
+        explainer: None,
     };
-    let mut first_unplanned: Map<&OrderId, &Unplanned> = Map::default();
-    for (entry, work) in schedule.unplanned.iter().filter_map(|entry| Some((entry, plant.works.get(&entry.work)?))) {
-        first_unplanned.entry(&work.order).or_insert(entry);
+    let mut concerns: Vec<Concern> = measure.orders.iter().filter_map(|outlook| review.concern(outlook)).collect();
+    if let Some(minimum) = missed_minimum {
+        concerns.push(low_profit(profit, Figure(minimum), asks));
     }
-    let mut explainer = None;
-    let of_order = |outlook: &OrderOutlook| {
-        let order = plant.orders.get(&outlook.order)?;
-        let mut concern = of_order(situation, order, outlook, first_unplanned.get(&outlook.order).copied(), asks)?;
-        if let Some((end, due)) = outlook.completion.zip(outlook.due).filter(|(end, due)| end > due) {
-            let explainer = explainer.get_or_insert_with(|| Explainer::new(situation, &schedule.rows));
-            concern.cause = explainer.causes(&outlook.order, order, due, end - due);
-            concern.group = concern.cause.first().map(Cause::group);
-        } else if outlook.completion.is_none() {
-            concern.group =
-                broken_machine(situation, order).map(|machine| GroupId::within_limits(format!("breakdown:{machine}")));
-        }
-        Some(concern)
-    };
-    let mut concerns: Vec<Concern> = measure.orders.iter().filter_map(of_order).collect();
-    concerns.extend(shortfall.map(|least| Concern {
-        profit: Some(profit),
-        min_profit: Some(Figure(least)),
-        ..Concern::new(
-            EscalationKind::ProfitBelowMinimum,
-            format!("Profit will be {profit}, below the minimum of {}.", Figure(least)),
-            asks,
-        )
-    }));
     concerns.sort_by_key(|concern| concern.kind);
     concerns
 }
 
-fn of_order(
-    situation: &Situation,
-    order: &Order,
-    outlook: &OrderOutlook,
-    unplanned: Option<&Unplanned>,
+/// The paper's decision rules.
+fn what_to_ask(situation: &Situation, profit_is_low: bool, desired_dates_tried: bool) -> Ask {
+    if situation.is_correction() {
+        return Ask::MoreCapacity;
+    }
+    if !profit_is_low {
+        return Ask::NewDueDates;
+    }
+    let has_one_criterion = situation.plant.orders.values().map(|order| order.criterion).all_equal();
+    if has_one_criterion && !desired_dates_tried {
+        return Ask::DesiredCompletionDates;
+    }
+    Ask::PortfolioChange
+}
+
+fn low_profit(profit: Figure, minimum: Figure, asks: Ask) -> Concern {
+    let message = format!("Profit will be {profit}, below the minimum of {minimum}.");
+    Concern {
+        profit: Some(profit),
+        min_profit: Some(minimum),
+        ..Concern::new(EscalationKind::ProfitBelowMinimum, message, asks)
+    }
+}
+
+/// For each order that has works with no row, the first that the plan lists.
+fn first_unplanned<'a>(plant: &'a Plant, schedule: &'a Schedule) -> Map<&'a OrderId, &'a Unplanned> {
+    let mut first = Map::default();
+    for entry in &schedule.unplanned {
+        if let Some(work) = plant.works.get(&entry.work) {
+            first.entry(&work.order).or_insert(entry);
+        }
+    }
+    first
+}
+
+/// Looks at one plan's orders, one at a time.
+struct OrderReview<'a> {
+    situation: &'a Situation,
+    schedule: &'a Schedule,
+    /// What is asked for an order that misses its due moment.
     asks: Ask,
-) -> Option<Concern> {
-    let (id, zone) = (&outlook.order, situation.plant.zone);
-    let progress = || order.works.iter().filter_map(|work| Some((work, situation.progress_of(work)?)));
-    let concern = match (outlook.completion, outlook.due) {
-        (None, _) => {
-            let stalled =
-                || progress().find_map(|(work, progress)| Some((work, progress.runs.iter().find(|run| run.stalled)?)));
-            let why = match unplanned {
-                Some(entry) => format!("work {:?} cannot be planned: {}", entry.work, entry.reason),
-                None => stalled().map(|(work, run)| {
-                    format!("work {work:?} is stopped on machine {:?}; report when that will be up", run.machine)
-                })?,
-            };
-            Concern::new(
-                EscalationKind::NoValidPlan,
-                format!("Order {id} has no end in sight: {why}."),
-                Ask::MoreCapacity,
-            )
+    first_unplanned: Map<&'a OrderId, &'a Unplanned>,
+    /// Made for the first late order, since it sorts the whole plan.
+    explainer: Option<Explainer<'a>>,
+}
+
+impl OrderReview<'_> {
+    fn concern(&mut self, outlook: &OrderOutlook) -> Option<Concern> {
+        let order = self.situation.plant.orders.get(&outlook.order)?;
+        let concern = match outlook.completion {
+            None => self.no_end_in_sight(&outlook.order, order)?,
+            Some(end) => self.missed_due(outlook, order, end)?,
+        };
+        Some(Concern {
+            order: Some(outlook.order.clone()),
+            due: outlook.due,
+            completion: outlook.completion,
+            ..concern
+        })
+    }
+
+    fn no_end_in_sight(&self, id: &OrderId, order: &Order) -> Option<Concern> {
+        let why = match self.first_unplanned.get(id) {
+            Some(entry) => format!("work {:?} cannot be planned: {}", entry.work, entry.reason),
+            None => stopped_work(self.situation, order)?,
+        };
+        let message = format!("Order {id} has no end in sight: {why}.");
+        let machine = broken_machine(self.situation, order);
+        Some(Concern {
+            group: machine.map(|machine| GroupId::within_limits(format!("breakdown:{machine}"))),
+            ..Concern::new(EscalationKind::NoValidPlan, message, Ask::MoreCapacity)
+        })
+    }
+
+    /// An order misses its due moment by ending after it, and a just-in-time one also by ending before.
+    fn missed_due(&mut self, outlook: &OrderOutlook, order: &Order, end: Moment) -> Option<Concern> {
+        let due = outlook.due?;
+        let is_just_in_time = order.criterion == Criterion::JustInTime;
+        let is_late = end > due;
+        let is_too_early = is_just_in_time && end < due;
+        if !is_late && !is_too_early {
+            return None;
         }
-        (Some(end), Some(due)) if end > due || (end < due && order.criterion == Criterion::JustInTime) => {
-            if situation.progress_in(order).all(Progress::is_finished) {
-                return None;
-            }
-            let kind = if order.criterion == Criterion::JustInTime {
-                EscalationKind::JustInTimeBroken
-            } else {
-                EscalationKind::DueDateMissed
-            };
-            let (off, way) = if end > due { (end - due, "late") } else { (due - end, "early") };
-            let message = format!(
-                "Order {id} will be {off} {way}: it ends at {}, and is due at {}.",
-                end.shown(zone),
-                due.shown(zone)
-            );
-            Concern { late_minutes: Some(outlook.late_minutes), ..Concern::new(kind, message, asks) }
+        // Nothing can be decided about an order that is finished.
+        if self.situation.progress_in(order).all(Progress::is_finished) {
+            return None;
         }
-        (Some(_), _) => return None,
-    };
-    Some(Concern { order: Some(id.clone()), due: outlook.due, completion: outlook.completion, ..concern })
+
+        let kind = if is_just_in_time { EscalationKind::JustInTimeBroken } else { EscalationKind::DueDateMissed };
+        let miss = if is_late { format!("{} late", end - due) } else { format!("{} early", due - end) };
+        let zone = self.situation.plant.zone;
+        let id = &outlook.order;
+        let message =
+            format!("Order {id} will be {miss}: it ends at {}, and is due at {}.", end.shown(zone), due.shown(zone));
+        let mut concern =
+            Concern { late_minutes: Some(outlook.late_minutes), ..Concern::new(kind, message, self.asks) };
+        if is_late {
+            let explainer = self.explainer.get_or_insert_with(|| Explainer::new(self.situation, &self.schedule.rows));
+            concern.cause = explainer.causes(id, order, due, end - due);
+            concern.group = concern.cause.first().map(Cause::group);
+        }
+        Some(concern)
+    }
+}
+
+/// Says which of the order's works stands half done on a machine that is down with no known end.
+fn stopped_work(situation: &Situation, order: &Order) -> Option<String> {
+    order.works.iter().find_map(|work| {
+        let run = situation.progress_of(work)?.runs.iter().find(|run| run.stalled)?;
+        Some(format!("work {work:?} is stopped on machine {:?}; report when that will be up", run.machine))
+    })
 }
 
 /// A machine that the order still needs, and that is down with no known end.
-fn broken_machine<'a>(situation: &'a Situation, order: &Order) -> Option<&'a MachineId> {
-    let unfinished =
-        order.works.iter().filter(|work| situation.progress_of(work).is_some_and(|progress| !progress.is_finished()));
-    let mut machines = unfinished
-        .filter_map(|work| situation.plant.works.get(work))
-        .flat_map(|work| situation.plant.machines_for(work));
-    machines.find(|machine| situation.floor.outages(machine).last().is_some_and(|outage| outage.to == Moment::NEVER))
+fn broken_machine<'a>(situation: &'a Situation, order: &'a Order) -> Option<&'a MachineId> {
+    let plant = &*situation.plant;
+    let unfinished = plant.works_of(order).filter(|&work| !situation.progress[work].is_finished());
+    let mut needed = unfinished.flat_map(|work| plant.machines_for(&plant.works[work]));
+    needed.find(|machine| situation.floor.outages(machine).last().is_some_and(|outage| outage.to == Moment::NEVER))
 }

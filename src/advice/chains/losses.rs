@@ -1,0 +1,184 @@
+//! What one row waited for, and where time was lost from then to its own end.
+
+use super::timetable::Timetable;
+use crate::model::{Criterion, Hours, Moment, Seconds, Span, Why};
+use smallvec::{SmallVec, smallvec};
+
+/// How many earlier rows are searched for the one that gave up a crew. Without a limit, explaining a
+/// plan would take time by the square of its size.
+const ROWS_SEARCHED_FOR_CREW: usize = 500;
+
+/// Time that was lost for one reason.
+#[derive(Clone, Copy)]
+pub struct Loss {
+    pub why: Why,
+    pub time: Seconds,
+}
+
+/// Room for all of one row's losses: four before it starts, and four while it runs.
+type Losses = SmallVec<[Loss; 8]>;
+
+/// What held one row up.
+pub struct Delay {
+    /// The row that it waited for, unless it waited for a release or for material.
+    pub awaited: Option<usize>,
+    /// None of them is zero.
+    pub losses: Box<[Loss]>,
+}
+
+impl Delay {
+    pub fn of(table: &Timetable, index: usize) -> Self {
+        let row = table.row(index);
+        let hours = table.situation.hours(&row.machine);
+        let placed = RowOnMachine { table, index, hours };
+        let ready = placed.ready();
+        let material_at = table.work(index).release.map_or(ready.at, |release| release.clamp(ready.at, row.start));
+        let gap = Span::new(material_at, row.start);
+        let stopped = Stoppage::within(&placed.hours, gap);
+        let idle = placed.idle_loss(gap, &stopped);
+
+        let awaited = if material_at > ready.at {
+            None
+        } else if idle.why == Why::Crew {
+            placed.last_with_crew(gap).or(ready.after)
+        } else {
+            ready.after
+        };
+        let mut losses: Losses = smallvec![Loss { why: Why::Material, time: material_at - ready.at }];
+        losses.extend(stopped.losses());
+        losses.push(idle);
+        placed.add_losses_while_running(&mut losses);
+        losses.retain(|loss| loss.time > Seconds::ZERO);
+        Self { awaited, losses: losses.as_slice().into() }
+    }
+}
+
+/// When a row was free to start, but for its material, its crew and its machine's hours.
+struct Ready {
+    at: Moment,
+    /// The row that freed it, or `None` if its order's release did.
+    after: Option<usize>,
+}
+
+/// A row, with the hours of the machine that it runs on.
+struct RowOnMachine<'t, 'a> {
+    table: &'t Timetable<'a>,
+    index: usize,
+    hours: Hours<'a>,
+}
+
+impl RowOnMachine<'_, '_> {
+    /// The latest of: its machine coming free, its predecessors ending, its order being released.
+    fn ready(&self) -> Ready {
+        let Self { table, index, .. } = *self;
+        let situation = table.situation;
+        let after_row = |other: usize, lag: Seconds| Ready { at: table.row(other).end + lag, after: Some(other) };
+        let on_machine = table.before_on_machine(index).map(|other| after_row(other, Seconds::ZERO));
+        let predecessors = situation
+            .network
+            .before(table.work_number(index))
+            .filter_map(|work| table.last_row_of_work(work))
+            // The floor may have started a work ahead of its predecessor, and so did not wait for it.
+            .filter(|&other| other < index)
+            .map(|other| after_row(other, table.work(index).lag));
+        let released = Ready { at: table.released(table.order(index)), after: None };
+
+        let start = table.row(index).start;
+        let all = on_machine.into_iter().chain(predecessors).chain([released]);
+        all.map(|ready| Ready { at: ready.at.min(start), ..ready })
+            // Between equals a row wins, since the chain can go on from there.
+            .max_by_key(|ready| (ready.at, ready.after.is_some()))
+            .unwrap_or(Ready { at: start, after: None })
+    }
+
+    /// Explains the time in `gap`, just before the row, for which its machine was open and stood idle.
+    fn idle_loss(&self, gap: Span, stopped: &Stoppage) -> Loss {
+        let Self { table, index, ref hours } = *self;
+        let work = table.work(index);
+        let now = table.situation.now;
+        let changeover = self.changeover();
+        let idle = hours.open_between(gap.from, gap.to) - changeover;
+        // Idle time that the approved plan had is no loss.
+        let beyond_approved = match table.approved(index) {
+            Some(approved) => hours.open_between(approved.start.max(gap.from), gap.to).min(idle),
+            None => Seconds::ZERO,
+        };
+
+        let has_started = table.run(index).is_some();
+        if has_started || hours.open_between(now, gap.to) <= changeover {
+            // The whole wait lies in the past, so it was the floor's doing and not the plan's.
+            return Loss { why: Why::LateStart, time: beyond_approved };
+        }
+        if !work.pausable && stopped.closed > Seconds::ZERO {
+            // What was left of the shift was too short for it.
+            return Loss { why: Why::ClosedShift, time: idle };
+        }
+        let waits_on_purpose = work.pin.is_some() || table.order(index).criterion == Criterion::JustInTime;
+        if !work.needs.is_empty() && !waits_on_purpose && idle > Seconds::ZERO {
+            return Loss { why: Why::Crew, time: idle };
+        }
+        Loss { why: Why::LateStart, time: beyond_approved.min(hours.open_between(gap.from, now)) }
+    }
+
+    fn changeover(&self) -> Seconds {
+        let row = self.table.row(self.index);
+        match self.table.before_on_machine(self.index) {
+            Some(other) => self.table.situation.plant.changeover(&row.machine, &self.table.row(other).work, &row.work),
+            None => Seconds::ZERO,
+        }
+    }
+
+    /// The row that gave up, within `gap`, a crew which this one needs.
+    fn last_with_crew(&self, gap: Span) -> Option<usize> {
+        let Self { table, index, .. } = *self;
+        let own_needs = &table.work(index).needs;
+        let shares_crew =
+            |other: usize| table.work(other).needs.iter().any(|(crew, _)| own_needs.iter().any(|(own, _)| own == crew));
+        let ends_in_gap = |other: usize| gap.from < table.row(other).end && table.row(other).end <= gap.to;
+        let earlier = (0..index).rev().take(ROWS_SEARCHED_FOR_CREW);
+        earlier.filter(|&other| ends_in_gap(other) && shares_crew(other)).max_by_key(|&other| table.row(other).end)
+    }
+
+    /// The losses between the row's start and its end.
+    fn add_losses_while_running(&self, losses: &mut Losses) {
+        let Self { table, index, ref hours } = *self;
+        let row = table.row(index);
+        let stopped = Stoppage::within(hours, row.span());
+        losses.extend(stopped.losses());
+
+        let open = row.span().length() - stopped.closed - stopped.down;
+        let progress = &table.situation.progress[table.work_number(index)];
+        let remakes_pieces = progress.again > 0.0 && row.batch_number() > 1 && table.approved(index).is_none();
+        if remakes_pieces {
+            losses.push(Loss { why: Why::Rework, time: open });
+        } else if let Some(run) = table.run(index) {
+            let paused = Seconds(run.pauses.iter().map(|pause| hours.open_between(pause.from, pause.to).0).sum());
+            losses.push(Loss { why: Why::Paused, time: paused });
+            losses.push(Loss { why: Why::Overran, time: open - paused - run.allowed });
+        }
+    }
+}
+
+/// The time within some span for which a machine cannot work.
+struct Stoppage {
+    /// By its calendar.
+    closed: Seconds,
+    /// While its calendar has it open.
+    down: Seconds,
+}
+
+impl Stoppage {
+    fn within(hours: &Hours, span: Span) -> Self {
+        let working = hours.open_between(span.from, span.to);
+        let open = if hours.stops.is_empty() {
+            working
+        } else {
+            Hours { stops: Vec::new(), ..*hours }.open_between(span.from, span.to)
+        };
+        Self { closed: span.length() - open, down: open - working }
+    }
+
+    fn losses(&self) -> [Loss; 2] {
+        [Loss { why: Why::ClosedShift, time: self.closed }, Loss { why: Why::Breakdown, time: self.down }]
+    }
+}
