@@ -1,19 +1,21 @@
 //! The names under which columns are known.
 
-use super::Reading;
-use super::grid::Cell;
+use super::cells;
+use crate::formats::reading::Reading;
 
-/// Each field with its other names, as [`plain`] writes them.
+/// Each field with its other names, as [`plain`] writes them, with spaces between.
 const NAMES: &[(&str, &str)] = &[
     (
         "order",
-        "orderid orderno ordernumber ordernr wo workorder workorderno workordernumber job jobid jobno jobnumber productionorder mo auftrag заказ номерзаказа замовлення",
+        "orderid orderno ordernumber ordernr wo workorder workorderno workordernumber job jobid jobno jobnumber \
+         productionorder mo auftrag заказ номерзаказа замовлення",
     ),
     ("work", "workid operationid task taskid работа робота"),
     ("operation", "op operationname opname vorgang arbeitsgang операция операція"),
     (
         "sequence",
-        "seq seqno sequenceno sequencenumber step stepno opno opseq operationno operationnumber operationsequence folge порядок шаг номероперации",
+        "seq seqno sequenceno sequencenumber step stepno opno opseq operationno operationnumber operationsequence \
+         folge порядок шаг номероперации",
     ),
     ("resource", "resourceid workcenter workcentre workstation wc arbeitsplatz ресурс рабочийцентр"),
     ("machine", "machineid equipment maschine станок оборудование верстат"),
@@ -64,23 +66,37 @@ pub fn plain(text: &str) -> String {
     text.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The field that a header names, and how many minutes a bare number under it is, if it says.
-pub fn field(header: &str, reading: Reading) -> Option<(&'static str, Option<f64>)> {
-    let mut mapped = reading.settings.columns.split(',').filter_map(|pair| pair.rsplit_once('='));
-    let own = mapped.find(|(theirs, _)| plain(theirs) == plain(header)).map(|(_, ours)| ours);
-    let named = |name: &str| {
-        let name = plain(name);
-        NAMES
-            .iter()
-            .find(|(field, others)| plain(field) == name || others.split_whitespace().any(|other| other == name))
-            .map(|(field, _)| *field)
-    };
-    let header = header.trim_end_matches([')', ']', '.']);
-    let (head, tail) = header.rsplit_once([' ', '(', '[', '_', ',']).unwrap_or(("", header));
-    let unit = super::cells::unit(&tail.to_lowercase());
-    Some((own.map_or_else(|| named(header).or_else(|| unit.and(named(head))), named)?, unit))
+/// What a header says of its column.
+pub struct Meaning {
+    pub field: &'static str,
+    /// How many minutes a bare number under it is, if the header ends in a unit.
+    pub unit: Option<f64>,
 }
 
-pub fn count_known(cells: &[Option<Cell>], reading: Reading) -> usize {
-    cells.iter().filter(|cell| matches!(cell, Some(Cell::Text(text)) if field(text, reading).is_some())).count()
+/// `None` for a header that names no field. What the user has mapped wins over the names known here.
+pub fn meaning(header: &str, reading: Reading) -> Option<Meaning> {
+    let mapped = mapped_by_user(header, reading);
+    let header = header.trim_end_matches([')', ']', '.']);
+    let (before_last_word, last_word) = header.rsplit_once([' ', '(', '[', '_', ',']).unwrap_or(("", header));
+    let unit = cells::minutes_in_unit(&last_word.to_lowercase());
+    let field = match mapped {
+        Some(name) => field_named(name),
+        // As in `Duration (h)`.
+        None if unit.is_some() => field_named(header).or_else(|| field_named(before_last_word)),
+        None => field_named(header),
+    };
+    Some(Meaning { field: field?, unit })
+}
+
+/// The name that the setting `columns`, a list of `THEIRS=OURS`, gives to `header`.
+fn mapped_by_user<'a>(header: &str, reading: Reading<'a>) -> Option<&'a str> {
+    let mut pairs = reading.settings.columns.split(',').filter_map(|pair| pair.rsplit_once('='));
+    pairs.find(|(theirs, _)| plain(theirs) == plain(header)).map(|(_, ours)| ours)
+}
+
+fn field_named(name: &str) -> Option<&'static str> {
+    let name = plain(name);
+    let is_named =
+        |field: &str, others: &str| plain(field) == name || others.split_whitespace().any(|other| other == name);
+    NAMES.iter().find(|(field, others)| is_named(field, others)).map(|(field, _)| *field)
 }

@@ -1,24 +1,31 @@
 //! Tables as people save them: CSV files and workbooks.
+//!
+//! Reading goes in stages, and each knows nothing of those after it:
+//!
+//! | stage | gives |
+//! | --- | --- |
+//! | `open`, `delimited`, `workbook` | a `Grid` of cells for each file or sheet |
+//! | `columns`, `header` | the field that each column means, and its unit |
+//! | `cells`, `sheet` | records whose cells are read as numbers, durations and dates |
+//! | `plant`, `lists` | the JSON that a plant file, a plan or an event would have |
+//!
+//! That JSON is then checked like any other, so no rule of the model is repeated here.
 
 mod cells;
 mod columns;
+mod delimited;
 mod grid;
+mod header;
+mod lists;
+mod open;
 mod plant;
-mod records;
 mod sheet;
 #[cfg(test)]
 mod tests;
+mod workbook;
 pub mod write;
 
-pub use grid::{is_table, read};
+pub use super::reading::Reading;
+pub use lists::{events, plan};
+pub use open::{is_table, read};
 pub use plant::{implied_resources, plant};
-pub use records::{events, plan};
-
-use crate::settings::Settings;
-
-/// How to read what a file leaves open, and where to say what was assumed.
-#[derive(Clone, Copy)]
-pub struct Reading<'a> {
-    pub settings: &'a Settings,
-    pub note: &'a dyn Fn(String),
-}

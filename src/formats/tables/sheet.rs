@@ -1,244 +1,215 @@
 //! A grid with its header found, read cell by cell. Every fault names its file, row and column.
+//!
+//! Where a function takes several `fields`, they are alternatives: the first that is filled in counts.
 
-use super::grid::{Cell, Grid};
-use super::{Reading, cells, columns};
-use crate::model::{Faults, Map, did_you_mean};
+use super::cells::{self, Kind, Notation};
+use super::grid::{Cell, Grid, GridRow};
+use super::header::{Column, Header};
+use crate::formats::reading::Reading;
+use crate::model::Faults;
 use crate::settings::{DateOrder, Decimal};
 use itertools::Itertools;
-use serde_json::{Value, json};
+use serde_json::Value;
 use std::cell::RefCell;
+use std::fmt::Display;
 
-/// How a field's cells are read.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Text,
-    Keyword,
-    Number,
-    Duration,
-    Moment,
-    TimeOfDay,
-    Days,
-    YesOrNo,
+/// The fields whose cells may show which decimal sign a table uses.
+const DECIMAL_FIELDS: [&str; 11] = [
+    "time",
+    "setup",
+    "unit_time",
+    "lag",
+    "quantity",
+    "weight",
+    "early_weight",
+    "revenue",
+    "speed",
+    "quantity_done",
+    "scrap",
+];
+/// The fields whose cells may show whether a table puts the day or the month first.
+const DATE_FIELDS: [&str; 10] =
+    ["due", "release", "material", "from", "to", "start", "end", "at", "expected_end", "until"];
+
+/// A field that a column gives as it is, under the same name.
+pub type TypedField = (&'static str, Kind);
+
+pub fn names(fields: &[TypedField]) -> Vec<&'static str> {
+    fields.iter().map(|(name, _)| *name).collect()
 }
 
-struct Column {
-    index: usize,
-    header: String,
-    /// Minutes in a bare number.
-    unit: f64,
-}
-
+/// A table that has all the columns it needs.
 pub struct Sheet<'a> {
     grid: &'a Grid,
-    columns: Map<&'static str, Column>,
-    /// The place in the grid of the first row below the header.
-    first: usize,
+    header: Header,
     decimal: Option<Decimal>,
     date_order: Option<DateOrder>,
+    /// Shared with the input's other sheets, so that one run lists the faults of all.
     faults: &'a RefCell<Faults>,
 }
 
+/// One row below a sheet's header.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     sheet: &'a Sheet<'a>,
-    pub number: usize,
-    cells: &'a [Option<Cell>],
+    row: &'a GridRow,
 }
 
 impl<'a> Sheet<'a> {
-    /// The header is the row with the most known names; titles may stand above it. Columns that are
-    /// not among `fields` are left out, with a note.
-    pub fn new(grid: &'a Grid, fields: &[&str], reading: Reading, faults: &'a RefCell<Faults>) -> Self {
-        let header = grid
-            .rows
-            .iter()
-            .take(30)
-            .position_min_by_key(|(_, cells)| std::cmp::Reverse(columns::count_known(cells, reading)))
-            .unwrap_or(0);
-        let (mut found, mut ignored) = (Map::<&str, Column>::default(), Vec::new());
-        for (index, cell) in grid.rows.get(header).into_iter().flat_map(|(_, cells)| cells).enumerate() {
-            let Some(Cell::Text(name)) = cell else { continue };
-            let Some((field, unit)) = columns::field(name, reading).filter(|(field, _)| fields.contains(field)) else {
-                ignored.push(
-                    did_you_mean(name, fields).map_or_else(|| format!("{name:?}"), |hint| format!("{name:?} ({hint})")),
-                );
-                continue;
-            };
-            if let Some(other) = found.insert(field, Column { index, header: name.clone(), unit: unit.unwrap_or(1.0) })
-            {
-                let remedy =
-                    format!("rename one, or leave it out with --columns '{name}=ignore' (the setting \"columns\")");
-                faults.borrow_mut().add(format!(
-                    "{}: the columns {:?} and {name:?} both mean {field:?}; {remedy}",
-                    grid.source, other.header
-                ));
-            }
-        }
-        if !ignored.is_empty() {
-            (reading.note)(format!(
-                "{}: left out the column(s) {}; --columns 'THEIRS=OURS' maps one",
-                grid.source,
-                ignored.join(", ")
-            ));
-        }
-        let mut sheet = Self { grid, columns: found, first: header + 1, decimal: None, date_order: None, faults };
-        let numeric = [
-            "time",
-            "setup",
-            "unit_time",
-            "lag",
-            "quantity",
-            "weight",
-            "early_weight",
-            "revenue",
-            "speed",
-            "quantity_done",
-            "scrap",
-        ];
-        let signs = sheet.texts(&numeric).filter_map(cells::decimal_shown).dedup().collect_vec();
-        let usual =
-            (!grid.has_semicolons && sheet.texts(&numeric).all(|text| !text.contains(','))).then_some(Decimal::Point);
-        let orders = sheet
-            .texts(&["due", "release", "material", "from", "to", "start", "end", "at", "expected_end", "until"])
-            .filter_map(cells::order_shown)
-            .next();
-        sheet.decimal = reading.settings.decimal.or(if let [only] = signs[..] { Some(only) } else { usual });
-        sheet.date_order = reading.settings.date_order.or(orders);
-        sheet
-    }
+    /// Each entry of `needed` lists alternatives. `None`, with a fault, if the grid has no column for
+    /// one of the entries. Columns that are neither needed nor `optional` are left out, with a note.
+    pub fn open(
+        grid: &'a Grid,
+        needed: &[&[&str]],
+        optional: &[&str],
+        reading: Reading,
+        faults: &'a RefCell<Faults>,
+    ) -> Option<Self> {
+        let fields = [&needed.concat(), optional].concat();
+        let header = Header::find(grid, &fields, reading, &mut faults.borrow_mut());
+        let mut sheet = Self { grid, header, decimal: None, date_order: None, faults };
+        sheet.decimal = reading.settings.decimal.or_else(|| sheet.decimal_shown());
+        sheet.date_order = reading.settings.date_order.or_else(|| sheet.date_order_shown());
+        sheet.check_widths();
 
-    fn texts<'s>(&'s self, fields: &'s [&str]) -> impl Iterator<Item = &'s str> {
-        let cells = self.records().flat_map(move |record| fields.iter().filter_map(move |field| record.cell(field)));
-        cells.filter_map(|cell| if let Cell::Text(text) = cell { Some(text.as_str()) } else { None })
+        let mut is_whole = true;
+        for alternatives in needed {
+            is_whole &= sheet.check_has_one_of(alternatives);
+        }
+        is_whole.then_some(sheet)
     }
 
     pub fn has(&self, field: &str) -> bool {
-        self.columns.contains_key(field)
+        self.column(field).is_some()
     }
 
-    /// Notes a fault unless the sheet has one of `fields`.
-    pub fn needs(&self, fields: &[&str]) -> bool {
-        let has_one = fields.iter().any(|field| self.has(field));
-        if !has_one {
-            let (source, field) = (&self.grid.source, fields[0]);
-            self.faults.borrow_mut().add(format!("{source} has no column for {field:?}; add one, or name yours with --columns 'YOUR HEADER={field}' (the setting \"columns\")"));
-        }
-        has_one
-    }
-
-    /// A header that is printed again further down is no record.
+    /// A header that is printed again further down, as on each page of a report, is no record.
     pub fn records(&self) -> impl Iterator<Item = Record<'_>> {
-        let header = self.grid.rows.get(self.first - 1).map(|(_, cells)| cells);
-        let rows = self.grid.rows.iter().skip(self.first).filter(move |(_, cells)| Some(cells) != header);
-        rows.map(|(number, cells)| Record { sheet: self, number: *number, cells })
+        let below = self.grid.rows.iter().skip(self.header.row_index + 1);
+        below.filter(|row| row.cells != self.header_cells()).map(|row| Record { sheet: self, row })
+    }
+
+    fn column(&self, field: &str) -> Option<&Column> {
+        self.header.columns.get(field)
+    }
+
+    fn header_cells(&self) -> &[Option<Cell>] {
+        self.grid.rows.get(self.header.row_index).map_or(&[], |row| &row.cells)
+    }
+
+    fn fault(&self, fault: String) {
+        self.faults.borrow_mut().add(fault);
+    }
+
+    /// The sign on which all cells that show one agree. Else the point, if nothing hints at a comma.
+    fn decimal_shown(&self) -> Option<Decimal> {
+        let shown = self.texts(&DECIMAL_FIELDS).filter_map(cells::decimal_shown);
+        if let Ok(only) = shown.dedup().exactly_one() {
+            return Some(only);
+        }
+        if self.grid.has_semicolons || self.texts(&DECIMAL_FIELDS).any(|text| text.contains(',')) {
+            return None;
+        }
+        Some(Decimal::Point)
+    }
+
+    fn date_order_shown(&self) -> Option<DateOrder> {
+        self.texts(&DATE_FIELDS).find_map(cells::order_shown)
+    }
+
+    /// Every text in the columns of `fields`, row by row.
+    fn texts<'s>(&'s self, fields: &'s [&str]) -> impl Iterator<Item = &'s str> {
+        let cells = self.records().flat_map(move |record| fields.iter().filter_map(move |field| record.cell(field)));
+        cells.filter_map(Cell::as_text)
     }
 
     /// A row with more cells than the header has most likely had an unquoted delimiter in it.
-    pub fn check_widths(&self) {
-        let width = self.grid.rows.get(self.first - 1).map_or(0, |(_, cells)| cells.len());
-        for record in self.records().filter(|record| record.cells.iter().skip(width).any(Option::is_some)) {
-            self.faults.borrow_mut().add(format!(
+    fn check_widths(&self) {
+        let width = self.header_cells().len();
+        for record in self.records().filter(|record| record.row.cells.iter().skip(width).any(Option::is_some)) {
+            self.fault(format!(
                 "{}, row {} has more cells than the header; put quotes round any that holds the delimiter",
-                self.grid.source, record.number
+                self.grid.source,
+                record.number()
             ));
         }
+    }
+
+    fn check_has_one_of(&self, fields: &[&str]) -> bool {
+        if fields.iter().any(|field| self.has(field)) {
+            return true;
+        }
+        let field = fields[0];
+        self.fault(format!(
+            "{} has no column for {field:?}; \
+             add one, or name yours with --columns 'YOUR HEADER={field}' (the setting \"columns\")",
+            self.grid.source
+        ));
+        false
     }
 }
 
 impl<'a> Record<'a> {
+    /// Its row's, in the file.
+    pub fn number(&self) -> usize {
+        self.row.number
+    }
+
     fn cell(&self, field: &str) -> Option<&'a Cell> {
-        self.cells.get(self.sheet.columns.get(field)?.index)?.as_ref()
+        self.row.cells.get(self.sheet.column(field)?.index)?.as_ref()
     }
 
-    pub fn fault(&self, field: &str, what: impl std::fmt::Display) {
-        let column = self.sheet.columns.get(field).map_or(field, |column| &column.header);
-        self.sheet
-            .faults
-            .borrow_mut()
-            .add(format!("{}, row {}, column {column:?}: {what}", self.sheet.grid.source, self.number));
+    /// Reports what is wrong with a cell, under the title that its column has in the file.
+    pub fn fault(&self, field: &str, what: impl Display) {
+        let title = self.sheet.column(field).map_or(field, |column| &column.title);
+        self.sheet.fault(format!("{}, row {}, column {title:?}: {what}", self.sheet.grid.source, self.number()));
     }
 
-    /// `None` if the cell is empty, or wrong; the latter is noted.
+    /// `None` if the cell is empty, or wrong; the latter is reported.
     pub fn get(&self, field: &str, kind: Kind) -> Option<Value> {
-        let unit = self.sheet.columns.get(field)?.unit;
-        let value =
-            read(self.cell(field)?, kind, unit, self.sheet.decimal, self.sheet.date_order).and_then(
-                |value| match value.as_f64() {
-                    Some(number) if number < 0.0 && kind != Kind::Moment && field != "revenue" => {
-                        Err(format!("{number} is negative; give zero or more"))
-                    }
-                    _ => Ok(value),
-                },
-            );
-        value.map_err(|complaint| self.fault(field, complaint)).ok()
+        let Sheet { decimal, date_order, .. } = *self.sheet;
+        let notation = Notation { unit: self.sheet.column(field)?.unit, decimal, date_order };
+        let value = match cells::read(self.cell(field)?, kind, notation) {
+            Ok(value) => value,
+            Err(complaint) => {
+                self.fault(field, complaint);
+                return None;
+            }
+        };
+        // The model would refuse it too, but could not name the cell.
+        let may_be_negative = kind == Kind::Moment || field == "revenue";
+        if let Some(number) = value.as_f64()
+            && number < 0.0
+            && !may_be_negative
+        {
+            self.fault(field, format!("{number} is negative; give zero or more"));
+            return None;
+        }
+        Some(value)
     }
 
-    /// From the first of `fields` that has any.
     pub fn text(&self, fields: &[&str]) -> Option<String> {
-        fields.iter().find_map(|field| self.get(field, Kind::Text)).and_then(|value| value.as_str().map(Into::into))
+        let value = fields.iter().find_map(|field| self.get(field, Kind::Text))?;
+        value.as_str().map(String::from)
     }
 
-    pub fn required(&self, fields: &[&str]) -> Option<String> {
-        self.insist(fields);
+    pub fn required_text(&self, fields: &[&str]) -> Option<String> {
+        self.require(fields);
         self.text(fields)
     }
 
-    pub fn insist(&self, fields: &[&str]) {
-        if fields.iter().all(|field| self.cell(field).is_none()) {
-            self.fault(
-                fields.iter().find(|field| self.sheet.has(field)).unwrap_or(&fields[0]),
-                "it is empty; fill it in, or remove the row",
-            );
+    /// Reports a fault unless one of `fields` is filled in.
+    pub fn require(&self, fields: &[&str]) {
+        if fields.iter().any(|field| self.cell(field).is_some()) {
+            return;
         }
+        let blamed = fields.iter().find(|field| self.sheet.has(field)).unwrap_or(&fields[0]);
+        self.fault(blamed, "it is empty; fill it in, or remove the row");
     }
 
-    /// An object of those of `fields` that are filled in.
-    pub fn object(&self, fields: &[(&str, Kind)]) -> Value {
-        Value::Object(
-            fields.iter().filter_map(|&(field, kind)| Some((field.to_owned(), self.get(field, kind)?))).collect(),
-        )
+    /// An object of all those of `fields` that are filled in.
+    pub fn object(&self, fields: &[TypedField]) -> Value {
+        let filled = fields.iter().filter_map(|&(field, kind)| Some((field.to_owned(), self.get(field, kind)?)));
+        Value::Object(filled.collect())
     }
-}
-
-pub fn read(
-    cell: &Cell,
-    kind: Kind,
-    unit: f64,
-    decimal: Option<Decimal>,
-    date_order: Option<DateOrder>,
-) -> Result<Value, String> {
-    let of_number =
-        |number: f64| cells::serial_date(number).map_or(json!(number), |date| cells::workbook_moment(date).into());
-    let clock = |minutes: f64| json!(format!("{:02}:{:02}", minutes as u32 / 60 % 24, minutes as u32 % 60));
-    Ok(match (cell, kind) {
-        (Cell::Error(error), _) => return Err(format!("it holds the error {error}; mend its formula")),
-        (Cell::Date(date), Kind::Moment) => cells::workbook_moment(*date).into(),
-        (Cell::Minutes(minutes), Kind::Duration) => json!(minutes),
-        (Cell::Minutes(minutes), Kind::TimeOfDay) => clock(*minutes),
-        (Cell::Date(_) | Cell::Minutes(_), _) => return Err(
-            "it is formatted as a date or a time, which does not fit this column; format it as text, and type it again"
-                .into(),
-        ),
-        (Cell::Number(number), Kind::Number) => json!(number),
-        (Cell::Number(number), Kind::Duration) => json!(number * unit),
-        (Cell::Number(number), _) => {
-            return read(&Cell::Text(number.to_string()), kind, unit, Some(Decimal::Point), date_order);
-        }
-        (Cell::Text(text), Kind::Text) => text.as_str().into(),
-        (Cell::Text(text), Kind::Keyword) => text.to_lowercase().replace([' ', '-'], "_").into(),
-        (Cell::Text(text), Kind::Number) => cells::number(text, decimal)?.into(),
-        (Cell::Text(text), Kind::Duration) => cells::minutes(text, unit, decimal)?.into(),
-        (Cell::Text(text), Kind::Moment) => {
-            match text.replace(',', ".").parse::<f64>().ok().filter(|number| number.abs() < 1e7) {
-                Some(number) => of_number(number),
-                None => cells::moment(text, date_order)?.into(),
-            }
-        }
-        (Cell::Text(text), Kind::TimeOfDay) => cells::time_of_day(text)
-            .ok_or_else(|| format!("{text:?} is not a time of day; write it like 06:30"))?
-            .to_string()
-            .into(),
-        (Cell::Text(text), Kind::Days) => cells::days(text)?.into(),
-        (Cell::Text(text), Kind::YesOrNo) => cells::yes_or_no(text)?.into(),
-    })
 }

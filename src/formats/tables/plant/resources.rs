@@ -1,0 +1,87 @@
+//! The tables of resources, changeovers and crews.
+
+use super::items::{Items, push};
+use super::table_set::{Table, TableSet};
+use crate::formats::tables::cells::Kind::{Duration, Number, Text};
+use crate::formats::tables::sheet::{Record, Sheet};
+use crate::model::spec::{PlantSpec, Spec};
+use crate::model::{ResourceId, Set};
+use serde_json::{Value, json};
+
+/// Marks a resource that works name and no table describes. A plant file ignores a field named so.
+const IMPLIED: &str = "_implied";
+/// A machine that names no resource is one of its own.
+const RESOURCE_ID: &[&str] = &["resource", "id", "machine"];
+const CREW_ID: &[&str] = &["crew", "id"];
+
+/// With no table of them, each machine that a work names is a resource of its own.
+pub fn resources(tables: &TableSet, named_by_works: Set<String>) -> Items {
+    let mut resources = Items::default();
+    let sheet = tables.sheet(Table::Resources, &[RESOURCE_ID], &["machines", "speed", "calendar"]);
+    for record in sheet.iter().flat_map(Sheet::records) {
+        add_machines(&mut resources, record);
+    }
+    if tables.grid(Table::Resources).is_none() {
+        for id in named_by_works {
+            resources.item(&id)[IMPLIED] = true.into();
+        }
+    }
+    add_changeovers(tables, &mut resources);
+    resources
+}
+
+/// A row gives either one machine, or a count of alike ones.
+fn add_machines(resources: &mut Items, record: Record) {
+    let Some(id) = record.required_text(RESOURCE_ID) else { return };
+    let resource = resources.item(&id);
+    let mut machine = record.object(&[("speed", Number), ("calendar", Text)]);
+    let name = record.text(&["machine"]);
+    let Some(count) = record.get("machines", Number).filter(|count| *count != 1.0) else {
+        machine["id"] = name.unwrap_or(id).into();
+        push(&mut resource["machines"], machine);
+        return;
+    };
+    let has_own_speed = machine["speed"].as_f64().is_some_and(|speed| speed != 1.0);
+    if name.is_some() || has_own_speed {
+        record.fault("machines", "a count cannot go with a machine's name or speed; give each machine a row");
+        return;
+    }
+    resource["machines"] = count;
+    resource["calendar"] = machine["calendar"].take();
+}
+
+fn add_changeovers(tables: &TableSet, resources: &mut Items) {
+    const RESOURCE: &[&str] = &["resource", "machine"];
+    const TIME: &[&str] = &["time", "setup"];
+    let sheet = tables.sheet(Table::Changeovers, &[RESOURCE, &["from"], &["to"], TIME], &[]);
+    for record in sheet.iter().flat_map(Sheet::records) {
+        let id = record.required_text(RESOURCE);
+        let from = record.required_text(&["from"]);
+        let to = record.required_text(&["to"]);
+        let (Some(id), Some(from), Some(to)) = (id, from, to) else { continue };
+        record.require(TIME);
+        let Some(resource) = resources.existing(&id) else {
+            record.fault("resource", format!("there is no resource {id:?}; correct the name"));
+            continue;
+        };
+        let minutes = record.get("time", Duration).or(record.get("setup", Duration));
+        resource["setups"][from][to] = minutes.unwrap_or(json!(0));
+    }
+}
+
+pub fn crews(tables: &TableSet) -> Vec<Value> {
+    // A column headed "count" means `machines` everywhere, and here that is the crew's size.
+    let sheet = tables.sheet(Table::Crews, &[CREW_ID, &["size", "machines"]], &[]);
+    let crew = |record: Record| {
+        let id = record.required_text(CREW_ID);
+        let size = record.get("size", Number).or(record.get("machines", Number));
+        json!({"id": id, "size": size})
+    };
+    sheet.iter().flat_map(Sheet::records).map(crew).collect()
+}
+
+/// The resources that an export only mentions, and so says nothing about.
+pub fn implied_resources(spec: &PlantSpec) -> Set<ResourceId> {
+    let implied = spec.resources.iter().flatten().filter(|resource| resource.unknown().contains_key(IMPLIED));
+    implied.filter_map(|resource| resource.id.cloned()).collect()
+}
