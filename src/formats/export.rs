@@ -1,47 +1,80 @@
-//! Parts of the model, written as in a plant file.
+//! Parts of the model, written as in a plant file. Only works and orders are written with their ids.
 
 use crate::model::{
-    Calendar, Family, Machine, Map, Order, OrderId, Plant, Process, Resource, Seconds, Shift, Span, Work, WorkId,
+    Calendar, Family, Machine, Map, Order, OrderId, Plant, Process, Resource, Routing, Seconds, Shift, Span, Work,
+    WorkId,
 };
 use serde_json::{Value, json};
 
-/// `quantity` is its order's.
+/// Leaves out the fields that have their defaults. `quantity` is its order's.
 pub fn work(id: &WorkId, work: &Work, quantity: f64) -> Value {
-    let mut written = match &work.process {
-        Process::Rated { resource, time, unit_time } => {
-            json!({"resource": resource, "time": time, "unit_time": unit_time})
-        }
-        Process::Timed { minutes, quantity: whole } => {
-            json!({"times": minutes.iter().map(|(machine, minutes)| (machine.to_string(), minutes * quantity / whole)).collect::<Value>()})
-        }
-    };
-    let fields = [
-        ("id", Some(json!(id))),
-        ("after", (!work.after.is_empty()).then(|| json!(work.after))),
-        ("lag", (work.lag.0 > 0).then(|| json!(work.lag.minutes()))),
-        ("release", work.release.map(|release| json!(release))),
-        ("family", work.family.as_ref().map(|family| json!(family))),
-        ("pausable", (!work.pausable).then_some(Value::Bool(false))),
-        (
-            "needs",
-            (!work.needs.is_empty())
-                .then(|| work.needs.iter().map(|(crew, count)| (crew.to_string(), *count)).collect()),
-        ),
-        ("max_batches", (work.max_batches > 1).then(|| json!(work.max_batches))),
-        ("window", work.window.map(|window| json!(window.free.minutes()))),
-        ("wait_cost", work.window.map(|window| json!(window.cost_per_minute))),
-    ];
-    fields.into_iter().filter_map(|(name, value)| Some((name, value?))).for_each(|(name, value)| written[name] = value);
+    let mut written = process(&work.process, quantity);
+    written["id"] = json!(id);
+    if !work.after.is_empty() {
+        written["after"] = json!(work.after);
+    }
+    if work.lag > Seconds::ZERO {
+        written["lag"] = json!(work.lag.minutes());
+    }
+    if let Some(release) = work.release {
+        written["release"] = json!(release);
+    }
+    if let Some(family) = &work.family {
+        written["family"] = json!(family);
+    }
+    if !work.pausable {
+        written["pausable"] = json!(false);
+    }
+    if !work.needs.is_empty() {
+        written["needs"] = work.needs.iter().map(|(crew, count)| (crew.to_string(), *count)).collect();
+    }
+    if work.max_batches > 1 {
+        written["max_batches"] = json!(work.max_batches);
+    }
+    if let Some(window) = work.window {
+        written["window"] = json!(window.free.minutes());
+        written["wait_cost"] = json!(window.cost_per_minute);
+    }
     written
 }
 
+fn process(process: &Process, quantity: f64) -> Value {
+    match process {
+        Process::Rated { resource, time, unit_time } => {
+            json!({"resource": resource, "time": time, "unit_time": unit_time})
+        }
+        // A file's `times` are for the order's whole quantity, which may have changed since they were read.
+        Process::Timed { minutes, quantity: timed_for } => {
+            let times = minutes.iter().map(|(machine, minutes)| (machine.to_string(), minutes * quantity / timed_for));
+            json!({"times": times.collect::<Value>()})
+        }
+    }
+}
+
+/// With its works spelt out, even if they came from a routing.
 pub fn order(plant: &Plant, id: &OrderId, order: &Order) -> Value {
     let works = order.works.iter().filter_map(|id| Some(work(id, plant.works.get(id)?, order.quantity)));
-    let Order { quantity, weight, early_weight, release, due, revenue, criterion, .. } = order;
     json!({
-                "id": id, "quantity": quantity, "weight": weight, "early_weight": early_weight, "release": release,
-                "due": due, "revenue": revenue, "criterion": criterion, "works": works.collect::<Value>(),
+        "id": id,
+        "quantity": order.quantity,
+        "weight": order.weight,
+        "early_weight": order.early_weight,
+        "release": order.release,
+        "due": order.due,
+        "revenue": order.revenue,
+        "criterion": order.criterion,
+        "works": works.collect::<Value>(),
     })
+}
+
+/// Its `times` are left as they were written, since a routing has no quantity.
+pub fn routing(routing: &Routing) -> Value {
+    let works: Value = routing.iter().map(|(id, terms)| work(id, terms, 1.0)).collect();
+    json!({"works": works})
+}
+
+pub fn crew(size: &u32) -> Value {
+    json!({"size": size})
 }
 
 pub fn calendar(calendar: &Calendar) -> Value {
@@ -65,6 +98,7 @@ pub fn resource(resource: &Resource) -> Value {
     json!({"calendar": resource.calendar, "setups": setups, "remedies": resource.remedies})
 }
 
+/// With its resource, which a plant file shows by where it lists the machine.
 pub fn machine(machine: &Machine) -> Value {
     json!({"resource": machine.resource, "speed": machine.speed, "calendar": machine.calendar})
 }
