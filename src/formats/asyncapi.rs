@@ -4,69 +4,93 @@ use super::schemas::Schemas;
 use super::wire::{DispatchMessage, FactsMessage, RejectedMessage, RevisionMessage, Status};
 use crate::model::{Escalation, Group, Plan, Proposal};
 use crate::state::{Enquiry, Promise, Prospect, WhatIf};
+use itertools::Itertools;
 use serde_json::{Value, json};
 
-pub fn document() -> Value {
-    let mut schemas = Schemas::under("/components/schemas");
-    let page = json!({"type": "object", "properties": {"page": {"type": "integer"}, "revision": {"type": "integer"}, "position": {"type": "integer"}}});
-    let subjects = [
-        ("in.floor.{sender}", "Reports from a terminal", schemas.event(), None),
-        ("in.office.{sender}", "Orders, decisions and changes to the plant", schemas.event(), None),
-        ("out.plan", "A revision, with what it changed", schemas.of::<RevisionMessage>(), None),
-        ("out.facts", "Reports that needed no revision", schemas.of::<FactsMessage>(), None),
-        ("out.dispatch.{machine}", "A machine's running and next works", schemas.of::<DispatchMessage>(), None),
-        (
-            "out.escalation.{escalation}",
-            "An escalation was opened, changed or resolved",
-            schemas.of::<Escalation>(),
-            None,
-        ),
-        ("out.group.{group}", "Escalations with one cause", schemas.of::<Group>(), None),
-        ("out.proposal", "A correction that waits for approval", schemas.of::<Proposal>(), None),
-        ("out.rejected.{sender}", "Why an event was refused", schemas.of::<RejectedMessage>(), None),
-        ("query.plan", "The plan, in pages", page, Some(schemas.of::<Plan>())),
-        (
-            "query.status",
-            "Counts, and whether anything is pending",
-            json!({"type": "object"}),
-            Some(schemas.of::<Status>()),
-        ),
-        (
-            "query.what_if",
-            "What some events or actions would do",
-            schemas.of::<WhatIf>(),
-            Some(schemas.of::<Prospect>()),
-        ),
-        (
-            "query.promise",
-            "When a new order could be delivered",
-            schemas.of::<Enquiry>(),
-            Some(schemas.of::<Promise>()),
-        ),
-    ];
-    let (mut channels, mut operations) = (json!({}), json!({}));
-    for (subject, summary, payload, reply) in subjects {
-        let (address, name) = (format!("replan.{{plant}}.{subject}"), itertools::join(subject.split('.').take(2), "_"));
+/// One subject under `replan.<plant>.`, and what travels on it.
+struct Subject {
+    /// With each variable in braces.
+    address: &'static str,
+    summary: &'static str,
+    payload: Value,
+    /// Only a query has one.
+    reply: Option<Value>,
+}
+
+impl Subject {
+    fn new(address: &'static str, summary: &'static str, payload: Value) -> Self {
+        Self { address, summary, payload, reply: None }
+    }
+
+    fn replying(self, reply: Value) -> Self {
+        Self { reply: Some(reply), ..self }
+    }
+
+    /// Enters its channel and its operation in the document, both under a name such as `out_dispatch`.
+    fn describe_in(self, document: &mut Value) {
+        let name = self.address.split('.').take(2).join("_");
+        let address = format!("replan.{{plant}}.{}", self.address);
         let variables = address.split('.').filter_map(|token| token.strip_prefix('{')?.strip_suffix('}'));
         let parameters: Value =
-            variables.map(|name| (name, json!({"description": "An id, percent-encoded"}))).collect();
-        let link = |name: &str| json!({"$ref": format!("#/channels/{name}")});
-        channels[&name] =
-            json!({"address": address, "parameters": parameters, "messages": {"message": {"payload": payload}}});
-        let action = if subject.starts_with("out.") { "send" } else { "receive" };
-        operations[&name] = json!({"action": action, "summary": summary, "channel": link(&name)});
-        if let Some(reply) = reply {
+            variables.map(|variable| (variable, json!({"description": "An id, percent-encoded"}))).collect();
+        document["channels"][&name] =
+            json!({"address": address, "parameters": parameters, "messages": {"message": {"payload": self.payload}}});
+
+        // As the daemon sees it.
+        let action = if self.address.starts_with("out.") { "send" } else { "receive" };
+        document["operations"][&name] = json!({"action": action, "summary": self.summary, "channel": link(&name)});
+
+        if let Some(reply) = self.reply {
+            // A reply goes to whichever inbox the request names, so it has no address.
             let inbox = format!("{name}_reply");
-            channels[&inbox] = json!({"address": null, "messages": {"message": {"payload": reply}}});
-            operations[&name]["reply"] = json!({"channel": link(&inbox)});
+            document["channels"][&inbox] = json!({"address": null, "messages": {"message": {"payload": reply}}});
+            document["operations"][&name]["reply"] = json!({"channel": link(&inbox)});
         }
     }
-    json!({
+}
+
+fn link(channel: &str) -> Value {
+    json!({"$ref": format!("#/channels/{channel}")})
+}
+
+/// An AsyncAPI document.
+pub fn document() -> Value {
+    let mut document = json!({
         "asyncapi": "3.0.0",
         "info": {"title": "replan", "version": env!("CARGO_PKG_VERSION")},
         "defaultContentType": "application/json",
-        "channels": channels,
-        "operations": operations,
-        "components": {"schemas": schemas.definitions()},
-    })
+    });
+    let mut schemas = Schemas::under("/components/schemas");
+    for subject in subjects(&mut schemas) {
+        subject.describe_in(&mut document);
+    }
+    document["components"] = json!({"schemas": schemas.definitions()});
+    document
+}
+
+fn subjects(schemas: &mut Schemas) -> Vec<Subject> {
+    let integer = json!({"type": "integer"});
+    let page = json!({"type": "object", "properties": {"page": integer, "revision": integer, "position": integer}});
+    vec![
+        Subject::new("in.floor.{sender}", "Reports from a terminal", schemas.event()),
+        Subject::new("in.office.{sender}", "Orders, decisions and changes to the plant", schemas.event()),
+        Subject::new("out.plan", "A revision, with what it changed", schemas.of::<RevisionMessage>()),
+        Subject::new("out.facts", "Reports that needed no revision", schemas.of::<FactsMessage>()),
+        Subject::new("out.dispatch.{machine}", "A machine's running and next works", schemas.of::<DispatchMessage>()),
+        Subject::new(
+            "out.escalation.{escalation}",
+            "An escalation was opened, changed or resolved",
+            schemas.of::<Escalation>(),
+        ),
+        Subject::new("out.group.{group}", "Escalations with one cause", schemas.of::<Group>()),
+        Subject::new("out.proposal", "A correction that waits for approval", schemas.of::<Proposal>()),
+        Subject::new("out.rejected.{sender}", "Why an event was refused", schemas.of::<RejectedMessage>()),
+        Subject::new("query.plan", "The plan, in pages", page).replying(schemas.of::<Plan>()),
+        Subject::new("query.status", "Counts, and whether anything is pending", json!({"type": "object"}))
+            .replying(schemas.of::<Status>()),
+        Subject::new("query.what_if", "What some events or actions would do", schemas.of::<WhatIf>())
+            .replying(schemas.of::<Prospect>()),
+        Subject::new("query.promise", "When a new order could be delivered", schemas.of::<Enquiry>())
+            .replying(schemas.of::<Promise>()),
+    ]
 }

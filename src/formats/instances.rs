@@ -3,6 +3,13 @@
 use crate::model::Faults;
 use serde_json::{Value, json};
 
+/// Of jobs, of machines, or of one job's operations. A wrong header must not ask for all memory.
+const MOST: u32 = 10_000;
+const LONGEST_TIME: u32 = 1_000_000;
+/// Keeps a product that should be whole from being rounded down to the number below.
+const ROUNDING_GUARD: f64 = 1e-9;
+
+/// How an instance lists its jobs, after a header with the counts of jobs and machines.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     /// The OR-Library's: for each job, pairs of a machine (from 0) and a time.
@@ -11,99 +18,146 @@ pub enum Format {
     Flexible,
 }
 
-/// Each job's operations, each with its machines and times.
-type Jobs = Vec<Vec<Vec<(u32, u32)>>>;
+/// An instance in either format.
+struct Instance {
+    machines: u32,
+    /// Each job's operations, in their order.
+    jobs: Vec<Vec<Operation>>,
+}
+
+/// The machines that may run one operation.
+type Operation = Vec<Choice>;
+
+struct Choice {
+    /// From 0.
+    machine: u32,
+    time: u32,
+}
 
 /// With a `due_factor`, each job is an order with Singer and Pinedo's due date and weight.
-/// With none, all are one order, whose cost is the makespan.
+/// With none, all are one order, whose cost is the makespan. With no `format`, both are tried.
 pub fn plant(name: &str, text: &str, format: Option<Format>, due_factor: Option<f64>) -> Result<Value, Faults> {
-    let (machines, jobs) = match format {
+    let instance = match format {
         Some(format) => parse(text, format)?,
-        None => parse(text, Format::JobShop).or_else(|as_job_shop| {
-            parse(text, Format::Flexible)
-                .map_err(|as_flexible| format!("as a job shop, {as_job_shop}; as a flexible shop, {as_flexible}"))
-        })?,
+        None => parse_either(text)?,
     };
-    let works = |job: usize| -> Vec<Value> {
-        let work = |(step, choices): (usize, &Vec<(u32, u32)>)| {
-            let times: Value = choices.iter().map(|(machine, time)| (format!("M{machine}"), *time)).collect();
-            json!({"id": format!("J{job}/{step}"), "times": times, "after": Vec::from_iter(step.checked_sub(1).map(|before| format!("J{job}/{before}")))})
-        };
-        jobs[job].iter().enumerate().map(work).collect()
-    };
-    let order = |job: usize, factor: f64| {
-        let length: f64 =
-            jobs[job].iter().filter_map(|choices| choices.iter().map(|(_, time)| *time).min()).map(f64::from).sum();
-        let fifth = jobs.len() / 5;
-        let weight = if job < fifth {
-            4
-        } else if job < jobs.len() - fifth {
-            2
-        } else {
-            1
-        };
-        json!({"id": format!("J{job}"), "weight": weight, "due": (factor * length + 1e-9).floor(), "works": works(job)})
-    };
+    let jobs = 0..instance.jobs.len();
     let orders = match due_factor {
-        Some(factor) => (0..jobs.len()).map(|job| order(job, factor)).collect(),
-        None => vec![json!({"id": "all", "works": (0..jobs.len()).flat_map(works).collect::<Value>()})],
+        Some(factor) => jobs.map(|job| instance.order(job, factor)).collect(),
+        None => vec![json!({"id": "all", "works": jobs.flat_map(|job| instance.works(job)).collect::<Value>()})],
     };
-    let resources: Value = (0..machines).map(|machine| json!({"id": format!("M{machine}")})).collect();
+    let resources: Value = (0..instance.machines).map(|machine| json!({"id": format!("M{machine}")})).collect();
     Ok(json!({"plant": name, "start": "2026-01-01T00:00:00Z", "resources": resources, "orders": orders}))
 }
 
-fn parse(text: &str, format: Format) -> Result<(u32, Jobs), String> {
-    const MOST: u32 = 10_000;
-    // Titles and comments are skipped; the first line of numbers is the header.
-    let is_numbers =
-        |line: &&str| !line.trim().is_empty() && line.split_whitespace().all(|word| word.parse::<f64>().is_ok());
-    let mut lines = text.lines().zip(1..).filter(|(line, _)| is_numbers(line));
-    let header: Vec<u32> =
-        lines.next().into_iter().flat_map(|(line, _)| line.split_whitespace().take(2).flat_map(str::parse)).collect();
-    let [jobs @ 1..=MOST, machines @ 1..=MOST] = header[..] else {
-        return Err(format!("the first line of numbers must give the jobs and the machines, each from 1 to {MOST}"));
-    };
-    let mut numbers = Numbers {
-        words: lines.flat_map(|(line, number)| line.split_whitespace().map(move |word| (word, number))),
-        line: 0,
-    };
-    let is_flexible = format == Format::Flexible;
-    let mut all = Jobs::new();
-    for _ in 0..jobs {
-        let mut operations = Vec::new();
-        for _ in 0..if is_flexible { numbers.take("a count of operations", 1, MOST)? } else { machines } {
-            let count = if is_flexible { numbers.take("a count of machines", 1, machines)? } else { 1 };
-            let first = u32::from(is_flexible);
-            let choice = |_| {
-                Ok((
-                    numbers.take("a machine", first, machines - 1 + first)? - first,
-                    numbers.take("a time", 0, 1_000_000)?,
-                ))
-            };
-            operations.push((0..count).map(choice).collect::<Result<_, String>>()?);
-        }
-        all.push(operations);
+impl Instance {
+    /// Due after `factor` times the least time that its own operations take.
+    fn order(&self, job: usize, factor: f64) -> Value {
+        let least_times = self.jobs[job].iter().filter_map(|choices| choices.iter().map(|choice| choice.time).min());
+        let length: f64 = least_times.map(f64::from).sum();
+        let due = (factor * length + ROUNDING_GUARD).floor();
+        json!({"id": format!("J{job}"), "weight": self.weight(job), "due": due, "works": self.works(job)})
     }
-    match numbers.words.next() {
-        Some((_, line)) => Err(format!("line {line} follows the last job; put each instance in a file of its own")),
-        None => Ok((machines, all)),
+
+    /// The first fifth of the jobs matter most, and the last fifth least.
+    fn weight(&self, job: usize) -> u32 {
+        let fifth = self.jobs.len() / 5;
+        if job < fifth {
+            4
+        } else if job < self.jobs.len() - fifth {
+            2
+        } else {
+            1
+        }
+    }
+
+    /// A job's operations, each after the one before.
+    fn works(&self, job: usize) -> Vec<Value> {
+        let id = |index: usize| format!("J{job}/{index}");
+        let mut works = Vec::new();
+        for (index, choices) in self.jobs[job].iter().enumerate() {
+            let times: Value = choices.iter().map(|choice| (format!("M{}", choice.machine), choice.time)).collect();
+            let after = if index == 0 { Vec::new() } else { vec![id(index - 1)] };
+            works.push(json!({"id": id(index), "times": times, "after": after}));
+        }
+        works
     }
 }
 
+fn parse_either(text: &str) -> Result<Instance, String> {
+    parse(text, Format::JobShop).or_else(|as_job_shop| {
+        parse(text, Format::Flexible)
+            .map_err(|as_flexible| format!("as a job shop, {as_job_shop}; as a flexible shop, {as_flexible}"))
+    })
+}
+
+fn parse(text: &str, format: Format) -> Result<Instance, String> {
+    // Titles and comments are skipped; the first line of numbers is the header.
+    let mut lines = text.lines().zip(1..).filter(|(line, _)| holds_only_numbers(line));
+    let header = lines.next().map_or("", |(line, _)| line);
+    // A third number, where there is one, is the mean count of machines for an operation.
+    let counts: Vec<u32> = header.split_whitespace().take(2).flat_map(str::parse).collect();
+    let [job_count @ 1..=MOST, machines @ 1..=MOST] = counts[..] else {
+        return Err(format!("the first line of numbers must give the jobs and the machines, each from 1 to {MOST}"));
+    };
+    let words = lines.flat_map(|(line, number)| line.split_whitespace().map(move |word| (word, number)));
+    let mut numbers = Numbers { words, last_line: 0 };
+    let mut jobs = Vec::new();
+    for _ in 0..job_count {
+        jobs.push(match format {
+            Format::JobShop => numbers.plain_job(machines)?,
+            Format::Flexible => numbers.flexible_job(machines)?,
+        });
+    }
+    if let Some((_, line)) = numbers.words.next() {
+        return Err(format!("line {line} follows the last job; put each instance in a file of its own"));
+    }
+    Ok(Instance { machines, jobs })
+}
+
+fn holds_only_numbers(line: &str) -> bool {
+    !line.trim().is_empty() && line.split_whitespace().all(|word| word.parse::<f64>().is_ok())
+}
+
+/// The numbers after the header. A job may run over several lines, so lines matter only to messages.
 struct Numbers<I> {
+    /// Each with the number of its line.
     words: I,
-    line: usize,
+    last_line: usize,
 }
 
 impl<'a, I: Iterator<Item = (&'a str, usize)>> Numbers<I> {
+    /// As many operations as there are machines, each with one machine.
+    fn plain_job(&mut self, machines: u32) -> Result<Vec<Operation>, String> {
+        (0..machines).map(|_| Ok(vec![self.choice(0, machines)?])).collect()
+    }
+
+    fn flexible_job(&mut self, machines: u32) -> Result<Vec<Operation>, String> {
+        let mut operations = Vec::new();
+        for _ in 0..self.take("a count of operations", 1, MOST)? {
+            let choices = self.take("a count of machines", 1, machines)?;
+            operations.push((0..choices).map(|_| self.choice(1, machines)).collect::<Result<_, _>>()?);
+        }
+        Ok(operations)
+    }
+
+    /// The file numbers its `machines` from `first`.
+    fn choice(&mut self, first: u32, machines: u32) -> Result<Choice, String> {
+        let machine = self.take("a machine", first, first + machines - 1)? - first;
+        let time = self.take("a time", 0, LONGEST_TIME)?;
+        Ok(Choice { machine, time })
+    }
+
+    /// The next number, which must be whole and from `least` to `most`.
     fn take(&mut self, what: &str, least: u32, most: u32) -> Result<u32, String> {
-        let (word, line) = self
-            .words
-            .next()
-            .ok_or_else(|| format!("the file ends after line {}, where {what} should follow", self.line))?;
-        self.line = line;
-        let number = word.parse().ok().filter(|number| (least..=most).contains(number));
-        number.ok_or_else(|| format!("line {line} has {word} where {what} from {least} to {most} should be"))
+        let Some((word, line)) = self.words.next() else {
+            return Err(format!("the file ends after line {}, where {what} should follow", self.last_line));
+        };
+        self.last_line = line;
+        match word.parse() {
+            Ok(number) if (least..=most).contains(&number) => Ok(number),
+            _ => Err(format!("line {line} has {word} where {what} from {least} to {most} should be")),
+        }
     }
 }
 

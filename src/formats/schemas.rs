@@ -14,27 +14,33 @@ impl Schemas {
         Self(SchemaSettings::draft2020_12().with(|settings| settings.definitions_path = path.into()).into_generator())
     }
 
+    /// Mostly a reference, to a definition that [`Self::definitions`] will hold.
     pub fn of<T: JsonSchema>(&mut self) -> Value {
         self.0.subschema_for::<T>().into()
     }
 
+    /// Any event: the fields that all have, and those of its type.
     pub fn event(&mut self) -> Value {
         let envelope = json!({"id": {"type": ["string", "number"]}, "at": {"type": "string"}});
-        let variant = |(types, fields): (Vec<&str>, schemars::Schema)| json!({"properties": {"type": {"enum": types}}, "allOf": [fields]});
-        let variants: Value = state::event_schemas(&mut self.0).into_iter().map(variant).collect();
+        let mut variants = Vec::new();
+        for (types, fields) in state::event_schemas(&mut self.0) {
+            variants.push(json!({"properties": {"type": {"enum": types}}, "allOf": [fields]}));
+        }
         json!({"type": "object", "required": ["id", "type", "at"], "properties": envelope, "anyOf": variants})
     }
 
+    /// All that the schemas given out so far refer to.
     pub fn definitions(mut self) -> Value {
         self.0.take_definitions(true).into()
     }
 }
 
-/// A schema that stands alone.
+/// A schema that stands alone, with its definitions in it.
 pub fn whole(title: &str, root: impl FnOnce(&mut Schemas) -> Value) -> Value {
     let mut schemas = Schemas::under("/$defs");
     let mut schema = root(&mut schemas);
     schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
-    (schema["title"], schema["$defs"]) = (title.into(), schemas.definitions());
+    schema["title"] = title.into();
+    schema["$defs"] = schemas.definitions();
     schema
 }

@@ -1,11 +1,13 @@
-//! Ids inside subjects.
+//! The names of NATS subjects, and the ids inside them.
 
-use crate::model::{PlantId, SenderId};
+use crate::model::{PlantId, SenderId, limits};
 use crate::state::Channel;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
+/// An id may be any text, while dots, spaces, `*` and `>` mean something in a subject.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
 
+/// An id as one token of a subject.
 pub fn encode(id: &impl AsRef<str>) -> String {
     utf8_percent_encode(id.as_ref(), ESCAPED).to_string()
 }
@@ -19,6 +21,7 @@ pub fn full(plant: &PlantId, rest: &str) -> String {
     format!("replan.{}.{rest}", encode(plant))
 }
 
+/// Where a sender publishes its events.
 pub fn inbound(plant: &PlantId, channel: Channel, sender: &SenderId) -> String {
     full(plant, &format!("in.{}.{}", channel.name(), encode(sender)))
 }
@@ -27,12 +30,12 @@ pub fn inbound(plant: &PlantId, channel: Channel, sender: &SenderId) -> String {
 /// form there is no channel, and the sender is a best guess at whom to answer.
 pub fn parse_inbound(subject: &str) -> (Option<Channel>, SenderId) {
     let mut tokens = subject.splitn(5, '.').skip(3);
-    let (channel, sender) = (tokens.next().unwrap_or_default(), tokens.next().map(decode));
-    let fits = |sender: &String| (1..=crate::model::limits::ID_BYTES).contains(&sender.len());
-    match sender.filter(fits) {
-        Some(sender) => (Channel::ALL.into_iter().find(|known| known.name() == channel), sender.into()),
-        None => (None, "unknown".into()),
+    let channel = tokens.next().unwrap_or_default();
+    let sender = tokens.next().map(decode).unwrap_or_default();
+    if sender.is_empty() || sender.len() > limits::ID_BYTES {
+        return (None, "unknown".into());
     }
+    (Channel::ALL.into_iter().find(|known| known.name() == channel), sender.into())
 }
 
 #[cfg(test)]
