@@ -1,39 +1,60 @@
 //! A floor that does what its dispatch lists say, as far as its luck allows.
 
-use super::luck::{self, Blow};
+use super::luck::{self, Surprise, SurpriseKind};
 use crate::model::{MachineId, Map, Moment, Plant, Row, Seconds, Span};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
+/// For each machine, its running and next works.
 pub type DispatchLists = Map<MachineId, Vec<Row>>;
 
+/// The machines and their operators. It sees the plan only through dispatch lists, as a real floor does.
 pub struct Floor {
     plant: Arc<Plant>,
     seed: u64,
+    /// Of the last reports.
     pub now: Moment,
     period: Span,
-    blows: Vec<(Moment, Blow)>,
+    /// Those still to come, latest first.
+    surprises: Vec<Surprise>,
+    /// Each machine's latest, which may be over.
     outages: Map<MachineId, Span>,
-    running: Map<MachineId, Busy>,
+    running: Map<MachineId, RunningWork>,
+    /// How many have been made, for their ids.
     reports: u64,
 }
 
-struct Busy {
+/// A work under way.
+struct RunningWork {
+    /// As it was planned.
     row: Row,
+    /// When it will really end.
     end: Moment,
     /// When the operator will say that it overruns.
     warn_at: Option<Moment>,
 }
 
+impl RunningWork {
+    fn next_report_at(&self) -> Moment {
+        self.warn_at.unwrap_or(self.end)
+    }
+
+    /// Whether it is of `next`'s order, was to end before `next` starts, and will not.
+    fn holds_up(&self, next: &Row) -> bool {
+        self.row.order == next.order && self.row.end <= next.start && next.start < self.end
+    }
+}
+
 impl Floor {
     /// Takes over whatever `lists` show as running.
     pub fn new(plant: Arc<Plant>, lists: &DispatchLists, period: Span, seed: u64) -> Self {
-        let running = lists.values().flatten().filter(|row| !row.is_planned());
-        let running = running
-            .map(|row| (row.machine.clone(), Busy { row: row.clone(), end: row.end.max(period.from), warn_at: None }))
-            .collect();
+        let mut running = Map::default();
+        for row in lists.values().flatten().filter(|row| !row.is_planned()) {
+            let work = RunningWork { row: row.clone(), end: row.end.max(period.from), warn_at: None };
+            running.insert(row.machine.clone(), work);
+        }
         Self {
-            blows: luck::blows(&plant, period, seed),
+            surprises: luck::surprises(&plant, period, seed),
             plant,
             seed,
             now: period.from,
@@ -47,92 +68,111 @@ impl Floor {
     /// The next reports, all of one moment, or `None` at the end of the period. Works start only
     /// once the other news of that moment has had its effect on the lists.
     pub fn next(&mut self, lists: &DispatchLists) -> Option<Vec<Value>> {
-        let news = self
-            .running
-            .values()
-            .map(|busy| busy.warn_at.unwrap_or(busy.end))
-            .chain(self.blows.last().map(|(at, _)| *at))
-            .min();
-        let start = self.next_up(lists).map(|(at, _)| at).min();
-        self.now = news.into_iter().chain(start).min().filter(|at| *at < self.period.to)?;
-        let mut events = if news == Some(self.now) { self.news() } else { self.starts(lists) };
+        let news_at = self.next_news_at();
+        let start_at = self.ready_rows(lists).map(|row| row.start.max(self.now)).min();
+        let soonest = news_at.into_iter().chain(start_at).min()?;
+        if soonest >= self.period.to {
+            return None;
+        }
+        self.now = soonest;
+        let mut events = if news_at == Some(soonest) { self.news() } else { self.starts(lists) };
         for event in &mut events {
             self.reports += 1;
-            (event["id"], event["at"]) = (format!("{}-{}", self.period.from.0, self.reports).into(), json!(self.now));
+            // The period's start keeps the ids apart from those of an earlier run against the same daemon.
+            event["id"] = format!("{}-{}", self.period.from.0, self.reports).into();
+            event["at"] = json!(self.now);
         }
         Some(events)
     }
 
-    /// Under a tolerance, a list can name a start that the floor is not ready for.
-    fn next_up<'a>(&self, lists: &'a DispatchLists) -> impl Iterator<Item = (Moment, &'a Row)> {
-        let rows = lists
-            .iter()
-            .filter(|(machine, _)| !self.running.contains_key(*machine))
-            .filter_map(|(_, list)| list.iter().find(|row| row.is_planned()));
-        let waits = |row: &Row| {
-            self.running
-                .values()
-                .any(|busy| busy.row.order == row.order && busy.row.end <= row.start && row.start < busy.end)
-        };
-        rows.filter(move |row| !waits(row)).map(|row| (row.start.max(self.now), row))
+    /// News is anything but a start.
+    fn next_news_at(&self) -> Option<Moment> {
+        let next_surprise = self.surprises.last().map(|surprise| surprise.at);
+        self.running.values().map(RunningWork::next_report_at).chain(next_surprise).min()
+    }
+
+    /// The next row of each free machine. Under a tolerance, a list can name a start that the floor is
+    /// not ready for; such a row is left out.
+    fn ready_rows<'a>(&self, lists: &'a DispatchLists) -> impl Iterator<Item = &'a Row> {
+        let of_free_machines = lists.iter().filter(|(machine, _)| !self.running.contains_key(*machine));
+        let next_rows = of_free_machines.filter_map(|(_, list)| list.iter().find(|row| row.is_planned()));
+        next_rows.filter(|row| !self.running.values().any(|work| work.holds_up(row)))
     }
 
     fn starts(&mut self, lists: &DispatchLists) -> Vec<Value> {
-        let due: Vec<&Row> = self.next_up(lists).filter(|(at, _)| *at == self.now).map(|(_, row)| row).collect();
-        let start = |row: &Row| {
-            let planned = self.plant.hours(&row.machine, Vec::new()).open_between(row.start, row.end);
-            let pace = luck::pace(self.seed, &row.work);
-            let end = self.end_after(
-                &row.machine,
-                if pace == 1.0 { planned } else { Seconds::from_minutes((planned.minutes() * pace).ceil()) },
-            );
-            self.running.insert(
-                row.machine.clone(),
-                Busy { row: row.clone(), end, warn_at: Some(row.end.max(self.now)).filter(|planned| *planned < end) },
-            );
-            json!({"type": "work_started", "work": row.work, "machine": row.machine, "batch": row.batch, "quantity": row.quantity})
-        };
-        due.into_iter().map(start).collect()
+        let due: Vec<&Row> = self.ready_rows(lists).filter(|row| row.start <= self.now).collect();
+        due.into_iter().map(|row| self.start(row)).collect()
     }
 
+    fn start(&mut self, row: &Row) -> Value {
+        let planned = self.open_time(&row.machine, row.span());
+        let pace = luck::pace(self.seed, &row.work);
+        // A work that keeps its pace must end on plan to the second, so only the others are rounded.
+        let actual = if pace == 1.0 { planned } else { Seconds::from_minutes((planned.minutes() * pace).ceil()) };
+        let end = self.end_after(&row.machine, actual);
+        // The operator speaks up when the work should have ended.
+        let expected = row.end.max(self.now);
+        let warn_at = if expected < end { Some(expected) } else { None };
+        self.running.insert(row.machine.clone(), RunningWork { row: row.clone(), end, warn_at });
+        json!({
+            "type": "work_started",
+            "work": row.work,
+            "machine": row.machine,
+            "batch": row.batch,
+            "quantity": row.quantity,
+        })
+    }
+
+    /// By the machine's calendar alone.
+    fn open_time(&self, machine: &MachineId, span: Span) -> Seconds {
+        self.plant.hours(machine, Vec::new()).open_between(span.from, span.to)
+    }
+
+    /// When the machine will have worked for that long, counting from now.
     fn end_after(&self, machine: &MachineId, work: Seconds) -> Moment {
-        self.plant
-            .hours(machine, self.outages.get(machine).copied().into_iter().collect())
-            .end_after(self.now, work)
-            .unwrap_or(self.period.to)
+        let outage = Vec::from_iter(self.outages.get(machine).copied());
+        self.plant.hours(machine, outage).end_after(self.now, work).unwrap_or(self.period.to)
     }
 
     fn news(&mut self) -> Vec<Value> {
-        let (now, mut events) = (self.now, Vec::new());
-        self.running.retain(|_, busy| {
-            let (work, batch) = (&busy.row.work, busy.row.batch);
-            if busy.end == now {
-                events.push(json!({"type": "work_completed", "work": work, "batch": batch}));
-            } else if busy.warn_at.take_if(|at| *at == now).is_some() {
-                events.push(json!({"type": "work_progress", "work": work, "batch": batch, "expected_end": busy.end}));
-            }
-            busy.end != now
-        });
-        while let Some((_, blow)) = self.blows.pop_if(|(at, _)| *at == now) {
-            match blow {
-                Blow::Order(order) => events.push(json!({"type": "order_added", "order": order})),
-                Blow::Breakdown { machine, until } => events.extend(self.break_down(machine, until)),
+        let now = self.now;
+        let mut events = self.completions_and_warnings();
+        while let Some(surprise) = self.surprises.pop_if(|surprise| surprise.at == now) {
+            match surprise.kind {
+                SurpriseKind::Order(order) => events.push(json!({"type": "order_added", "order": order})),
+                SurpriseKind::Breakdown { machine, until } => events.extend(self.break_down(machine, until)),
             }
         }
         events
     }
 
+    fn completions_and_warnings(&mut self) -> Vec<Value> {
+        let now = self.now;
+        let mut events = Vec::new();
+        for RunningWork { row, end, warn_at } in self.running.values_mut() {
+            if *end == now {
+                events.push(json!({"type": "work_completed", "work": row.work, "batch": row.batch}));
+            } else if *warn_at == Some(now) {
+                *warn_at = None;
+                events
+                    .push(json!({"type": "work_progress", "work": row.work, "batch": row.batch, "expected_end": end}));
+            }
+        }
+        self.running.retain(|_, work| work.end != now);
+        events
+    }
+
+    /// The report of it, unless the machine is down already. Its running work waits meanwhile.
     fn break_down(&mut self, machine: MachineId, until: Moment) -> Option<Value> {
         if self.outages.get(&machine).is_some_and(|outage| outage.to > self.now) {
             return None;
         }
         self.outages.insert(machine.clone(), Span::new(self.now, until));
-        if let Some(mut busy) = self.running.shift_remove(&machine) {
-            let delayed = |moment: Moment| {
-                self.end_after(&machine, self.plant.hours(&machine, Vec::new()).open_between(self.now, moment))
-            };
-            (busy.end, busy.warn_at) = (delayed(busy.end), busy.warn_at.map(delayed));
-            self.running.insert(machine.clone(), busy);
+        if let Some(mut work) = self.running.shift_remove(&machine) {
+            let delayed = |at: Moment| self.end_after(&machine, self.open_time(&machine, Span::new(self.now, at)));
+            work.end = delayed(work.end);
+            work.warn_at = work.warn_at.map(delayed);
+            self.running.insert(machine.clone(), work);
         }
         Some(json!({"type": "machine_down", "machine": machine, "until": until}))
     }

@@ -1,7 +1,7 @@
-//! A job shop of any size, with an approved plan, and a bad first day for it.
+//! A job shop of any size, with an approved plan. Its proportions are made up, not taken from a real one.
 
 use crate::model::spec::PlantSpec;
-use crate::model::{Faults, Plant, Process, Row, Rows, Seconds, Situation, in_sequence};
+use crate::model::{Faults, Plant, Rows, Situation};
 use crate::planner::{self, Request};
 use fastrand::Rng;
 use serde::Deserialize;
@@ -11,148 +11,197 @@ use std::sync::Arc;
 const FAMILIES: [&str; 3] = ["steel", "brass", "alloy"];
 const TRADES: [&str; 10] = ["saw", "lathe", "mill", "drill", "press", "weld", "grind", "harden", "paint", "pack"];
 const WORKS_IN_ORDER: usize = 8;
+/// Even the smallest shop has this many, so that its orders have somewhere to go.
+const FEWEST_RESOURCES: usize = 5;
+/// Of its open time, a machine is busy for this share: enough for queues, with room to catch up.
 const LOAD: f64 = 0.85;
+/// Two shifts on five days are about half of a week.
+const OPEN_SHARE_WITH_SHIFTS: f64 = 0.5;
+/// This share of the orders is released at the start, so that the shop is not empty then.
+const BACKLOG_SHARE: f64 = 0.15;
+/// An old machine's, so that the machines of a resource are not all alike.
+const SLOW_SPEED: f64 = 0.6;
 
+/// A made-up plant, as a file and as a model.
 pub struct Generated {
     pub spec: Value,
     pub plant: Plant,
-    /// It meets every due date, with little to spare.
+    /// It meets every due date, with nothing to spare.
     pub approved: Rows,
 }
 
-/// `full` adds shifts, changeovers, lags and a crew.
+/// A shop with about that many `works`. `full` adds shifts, changeovers, lags and a crew.
 pub fn generate(works: usize, full: bool, seed: u64) -> Result<Generated, Faults> {
-    let mut rng = Rng::with_seed(seed);
-    let resources: Vec<Value> =
-        (0..(works.isqrt() * 2 / 5).max(5)).map(|number| resource(&mut rng, number, full)).collect();
-    // A resource gets works in proportion to its machines.
-    let by_machine: Vec<&Value> = resources
-        .iter()
-        .flat_map(|resource| resource["machines"].as_array().into_iter().flatten().map(|_| &resource["id"]))
-        .collect();
-    let mut orders: Vec<(Value, f64)> =
-        (1..=works.div_ceil(WORKS_IN_ORDER)).map(|number| order(&mut rng, number, &by_machine, full)).collect();
-    let open_share = if full { 0.5 } else { 1.0 };
-    let horizon = orders.iter().map(|(_, minutes)| minutes).sum::<f64>() / by_machine.len() as f64 / LOAD / open_share;
-    for (order, minutes) in &mut orders {
-        let release = ((rng.f64() - 0.15) * horizon).max(0.0).round();
-        (order["release"], order["due"]) = (release.into(), (release + 2.0 * *minutes).into());
-    }
-    let orders: Vec<Value> = orders.into_iter().map(|(order, _)| order).collect();
-    let mut spec = json!({"plant": "shop", "start": "2026-03-23T06:00:00Z"});
-    if full {
-        let week = ["mon", "tue", "wed", "thu", "fri"];
-        spec["timezone"] = "Europe/Berlin".into();
-        spec["crews"] = json!([{"id": "setters", "size": (by_machine.len() * 3 / 10).max(2)}]);
-        spec["calendars"] = json!([
-            {"id": "two-shifts", "weekly": [{"days": week, "from": "06:00", "to": "22:00"}]},
-            {"id": "three-shifts", "weekly": [{"days": week, "from": "06:00", "to": "05:30"}]},
-        ]);
-    }
-    (spec["resources"], spec["orders"]) = (resources.into(), orders.into());
+    let mut spec = Generator { rng: Rng::with_seed(seed), full }.plant(works);
     let mut plant = PlantSpec::deserialize(&spec).map_err(|error| error.to_string())?.build()?;
     let approved = shifted(plant.clone(), None);
-    for (order, written) in plant.orders.values_mut().zip(spec["orders"].as_array_mut().into_iter().flatten()) {
-        order.due = order.works.iter().filter_map(|work| approved.get(work)).flatten().map(|row| row.end).max();
+    // Each order is due just when this plan ends it, so any delay on its chain costs something.
+    let written_orders = spec["orders"].as_array_mut().into_iter().flatten();
+    for (order, written) in plant.orders.values_mut().zip(written_orders) {
+        let rows = order.works.iter().filter_map(|work| approved.get(work)).flatten();
+        order.due = rows.map(|row| row.end).max();
         written["due"] = json!(order.due);
     }
     Ok(Generated { spec, plant, approved })
 }
 
-fn shifted(plant: Plant, start_from: Option<&Rows>) -> Rows {
+/// A plan made with no search, which keeps the machines and the order of `start_from` if that is given.
+pub(super) fn shifted(plant: Plant, start_from: Option<&Rows>) -> Rows {
     let start = plant.start;
-    planner::solve(&Situation::new(Arc::new(plant), Arc::default(), start, None), &Request::shift(start_from))
-        .schedule
-        .rows
+    let situation = Situation::new(Arc::new(plant), Arc::default(), start, None);
+    planner::solve(&situation, &Request::shift(start_from)).schedule.rows
 }
 
-fn resource(rng: &mut Rng, number: usize, full: bool) -> Value {
-    let (trade, hall) = (TRADES[number % TRADES.len()], number / TRADES.len());
-    let id = if hall == 0 { trade.to_owned() } else { format!("{trade}{}", hall + 1) };
-    let machine = |rng: &mut Rng, number: usize| json!({"id": format!("{id}-{number}"), "speed": if number > 1 && rng.u8(..4) == 0 { 0.6 } else { 1.0 }});
-    let mut resource =
-        json!({"id": id, "machines": (1..=rng.usize(1..=3)).map(|number| machine(rng, number)).collect::<Value>()});
-    if full {
-        resource["calendar"] = if rng.u8(..3) == 0 { "three-shifts" } else { "two-shifts" }.into();
-        if rng.u8(..5) < 2 {
-            for (from, to) in
-                FAMILIES.iter().flat_map(|from| FAMILIES.iter().filter(move |to| *to != from).map(move |to| (from, to)))
-            {
-                resource["setups"][from][to] = rng.u8(5..=40).into();
+/// Writes a plant file.
+struct Generator {
+    rng: Rng,
+    full: bool,
+}
+
+/// An order that has no dates yet.
+struct UndatedOrder {
+    spec: Value,
+    /// What its works take together, at standard speed.
+    minutes: f64,
+}
+
+impl Generator {
+    fn one_in(&mut self, odds: u8) -> bool {
+        self.rng.u8(..odds) == 0
+    }
+
+    fn plant(&mut self, works: usize) -> Value {
+        // By the square root, a larger shop has both more machines and a longer plan.
+        let resource_count = (works.isqrt() * 2 / 5).max(FEWEST_RESOURCES);
+        let resources: Vec<Value> = (0..resource_count).map(|number| self.resource(number)).collect();
+        // Drawing from this gives a resource works in proportion to its machines.
+        let resource_of_machine: Vec<&Value> = resources
+            .iter()
+            .flat_map(|resource| resource["machines"].as_array().into_iter().flatten().map(|_| &resource["id"]))
+            .collect();
+        let machines = resource_of_machine.len();
+        let order_count = works.div_ceil(WORKS_IN_ORDER);
+        let orders = (1..=order_count).map(|number| self.order(number, &resource_of_machine)).collect();
+
+        let mut plant = json!({"plant": "shop", "start": "2026-03-23T06:00:00Z"});
+        if self.full {
+            add_shifts_and_crew(&mut plant, machines);
+        }
+        plant["orders"] = self.with_dates(orders, machines).into();
+        plant["resources"] = resources.into();
+        plant
+    }
+
+    /// One to three machines of one trade. When the trades run out, they begin again in a further hall.
+    fn resource(&mut self, number: usize) -> Value {
+        let trade = TRADES[number % TRADES.len()];
+        let hall = number / TRADES.len() + 1;
+        let id = if hall == 1 { trade.to_owned() } else { format!("{trade}{hall}") };
+        let mut machines = Vec::new();
+        for number in 1..=self.rng.usize(1..=3) {
+            let speed = if number > 1 && self.one_in(4) { SLOW_SPEED } else { 1.0 };
+            machines.push(json!({"id": format!("{id}-{number}"), "speed": speed}));
+        }
+        let mut resource = json!({"id": id, "machines": machines});
+        if self.full {
+            resource["calendar"] = if self.one_in(3) { "three-shifts" } else { "two-shifts" }.into();
+            let has_changeovers = self.rng.u8(..5) < 2;
+            if has_changeovers {
+                resource["setups"] = self.changeovers();
+            }
+        }
+        resource
+    }
+
+    fn changeovers(&mut self) -> Value {
+        let mut minutes = json!({});
+        for from in FAMILIES {
+            for to in FAMILIES.into_iter().filter(|to| *to != from) {
+                minutes[from][to] = self.rng.u8(5..=40).into();
+            }
+        }
+        minutes
+    }
+
+    /// A chain of works, or two chains that meet.
+    fn order(&mut self, number: usize, resources: &[&Value]) -> UndatedOrder {
+        let id = format!("WO-{number}");
+        let work_id = |index: usize| format!("{id}/{}", (index + 1) * 10);
+        let quantity = self.rng.u32(2..=16);
+        let family = FAMILIES[self.rng.usize(..FAMILIES.len())];
+        let side_chain = if self.one_in(3) { self.rng.usize(1..4) } else { 0 };
+        let mut works = Vec::new();
+        let mut minutes = 0;
+        for index in 0..WORKS_IN_ORDER {
+            let time = self.rng.u32(..=15);
+            let unit_time = self.rng.u32(1..=9);
+            let mut work = json!({
+                "id": work_id(index),
+                "resource": resources[self.rng.usize(..resources.len())],
+                "time": time,
+                "unit_time": unit_time,
+                "after": predecessors(index, side_chain).into_iter().map(work_id).collect::<Value>(),
+            });
+            if self.full {
+                work["family"] = family.into();
+                self.add_some_constraints(&mut work);
+            }
+            works.push(work);
+            minutes += time + unit_time * quantity;
+        }
+        let weight = [1, 2, 4][usize::from(self.rng.u8(..3))];
+        let spec = json!({"id": id, "quantity": quantity, "weight": weight, "works": works});
+        UndatedOrder { spec, minutes: minutes.into() }
+    }
+
+    fn add_some_constraints(&mut self, work: &mut Value) {
+        let lag = self.rng.u8(10..=120);
+        for (field, value) in [("lag", json!(lag)), ("needs", json!({"setters": 1})), ("pausable", json!(false))] {
+            if self.one_in(7) {
+                work[field] = value;
             }
         }
     }
-    resource
+
+    /// Spreads the releases over the time that the shop needs for all the work.
+    fn with_dates(&mut self, orders: Vec<UndatedOrder>, machines: usize) -> Vec<Value> {
+        let open_share = if self.full { OPEN_SHARE_WITH_SHIFTS } else { 1.0 };
+        let all_minutes: f64 = orders.iter().map(|order| order.minutes).sum();
+        let horizon = all_minutes / machines as f64 / LOAD / open_share;
+        let mut dated = Vec::new();
+        for UndatedOrder { mut spec, minutes } in orders {
+            let release = ((self.rng.f64() - BACKLOG_SHARE) * horizon).max(0.0).round();
+            spec["release"] = release.into();
+            // Only steers the first plan, which then sets the real one.
+            spec["due"] = (release + 2.0 * minutes).into();
+            dated.push(spec);
+        }
+        dated
+    }
 }
 
-/// A chain of works, or two chains that meet; and the minutes that they take.
-fn order(rng: &mut Rng, number: usize, resources: &[&Value], full: bool) -> (Value, f64) {
-    let (id, quantity, family) = (format!("WO-{number}"), rng.u32(2..=16), FAMILIES[rng.usize(..FAMILIES.len())]);
-    let (name, second_chain) =
-        (|step: usize| format!("{id}/{}", step * 10 + 10), if rng.u8(..3) == 0 { rng.usize(1..4) } else { 0 });
-    let (mut works, mut minutes) = (Vec::new(), 0);
-    for step in 0..WORKS_IN_ORDER {
-        let (time, unit_time) = (rng.u32(..=15), rng.u32(1..=9));
-        let mut after: Vec<String> =
-            step.checked_sub(1).filter(|_| step != second_chain).map(name).into_iter().collect();
-        after.extend(second_chain.checked_sub(1).filter(|_| step == WORKS_IN_ORDER - 2).map(name));
-        let mut work = json!({"id": name(step), "resource": resources[rng.usize(..resources.len())], "time": time, "unit_time": unit_time, "after": after});
-        if full {
-            work["family"] = family.into();
-            for (field, value) in
-                [("lag", json!(rng.u8(10..=120))), ("needs", json!({"setters": 1})), ("pausable", json!(false))]
-            {
-                if rng.u8(..7) == 0 {
-                    work[field] = value;
-                }
-            }
-        }
-        works.push(work);
-        minutes += time + unit_time * quantity;
+/// The first `side_chain` works of an order form a chain of their own, which joins the rest at the
+/// last work but one.
+fn predecessors(index: usize, side_chain: usize) -> Vec<usize> {
+    let mut predecessors = Vec::new();
+    let begins_a_chain = index == 0 || index == side_chain;
+    if !begins_a_chain {
+        predecessors.push(index - 1);
     }
-    (json!({"id": id, "quantity": quantity, "weight": 1 << rng.u8(..3), "works": works}), minutes.into())
+    if side_chain > 0 && index == WORKS_IN_ORDER - 2 {
+        predecessors.push(side_chain - 1);
+    }
+    predecessors
 }
 
-/// The floor keeps the approved order while three works in ten overrun. Then a tenth of the
-/// machines fail, and as many rush orders arrive.
-pub fn bad_day(shop: &Generated, seed: u64) -> Vec<Value> {
-    let (mut rng, plant) = (Rng::with_seed(!seed), &shop.plant);
-    let planned = in_sequence(shop.approved.values().flatten());
-    let now = planned.get(planned.len() / 6).map_or(plant.start, |row| row.start).min(plant.start + Seconds::DAY);
-    let mut slower = plant.clone();
-    for work in slower.works.values_mut() {
-        if let (Process::Rated { time, unit_time, .. }, 0..3) = (&mut work.process, rng.u8(..10)) {
-            let factor = 1.0 + rng.f64();
-            (*time, *unit_time) = (*time * factor, *unit_time * factor);
-        }
-    }
-    let actual = shifted(slower, Some(&shop.approved));
-    let started: Vec<&Row> = actual.values().flatten().filter(|row| row.start < now).collect();
-    let mut events = Vec::new();
-    for row in &started {
-        events.push((row.start, json!({"type": "work_started", "work": row.work, "machine": row.machine})));
-        events.push(match row.end {
-            end if end <= now => (end, json!({"type": "work_completed", "work": row.work})),
-            end => (now, json!({"type": "work_progress", "work": row.work, "expected_end": end})),
-        });
-    }
-    let mut idle: Vec<_> = plant
-        .machines
-        .keys()
-        .filter(|machine| started.iter().all(|row| row.end <= now || row.machine != **machine))
-        .collect();
-    rng.shuffle(&mut idle);
-    for number in 0..plant.machines.len().div_ceil(10) {
-        events.extend(idle.pop().map(|machine| {
-            (now, json!({"type": "machine_down", "machine": machine, "until": now + Seconds(3600 * rng.i64(3..=10))}))
-        }));
-        let like = &plant.orders[rng.usize(..plant.orders.len())];
-        events.push((now, json!({"type": "order_added", "order": super::luck::rush_order(plant, like, &format!("RUSH-{}", number + 1), now)})));
-    }
-    events.sort_by_key(|(at, _)| *at);
-    let stamp = |((at, mut event), number): ((_, Value), usize)| {
-        (event["id"], event["at"]) = (format!("e{number}").into(), json!(at));
-        event
-    };
-    events.into_iter().zip(1..).map(stamp).collect()
+fn add_shifts_and_crew(plant: &mut Value, machines: usize) {
+    let week = ["mon", "tue", "wed", "thu", "fri"];
+    let setters = (machines * 3 / 10).max(2);
+    // Its clocks change within the shop's first week.
+    plant["timezone"] = "Europe/Berlin".into();
+    plant["crews"] = json!([{"id": "setters", "size": setters}]);
+    plant["calendars"] = json!([
+        {"id": "two-shifts", "weekly": [{"days": week, "from": "06:00", "to": "22:00"}]},
+        {"id": "three-shifts", "weekly": [{"days": week, "from": "06:00", "to": "05:30"}]},
+    ]);
 }

@@ -1,105 +1,120 @@
 //! What will befall a plant. It follows from the seed alone, so every policy meets the same luck.
+//!
+//! The rates here are made up, to give a few days enough trouble to tell policies apart.
 
-use crate::formats::export;
-use crate::model::{MachineId, Map, Moment, Order, Plant, Seconds, Span, WorkId};
+use super::new_orders::{elapsed_per_open_minute, ordinary_order, rush_order};
+use crate::model::{MachineId, Map, Moment, Plant, Seconds, Span, WorkId};
 use fastrand::Rng;
-use serde_json::{Value, json};
+use serde_json::Value;
+use std::cmp::Reverse;
 
 /// New orders keep the busiest machine this busy.
 const LOAD: f64 = 0.75;
+/// Of the new orders.
 const RUSH_SHARE: f64 = 0.08;
+/// For each machine, on average.
 const DAYS_BETWEEN_BREAKDOWNS: f64 = 12.0;
+/// The most by which a work overruns, as a share of its planned time.
+const WORST_OVERRUN: f64 = 0.8;
+/// The most by which a work ends early, as a share of its planned time.
+const BEST_GAIN: f64 = 0.25;
+const HALF_HOUR_IN_SECONDS: i64 = 1800;
 
-pub enum Blow {
-    Breakdown { machine: MachineId, until: Moment },
+/// Something that no plan foresaw, and when it comes.
+pub struct Surprise {
+    pub at: Moment,
+    pub kind: SurpriseKind,
+}
+
+pub enum SurpriseKind {
+    Breakdown {
+        machine: MachineId,
+        until: Moment,
+    },
+    /// As in a plant file.
     Order(Value),
 }
 
-/// How long a work really takes, as a multiple of its planned time.
+/// How long a work really takes, as a multiple of its planned time. Two works in ten overrun, and one
+/// ends early.
 pub fn pace(seed: u64, work: &WorkId) -> f64 {
-    let mut rng = Rng::with_seed(seed ^ u64::from(crc32fast::hash(work.as_ref().as_bytes())) << 16);
+    // Seeded by the work's id, so that its luck does not depend on when a policy runs it.
+    let own_seed = u64::from(crc32fast::hash(work.as_ref().as_bytes())) << 16;
+    let mut rng = Rng::with_seed(seed ^ own_seed);
     match rng.u8(..10) {
-        0..2 => 1.0 + 0.8 * rng.f64(),
-        2 => 1.0 - 0.25 * rng.f64(),
+        0..2 => 1.0 + WORST_OVERRUN * rng.f64(),
+        2 => 1.0 - BEST_GAIN * rng.f64(),
         _ => 1.0,
     }
 }
 
-/// Breakdowns, and new orders like the plant's own, latest first.
-pub fn blows(plant: &Plant, period: Span, seed: u64) -> Vec<(Moment, Blow)> {
+/// All of a period's, latest first, so that the next is taken from the end.
+pub fn surprises(plant: &Plant, period: Span, seed: u64) -> Vec<Surprise> {
     let mut rng = Rng::with_seed(seed);
-    let mut blows = Vec::new();
-    for machine in plant.machines.keys() {
-        for at in arrivals(&mut rng.fork(), period, DAYS_BETWEEN_BREAKDOWNS * 1440.0) {
-            blows.push((at, Blow::Breakdown { machine: machine.clone(), until: at + Seconds(rng.i64(1..=12) * 1800) }));
-        }
-    }
-    let minutes_of_work = busiest_machines_minutes(plant, period.from) / LOAD;
-    let between_orders = minutes_of_work / plant.orders.len().max(1) as f64;
-    for (at, number) in
-        arrivals(&mut rng.fork(), period, between_orders.max(1.0)).zip(1..).filter(|_| !plant.orders.is_empty())
-    {
-        let (like, tag) = (
-            &plant.orders[rng.usize(..plant.orders.len())],
-            format!("{}-{number}", period.from.utc().format("%j%H%M")),
-        );
-        // An ordinary order comes as far ahead as the plant's present orders reach.
-        let release = at + Seconds::from_minutes(minutes_of_work);
-        let order = if rng.f64() < RUSH_SHARE {
-            rush_order(plant, like, &format!("RUSH-{tag}"), at)
-        } else {
-            copy(plant, like, &format!("N-{tag}"), release, 4.0)
-        };
-        blows.push((at, Blow::Order(order)));
-    }
-    blows.sort_by_key(|(at, _)| std::cmp::Reverse(*at));
-    blows
+    let mut surprises = breakdowns(plant, period, &mut rng);
+    surprises.extend(new_orders(plant, period, &mut rng));
+    surprises.sort_by_key(|surprise| Reverse(surprise.at));
+    surprises
 }
 
-/// At random whole minutes, `mean` minutes apart.
-fn arrivals(rng: &mut Rng, period: Span, mean: f64) -> impl Iterator<Item = Moment> {
-    let next = move |at: &Moment| Some(*at + Seconds::from_minutes((-mean * (1.0 - rng.f64()).ln()).round()));
+/// Each lasts from half an hour to six hours.
+fn breakdowns(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
+    let minutes_between = DAYS_BETWEEN_BREAKDOWNS * Seconds::DAY.minutes();
+    let mut breakdowns = Vec::new();
+    for machine in plant.machines.keys() {
+        for at in arrivals(rng.fork(), period, minutes_between) {
+            let until = at + Seconds(rng.i64(1..=12) * HALF_HOUR_IN_SECONDS);
+            breakdowns.push(Surprise { at, kind: SurpriseKind::Breakdown { machine: machine.clone(), until } });
+        }
+    }
+    breakdowns
+}
+
+/// Orders like the plant's own, as often as keeps up its [`LOAD`].
+fn new_orders(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
+    if plant.orders.is_empty() {
+        return Vec::new();
+    }
+    let minutes_of_work = minutes_on_busiest_machine(plant, period.from) / LOAD;
+    let minutes_between = (minutes_of_work / plant.orders.len() as f64).max(1.0);
+    // Keeps the ids apart from those of an earlier run against the same daemon.
+    let run = period.from.utc().format("%j%H%M").to_string();
+    let mut orders = Vec::new();
+    for (at, number) in arrivals(rng.fork(), period, minutes_between).zip(1..) {
+        let like = &plant.orders[rng.usize(..plant.orders.len())];
+        let order = if rng.f64() < RUSH_SHARE {
+            rush_order(plant, like, &format!("RUSH-{run}-{number}"), at)
+        } else {
+            // An ordinary order comes as far ahead as the plant's present orders reach.
+            let release = at + Seconds::from_minutes(minutes_of_work);
+            ordinary_order(plant, like, &format!("N-{run}-{number}"), release)
+        };
+        orders.push(Surprise { at, kind: SurpriseKind::Order(order) });
+    }
+    orders
+}
+
+/// A Poisson process, in whole minutes.
+fn arrivals(mut rng: Rng, period: Span, mean_minutes_between: f64) -> impl Iterator<Item = Moment> {
+    let next = move |at: &Moment| {
+        let wait = -mean_minutes_between * (1.0 - rng.f64()).ln();
+        Some(*at + Seconds::from_minutes(wait.round()))
+    };
     std::iter::successors(Some(period.from), next).skip(1).take_while(move |at| *at < period.to)
 }
 
-/// How many minutes pass for each that the machine is open.
-fn stretch(plant: &Plant, machine: &MachineId, from: Moment) -> f64 {
-    let week = Seconds(7 * Seconds::DAY.0);
-    week.minutes() / plant.hours(machine, Vec::new()).open_between(from, from + week).minutes().max(60.0)
-}
-
-fn busiest_machines_minutes(plant: &Plant, from: Moment) -> f64 {
-    let mut loads: Map<&MachineId, f64> = Map::default();
+/// How long all the plant's works would take its busiest machine, closed time included.
+fn minutes_on_busiest_machine(plant: &Plant, from: Moment) -> f64 {
+    let mut open_minutes: Map<&MachineId, f64> = Map::default();
     for work in plant.works.values() {
         let quantity = plant.orders.get(&work.order).map_or(1.0, |order| order.quantity);
-        let rate: f64 =
-            plant.machines_for(work).map(|machine| plant.duration(work, machine, quantity).minutes().recip()).sum();
-        plant.machines_for(work).for_each(|machine| *loads.entry(machine).or_default() += rate.recip());
+        // As if all its machines shared it, each at its own pace, and ended together.
+        let rate_on = |machine: &MachineId| plant.duration(work, machine, quantity).minutes().recip();
+        let joint_rate: f64 = plant.machines_for(work).map(rate_on).sum();
+        for machine in plant.machines_for(work) {
+            *open_minutes.entry(machine).or_default() += joint_rate.recip();
+        }
     }
-    loads.into_iter().map(|(machine, load)| load * stretch(plant, machine, from)).fold(0.0, f64::max)
-}
-
-pub fn rush_order(plant: &Plant, like: &Order, id: &str, at: Moment) -> Value {
-    let mut order = copy(plant, like, id, at, 1.2);
-    order["weight"] = (4.0 * like.weight.max(1.0)).into();
-    order
-}
-
-/// Due after `allowance` times its own work.
-fn copy(plant: &Plant, like: &Order, id: &str, release: Moment, allowance: f64) -> Value {
-    let renamed = |work: &WorkId| Some(format!("{id}/{}", like.works.iter().position(|own| own == work)? * 10 + 10));
-    let (mut works, mut minutes) = (Vec::new(), 0.0);
-    for (name, work) in like.works.iter().filter_map(|name| Some((name, plant.works.get(name)?))) {
-        let mut copy = export::work(name, work, like.quantity);
-        (copy["id"], copy["after"], copy["release"]) =
-            (json!(renamed(name)), work.after.iter().filter_map(renamed).collect(), Value::Null);
-        works.push(copy);
-        let machine = plant.machines_for(work).next();
-        minutes += work.lag.minutes()
-            + machine.map_or(0.0, |machine| {
-                plant.duration(work, machine, like.quantity).minutes() * stretch(plant, machine, release)
-            });
-    }
-    let due = release + Seconds::from_minutes((minutes * allowance).round());
-    json!({"id": id, "quantity": like.quantity, "weight": like.weight, "revenue": like.revenue, "release": release, "due": due, "works": works})
+    let elapsed = open_minutes.into_iter().map(|(machine, open)| open * elapsed_per_open_minute(plant, machine, from));
+    elapsed.fold(0.0, f64::max)
 }
