@@ -15,6 +15,7 @@ mod planner;
 mod service;
 mod settings;
 mod simulation;
+mod solving;
 mod state;
 mod store;
 #[cfg(test)]

@@ -3,7 +3,8 @@
 
 use crate::check::{self, Measure};
 use crate::model::{Action, OrderId, Schedule, Situation};
-use crate::planner::{self, Budget, Method, Request};
+use crate::planner::{Budget, Method, Request};
+use crate::solving;
 use std::sync::Arc;
 
 const ITERATIONS: u64 = 4_000;
@@ -29,12 +30,10 @@ impl Trial {
         }
         let situation = Situation::new(plant, present.floor.clone(), present.now, present.previous.clone());
         let budget = Budget { seed: attempt, ..Budget::iterations(ITERATIONS) };
-        let schedule =
-            planner::solve(&situation, &Request { for_orders: orders, ..Request::new(Method::Search, budget) })
-                .schedule;
+        let request = Request { for_orders: orders, ..Request::new(Method::Search, budget) };
+        let schedule = solving::solve(&situation, &request).ok()?.schedule;
         let measure = check::measure(&situation, &schedule.rows);
-        let is_valid = check::violations(&situation, &schedule).is_empty();
-        is_valid.then(|| Self { late_minutes: late_minutes(&measure, orders), actions, situation, schedule, measure })
+        Some(Self { late_minutes: late_minutes(&measure, orders), actions, situation, schedule, measure })
     }
 }
 

@@ -5,7 +5,8 @@ use crate::check;
 use crate::formats::files;
 use crate::model::spec::PlanSpec;
 use crate::model::{Faults, Figure, Row, RowState, Schedule, Situation};
-use crate::planner::{self, Request};
+use crate::planner::Request;
+use crate::solving;
 use crate::state::State;
 use anyhow::Result;
 use clap::Args;
@@ -77,7 +78,7 @@ impl Check {
         match spec {
             Some((path, spec)) => faults.extend(files::in_file(path, self.plan_faults(&spec, &before, &after))?),
             None => {
-                let unplanned = planner::solve(&situation, &Request::shift(None)).schedule.unplanned;
+                let unplanned = solving::solve(&situation, &Request::shift(None))?.schedule.unplanned;
                 faults.extend(
                     unplanned.iter().map(|entry| format!("work {:?} cannot be planned: {}", entry.work, entry.reason)),
                 );

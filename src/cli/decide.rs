@@ -2,9 +2,9 @@
 
 use super::{Place, print, send};
 use crate::client::Remote;
+use crate::correction::{self, Prospect};
 use crate::formats::files;
 use crate::model::{Faults, Seconds};
-use crate::state::{self, Prospect};
 use anyhow::{Result, ensure};
 use clap::Args;
 use serde_json::{Value, json};
@@ -149,7 +149,7 @@ impl Promise {
             None => json!({"routing": self.routing, "quantity": self.quantity}),
         };
         let remote = Remote::connect(&settings).await?;
-        let answer: state::Promise = remote.ask("promise", &json!({ "order": order })).await?;
+        let answer: correction::Promise = remote.ask("promise", &json!({ "order": order })).await?;
         if self.json {
             return print::json(&answer);
         }

@@ -1,6 +1,6 @@
 //! From the files on a command line to a state.
 
-use crate::correction::Verdict;
+use crate::correction;
 use crate::formats::files;
 use crate::formats::tables::Reading;
 use crate::model::{Faults, Moment, Plant, Schedule};
@@ -74,7 +74,7 @@ pub fn fresh(plant: Plant) -> State {
 
 /// Makes `schedule` the state's first revision, as it is.
 pub fn approve(state: &mut State, schedule: Schedule) {
-    let verdict = Verdict::on(&state.basis().situation(), schedule, "approved");
+    let verdict = correction::judge(&state.basis().situation(), schedule, "approved");
     state.append_revision(&verdict);
 }
 

@@ -4,12 +4,12 @@ use super::{inputs, print};
 use crate::advice;
 use crate::check::Measure;
 use crate::clock;
-use crate::correction::{self, Verdict};
+use crate::correction;
 use crate::formats::{files, gantt};
 use crate::model::spec::When;
 use crate::model::{Faults, Figure, Moment, OrderId, Plan, Plant, Situation, Totals, known};
 use crate::planner::{Budget, Method, PaperOptions, Problems, Request};
-use crate::state::{Record, State};
+use crate::state::{Record, State, Verdict};
 use anyhow::{Result, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -201,8 +201,9 @@ impl Options {
         state.append_revision(verdict);
         let deadline = Instant::now() + self.advice_time;
         let go_on = || self.iterations.is_some() || Instant::now() < deadline;
-        let advice: Vec<_> =
-            state.advise(&go_on, &|| false).take(self.iterations.map_or(usize::MAX, |_| MOST_MATTERS)).collect();
+        let advice: Vec<_> = correction::advise(state, &go_on, &|| false)
+            .take(self.iterations.map_or(usize::MAX, |_| MOST_MATTERS))
+            .collect();
         advice.into_iter().for_each(|advice| state.append(state.now, Record::Advised(advice)));
         Plan { position: None, ..state.plan() }
     }

@@ -53,7 +53,7 @@ impl Generate {
     pub fn run(self) -> Result<()> {
         let mut shop = self.shape.generate()?;
         shop.spec["move_cost"] = self.move_cost.into();
-        let events = simulation::bad_day(&shop, self.shape.seed).iter().map(|event| format!("{event}\n")).join("");
+        let events = simulation::bad_day(&shop, self.shape.seed)?.iter().map(|event| format!("{event}\n")).join("");
         let plan = format!("{{\"works\":{}}}", serde_json::to_string(&in_sequence(shop.approved.values().flatten()))?);
         files::create_all(
             &self.folder,

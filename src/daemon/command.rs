@@ -1,9 +1,8 @@
 //! What other threads and tasks send to the thread that owns the plant.
 
 use super::{Arrival, Fate};
-use crate::correction::Verdict;
 use crate::model::{Faults, Situation};
-use crate::state::{Advice, State};
+use crate::state::{Advice, State, Verdict};
 use crate::store::Cursor;
 use anyhow::Result;
 use tokio::sync::oneshot;

@@ -3,11 +3,11 @@
 
 use super::batch::Batch;
 use super::dispatch::Dispatch;
-use crate::correction::{self, Verdict};
+use crate::correction;
 use crate::model::{Moment, Plant, Proposal, Situation};
 use crate::planner::Request;
 use crate::settings::Settings;
-use crate::state::{Advice, Entry, Record, State};
+use crate::state::{Advice, Entry, Record, State, Verdict};
 use crate::store::{Ledger, Store};
 use anyhow::{Context, Result};
 use std::sync::Arc;
@@ -138,7 +138,7 @@ impl Engine {
         }
         if self.state.facts_position != planned_from {
             situation = self.state.basis().situation();
-            verdict = verdict.retimed(&situation)?;
+            verdict = correction::retime(verdict, &situation)?;
             verdict.overtaken = self.state.pending.as_ref().is_some_and(|pending| pending.last > planned_from);
         }
         let worthwhile = self.state.is_worth_publishing(&situation, &verdict, least_gain);

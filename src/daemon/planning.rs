@@ -4,11 +4,11 @@
 use super::command::{Command, Planned};
 use super::job_thread::{Cancel, JobThread};
 use crate::clock;
-use crate::correction::{self, Verdict};
+use crate::correction;
 use crate::model::{Faults, Situation};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::Settings;
-use crate::state::{Basis, State};
+use crate::state::{Basis, State, Verdict};
 use anyhow::Result;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
@@ -83,7 +83,7 @@ impl Jobs {
         let planned_from = basis.facts_position;
         let like = Budget { threads: clock::threads(self.settings.threads), seed, ..Budget::iterations(0) };
         let verdict = clock::until(deadline, cancel.flag(), like, |budget| {
-            basis.correct(&situation, &Request::new(self.settings.method, budget))
+            correction::correct(&basis, &situation, &Request::new(self.settings.method, budget))
         });
         // While the basis shares the live rows, a revision would have to copy them to change them.
         drop(basis);
@@ -94,7 +94,7 @@ impl Jobs {
         let deadline = Instant::now() + Duration::from_secs_f64(self.settings.advice_seconds);
         let has_time = || Instant::now() < deadline;
         let is_cancelled = || cancel.is_set();
-        for advice in state.advise(&has_time, &is_cancelled) {
+        for advice in correction::advise(state, &has_time, &is_cancelled) {
             if is_cancelled() {
                 return;
             }

@@ -2,9 +2,10 @@
 
 use super::Handle;
 use crate::clock;
+use crate::correction::{self, Enquiry, Promise, Prospect, WhatIf};
 use crate::model::Faults;
 use crate::planner::Budget;
-use crate::state::{Enquiry, Promise, Prospect, State, WhatIf};
+use crate::state::State;
 use anyhow::Result;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -39,11 +40,11 @@ impl Default for Questions {
 
 impl Handle {
     pub async fn what_if(&self, question: WhatIf) -> Result<Prospect> {
-        self.answer(|state, budget| state.what_if(question, budget)).await
+        self.answer(|state, budget| correction::what_if(state, question, budget)).await
     }
 
     pub async fn promise(&self, enquiry: Enquiry) -> Result<Promise> {
-        self.answer(|state, budget| state.promise(enquiry, budget)).await
+        self.answer(|state, budget| correction::promise(state, enquiry, budget)).await
     }
 
     async fn answer<T: Send + 'static>(

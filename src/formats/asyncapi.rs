@@ -2,8 +2,8 @@
 
 use super::schemas::Schemas;
 use super::wire::{DispatchMessage, FactsMessage, RejectedMessage, RevisionMessage, Status};
+use crate::correction::{Enquiry, Promise, Prospect, WhatIf};
 use crate::model::{Escalation, Group, Plan, Proposal};
-use crate::state::{Enquiry, Promise, Prospect, WhatIf};
 use itertools::Itertools;
 use serde_json::{Value, json};
 

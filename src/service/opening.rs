@@ -1,12 +1,12 @@
 //! From settings to an engine: resumes a log, or seeds an empty one with a plant and its first plan.
 
-use crate::correction::{self, Verdict};
+use crate::correction;
 use crate::daemon::{Engine, Seed};
 use crate::formats::{files, tables};
 use crate::model::{Faults, Map, Plant, Schedule, Situation};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
-use crate::state::State;
+use crate::state::{State, Verdict};
 use crate::store::{Reader, Store};
 use crate::{check, clock};
 use anyhow::{Result, bail};
@@ -97,7 +97,7 @@ fn check_approved_plan(situation: &Situation, schedule: Schedule) -> Result<Verd
     for violation in check::violations(situation, &schedule) {
         faults.add(format!("the --plan is not valid: {violation}"));
     }
-    faults.or(Verdict::on(situation, schedule, "approved"))
+    faults.or(correction::judge(situation, schedule, "approved"))
 }
 
 fn make_first_plan(situation: &Situation, settings: &Settings) -> Result<Verdict, Faults> {

@@ -2,7 +2,7 @@
 
 use super::generate::{Generated, shifted};
 use super::new_orders::rush_order;
-use crate::model::{MachineId, Moment, Plant, Process, Row, Rows, Seconds, in_sequence};
+use crate::model::{Faults, MachineId, Moment, Plant, Process, Row, Rows, Seconds, in_sequence};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -14,11 +14,11 @@ struct Happening {
 
 /// The floor keeps the approved order while three works in ten overrun. Then a tenth of the
 /// machines fail, and as many rush orders arrive.
-pub fn bad_day(shop: &Generated, seed: u64) -> Vec<Value> {
+pub fn bad_day(shop: &Generated, seed: u64) -> Result<Vec<Value>, Faults> {
     // Not the seed itself, which may be the one that made the shop.
     let mut rng = Rng::with_seed(!seed);
     let now = end_of_day(shop);
-    let actual = with_overruns(shop, &mut rng);
+    let actual = with_overruns(shop, &mut rng)?;
     let started: Vec<&Row> = actual.values().flatten().filter(|row| row.start < now).collect();
     let mut happenings: Vec<Happening> = started.iter().flat_map(|row| reports(row, now)).collect();
     let troubles = breakdowns_and_rush_orders(&shop.plant, &started, now, &mut rng);
@@ -31,7 +31,7 @@ pub fn bad_day(shop: &Generated, seed: u64) -> Vec<Value> {
         event["at"] = json!(at);
         events.push(event);
     }
-    events
+    Ok(events)
 }
 
 /// Early, so that most of the plan is still to correct: when a sixth of the works were to have started,
@@ -44,7 +44,7 @@ fn end_of_day(shop: &Generated) -> Moment {
 }
 
 /// What the floor really does. A work that overruns takes up to twice its time.
-fn with_overruns(shop: &Generated, rng: &mut Rng) -> Rows {
+fn with_overruns(shop: &Generated, rng: &mut Rng) -> Result<Rows, Faults> {
     let mut slower = shop.plant.clone();
     for work in slower.works.values_mut() {
         let overruns = rng.u8(..10) < 3;

@@ -2,7 +2,8 @@
 
 use crate::model::spec::PlantSpec;
 use crate::model::{Faults, Plant, Rows, Situation};
-use crate::planner::{self, Request};
+use crate::planner::Request;
+use crate::solving;
 use fastrand::Rng;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -34,7 +35,7 @@ pub struct Generated {
 pub fn generate(works: usize, full: bool, seed: u64) -> Result<Generated, Faults> {
     let mut spec = Generator { rng: Rng::with_seed(seed), full }.plant(works);
     let mut plant = PlantSpec::deserialize(&spec).map_err(|error| error.to_string())?.build()?;
-    let approved = shifted(plant.clone(), None);
+    let approved = shifted(plant.clone(), None)?;
     // Each order is due just when this plan ends it, so any delay on its chain costs something.
     let written_orders = spec["orders"].as_array_mut().into_iter().flatten();
     for (order, written) in plant.orders.values_mut().zip(written_orders) {
@@ -46,10 +47,10 @@ pub fn generate(works: usize, full: bool, seed: u64) -> Result<Generated, Faults
 }
 
 /// A plan made with no search, which keeps the machines and the order of `start_from` if that is given.
-pub(super) fn shifted(plant: Plant, start_from: Option<&Rows>) -> Rows {
+pub(super) fn shifted(plant: Plant, start_from: Option<&Rows>) -> Result<Rows, Faults> {
     let start = plant.start;
     let situation = Situation::new(Arc::new(plant), Arc::default(), start, None);
-    planner::solve(&situation, &Request::shift(start_from)).schedule.rows
+    Ok(solving::solve(&situation, &Request::shift(start_from))?.schedule.rows)
 }
 
 /// Writes a plant file.

@@ -141,13 +141,11 @@ impl State {
     /// Two options that are taken before a revision must both be honoured by it.
     fn aim_for(&mut self, mut aim: Aim) {
         let Some(pending) = &mut self.pending else { return };
-        if let (
-            Some((_, Aim::Option { orders: earlier, late_minutes: more, .. })),
-            Aim::Option { orders, late_minutes, .. },
-        ) = (pending.aim.take(), &mut aim)
+        if let Some((_, Aim::Option(earlier))) = pending.aim.take()
+            && let Aim::Option(promised) = &mut aim
         {
-            orders.extend(earlier);
-            late_minutes.0 += more.0;
+            promised.orders.extend(earlier.orders);
+            promised.late_minutes.0 += earlier.late_minutes.0;
         }
         pending.aim = Some((self.position, aim));
     }

@@ -14,7 +14,6 @@ mod escalations;
 mod event;
 mod live;
 mod offline;
-mod questions;
 mod record;
 mod revision;
 #[cfg(test)]
@@ -22,13 +21,12 @@ mod tests;
 
 pub use advising::Advice;
 pub use apply::Changes;
-pub use basis::{Aim, Basis};
+pub use basis::{Aim, Basis, Promised, Verdict};
 pub use decide::event_schemas;
 pub use diff::Diff;
 pub use escalations::{Escalations, Matter, Update};
 pub use event::{Channel, Event, Refusal};
 pub use live::LivePlan;
-pub use questions::{Enquiry, Promise, Prospect, WhatIf};
 pub use record::{Change, Entry, Equipment, Record};
 pub use revision::{Removed, Revision};
 

@@ -1,7 +1,6 @@
 //! The same folding as the daemon's, with nothing stored: for files, questions and simulations.
 
-use super::{Changes, Event, Record, Refusal, State};
-use crate::correction::Verdict;
+use super::{Changes, Event, Record, Refusal, State, Verdict};
 use crate::model::{EventId, Map, Moment, Seconds, SenderId};
 
 /// With no clock to compare with, a jump of more than this is taken for a mistyped year.

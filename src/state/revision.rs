@@ -1,8 +1,7 @@
 //! A new plan, as its changes from the live one.
 
-use super::{State, Update};
+use super::{State, Update, Verdict};
 use crate::check;
-use crate::correction::Verdict;
 use crate::model::{
     Anomaly, Criterion, Heading, OrderId, OrderOutlook, Plan, Row, Set, Situation, Split, Unplanned, WorkId,
     in_sequence,

@@ -3,12 +3,12 @@
 pub mod fuzz;
 pub mod random;
 
-use crate::correction::Verdict;
+use crate::correction;
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds, Situation};
 use crate::planner::{Budget, Method, Request};
-use crate::state::{Event, Need, Record, State};
+use crate::state::{Event, Need, Record, State, Verdict};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -58,7 +58,7 @@ impl Shop {
 
     pub fn approve(&mut self, plan: Value) {
         let given = serde_json::from_value::<PlanSpec>(plan).unwrap().build(&self.state.plant).unwrap();
-        self.state.append_revision(&Verdict::on(&self.situation(), given.schedule, "approved"));
+        self.state.append_revision(&correction::judge(&self.situation(), given.schedule, "approved"));
     }
 
     pub fn situation(&self) -> Situation {
@@ -66,7 +66,7 @@ impl Shop {
     }
 
     pub fn solve(&self, request: &Request) -> Verdict {
-        let verdict = self.state.basis().correct(&self.situation(), request).unwrap();
+        let verdict = correction::correct(&self.state.basis(), &self.situation(), request).unwrap();
         assert_eq!(verdict.fell_back, None, "by {:?}", request.method);
         verdict
     }
@@ -86,7 +86,7 @@ impl Shop {
 
     /// Works out the options for the first `count` matters.
     pub fn advise(&mut self, count: usize) -> Plan {
-        let advice: Vec<_> = self.state.advise(&|| true, &|| false).take(count).collect();
+        let advice: Vec<_> = correction::advise(&self.state, &|| true, &|| false).take(count).collect();
         advice.into_iter().for_each(|advice| self.state.append(self.state.now, Record::Advised(advice)));
         self.state.plan()
     }
@@ -172,4 +172,15 @@ pub fn job(id: &str, resource: &str, time: i32, more: Value) -> Value {
         if of_order { order[name] = value.clone() } else { order["works"][0][name] = value.clone() }
     }
     order
+}
+
+/// Ten pieces: `cut` on `m` for minutes 0-20, then `turn` on `n` for 20-50, due at 50.
+pub fn line() -> Shop {
+    line_with(json!({}))
+}
+
+pub fn line_with(mut spec: Value) -> Shop {
+    let works = json!([{"id": "cut", "resource": "m", "unit_time": 2}, {"id": "turn", "resource": "n", "unit_time": 3, "after": ["cut"]}]);
+    spec["orders"] = json!([{"id": "A", "quantity": 10, "due": 50, "works": works}]);
+    Shop::planned(spec)
 }

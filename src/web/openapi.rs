@@ -1,10 +1,10 @@
 //! The description of the HTTP API. Its schemas are generated from the types.
 
 use super::board::Board;
+use crate::correction::{Enquiry, Promise, Prospect, WhatIf};
 use crate::formats::schemas::Schemas;
 use crate::formats::wire::{DispatchMessage, Message, Status};
 use crate::model::Plan;
-use crate::state::{Enquiry, Promise, Prospect, WhatIf};
 use crate::store::LogLine;
 use serde_json::{Value, json};
 

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 const ORDER: [&str; 17] = [
     "model",
     "check",
+    "state",
     "planner",
+    "solving",
     "advice",
     "correction",
-    "state",
     "clock",
     "settings",
     "formats",
@@ -21,7 +22,7 @@ const ORDER: [&str; 17] = [
     "service",
     "cli",
 ];
-const PURE: [&str; 7] = ["model", "check", "planner", "advice", "correction", "state", "simulation"];
+const PURE: [&str; 8] = ["model", "check", "state", "planner", "solving", "advice", "correction", "simulation"];
 
 /// A part's files, without their tests.
 fn sources(part: &str) -> Vec<(PathBuf, String)> {
@@ -44,7 +45,7 @@ fn sources(part: &str) -> Vec<(PathBuf, String)> {
 #[test]
 fn imports_run_one_way() {
     for (place, part) in ORDER.iter().enumerate() {
-        let barred = [&ORDER[place + 1..], if *part == "planner" { &["check"] } else { &[] }].concat();
+        let barred = [&ORDER[place + 1..], if *part == "planner" { &["check", "state"] } else { &[] }].concat();
         for (path, text) in sources(part) {
             for rest in text.split("crate::").skip(1) {
                 let list = rest

@@ -6,7 +6,7 @@ use crate::model::spec::{Amount, BatchNumber, Item, OrderSpec, Quantity, Speed, 
 use crate::model::{
     Action, EscalationId, MachineId, Map, OptionId, OrderId, Plant, Progress, ResourceId, WorkId, did_you_mean,
 };
-use crate::state::{Aim, Change, Matter};
+use crate::state::{Aim, Change, Matter, Promised};
 use itertools::Itertools;
 use std::borrow::Cow;
 
@@ -131,12 +131,12 @@ impl Case<'_> {
             return self.refuse(format!("newer facts have overtaken option {id:?} of {matter}, and the plan is being corrected; look at its options again in a moment"));
         }
         self.check_actions(&option.actions)?;
-        let aim = Aim::Option {
+        let aim = Aim::Option(Promised {
             orders: self.state.orders_of(&matter),
             made_at: option.made_at,
             cost: option.cost,
             late_minutes: option.late_minutes,
-        };
+        });
         Some(Change::Chosen {
             at: self.at,
             by: self.source.sender.clone(),

@@ -1,10 +1,9 @@
 //! The floor's reports.
 
-use super::{line, line_with};
 use crate::model::{AnomalyKind, EscalationKind, RowState};
 use crate::planner::Method;
 use crate::state::Need;
-use crate::testing::{Shop, job};
+use crate::testing::{Shop, job, line, line_with};
 use serde_json::json;
 
 #[test]

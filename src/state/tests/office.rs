@@ -1,9 +1,8 @@
 //! The office's events.
 
-use super::line;
 use crate::model::{Seconds, Set};
 use crate::state::Record;
-use crate::testing::job;
+use crate::testing::{job, line};
 use serde_json::json;
 
 #[test]

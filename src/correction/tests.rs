@@ -1,12 +1,12 @@
 //! Causes, options, decisions and questions.
 
-use super::{line, line_with};
+use super::{Enquiry, WhatIf, promise, what_if};
 use crate::model::{Action, Escalation, EscalationState, Plan, Seconds, Why};
 use crate::planner::{Budget, Method};
 use crate::simulation;
-use crate::state::{Enquiry, Event, Patience, Record, WhatIf};
+use crate::state::{Event, Patience, Record};
 use crate::testing::random::{self, cases};
-use crate::testing::{Shop, job};
+use crate::testing::{Shop, job, line, line_with};
 use serde_json::{Value, json};
 
 fn of<'a>(plan: &'a Plan, order: &str) -> &'a Escalation {
@@ -161,8 +161,11 @@ fn on_bad_days_every_option_delivers_what_it_promised() {
         let generated = simulation::generate(130, rng.bool(), rng.u64(..)).unwrap();
         let mut shop = Shop::new(generated.spec.clone());
         shop.approve(json!({"works": generated.approved.values().flatten().collect::<Vec<_>>()}));
-        let events: Vec<Event> =
-            simulation::bad_day(&generated, 1).into_iter().map(|event| Event::from_json(event).unwrap()).collect();
+        let events: Vec<Event> = simulation::bad_day(&generated, 1)
+            .unwrap()
+            .into_iter()
+            .map(|event| Event::from_json(event).unwrap())
+            .collect();
         assert_eq!(shop.state.take_all(&events, &"floor".into()), []);
         assert!(assert_options_deliver(&mut shop, 2) > 0);
     });
@@ -269,14 +272,16 @@ fn questions_are_answered_without_a_change() {
         json!({"orders": [job("A", "m", 10, json!({"due": 10})), job("B", "m", 10, json!({"due": 40}))]}),
     );
     let events = vec![json!({"type": "machine_down", "machine": "m", "until": shop.at(5)})];
-    let prospect = shop.state.what_if(WhatIf { events, ..WhatIf::default() }, Budget::iterations(500)).unwrap();
+    let prospect = what_if(&shop.state, WhatIf { events, ..WhatIf::default() }, Budget::iterations(500)).unwrap();
     assert_eq!((prospect.totals.cost.0, prospect.hurts[0].order.as_ref()), (5.0, "A"));
     // A has no slack and B has 20 minutes, so 20 fit between them and 21 do not.
     for (time, completion) in [(20, 30), (21, 41)] {
-        let promise = shop
-            .state
-            .promise(Enquiry { order: job("N", "m", time, json!({"weight": 99})) }, Budget::iterations(500))
-            .unwrap();
+        let promise = promise(
+            &shop.state,
+            Enquiry { order: job("N", "m", time, json!({"weight": 99})) },
+            Budget::iterations(500),
+        )
+        .unwrap();
         assert_eq!((promise.completion, promise.hurts), (Some(shop.at(completion)), vec![]));
     }
 }

@@ -1,0 +1,35 @@
+//! From a situation to a schedule with all that is said about it.
+
+use crate::model::{Faults, Schedule, Situation};
+use crate::planner::Request;
+use crate::state::Verdict;
+use crate::{advice, check, solving};
+
+/// Fails only if even a shift gives no valid plan, which is a bug.
+pub fn plan(situation: &Situation, request: &Request) -> Result<Verdict, Faults> {
+    let solved = solving::solve(situation, request)?;
+    let verdict = judge(situation, solved.schedule, solved.method.name());
+    Ok(Verdict { moves_tried: solved.moves_tried, fell_back: solved.fell_back, ..verdict })
+}
+
+/// Takes `schedule` as it is, valid or not.
+pub fn judge(situation: &Situation, schedule: Schedule, method: &'static str) -> Verdict {
+    let measure = check::measure(situation, &schedule.rows);
+    Verdict {
+        concerns: advice::concerns(situation, &schedule, &measure, false),
+        anomalies: check::anomalies(situation),
+        schedule,
+        method,
+        measure,
+        fell_back: None,
+        overtaken: false,
+        moves_tried: 0,
+    }
+}
+
+/// Fits a plan that newer facts have overtaken to those facts. It stays its method's plan.
+pub fn retime(overtaken: Verdict, situation: &Situation) -> Result<Verdict, Faults> {
+    let retimed = plan(situation, &Request::shift(Some(&overtaken.schedule.rows)))?;
+    let method = if retimed.fell_back.is_some() { retimed.method } else { overtaken.method };
+    Ok(Verdict { method, fell_back: overtaken.fell_back.or(retimed.fell_back), ..retimed })
+}
