@@ -31,14 +31,14 @@ fn solve_by(
         Err(faults) => faults,
     };
     let shifted = checked(situation, || planner(situation, &Request::shift(None)))?;
-    Ok(Solved { fell_back: faults.0.into_iter().next(), ..shifted })
+    Ok(Solved { fell_back: faults.into_messages().into_iter().next(), ..shifted })
 }
 
 fn checked(situation: &Situation, plan: impl FnOnce() -> Outcome) -> Result<Solved, Faults> {
     // The planner works on its own copies, so a panic leaves nothing half changed.
     let outcome = catch_unwind(AssertUnwindSafe(plan)).map_err(|_| "the planner panicked".to_owned())?;
     let Outcome { schedule, method, moves_tried } = outcome;
-    let faults = Faults(check::violations(situation, &schedule));
+    let faults = Faults::from_iter(check::violations(situation, &schedule));
     faults.or(Solved { schedule, method, moves_tried, fell_back: None })
 }
 

@@ -42,7 +42,7 @@ impl Check {
     pub fn run(self) -> Result<ExitCode> {
         let findings = self.findings();
         if let (true, Err(faults)) = (self.json, &findings) {
-            print::json(&Findings { faults: faults.0.clone(), ..Findings::default() })?;
+            print::json(&Findings { faults: faults.clone().into_messages(), ..Findings::default() })?;
         }
         let findings = findings?;
         if self.json {
@@ -71,7 +71,7 @@ impl Check {
             // Reports that name no machine take it from the plan.
             let given = spec.as_ref().and_then(|(_, spec)| spec.build(&before.plant).ok());
             inputs::approve(&mut after, given.map_or_else(Schedule::default, |given| given.schedule));
-            faults = inputs::apply_events(&mut after, path, None, reading)?.0;
+            faults = inputs::apply_events(&mut after, path, None, reading)?.into_messages();
         }
         let situation = Situation { previous: None, ..after.basis().situation() };
         let anomalies = check::anomalies(&situation).into_iter().map(|anomaly| anomaly.message).collect();
@@ -117,7 +117,7 @@ fn faults_against(spec: &PlanSpec, state: &State) -> Result<Vec<String>, Faults>
         };
         rows.iter_mut().for_each(|row| row.state = state_of(row).unwrap_or(row.state));
     }
-    let mut faults = given.strangers.0;
+    let mut faults = given.strangers.into_messages();
     faults.extend(check::violations(&situation, &given.schedule));
     // A correction's cost counts from the approved plan, which is not at hand.
     if let Some(claimed) =

@@ -105,7 +105,7 @@ impl Demo {
         let mut published = remote.listen().await?;
         let events: Vec<Event> = EVENTS
             .lines()
-            .map(|line| Event::parse(line.as_bytes()).map_err(|refusal| anyhow!(refusal.reason)))
+            .map(|line| Event::parse(line.as_bytes()).map_err(|rejection| anyhow!(rejection.reason)))
             .try_collect()?;
         for together in events.chunk_by(|a, b| a.json["at"] == b.json["at"]) {
             let at = together[0].at(Tz::UTC).map_err(|complaint| anyhow!(complaint))?;

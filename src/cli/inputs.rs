@@ -5,7 +5,7 @@ use crate::formats::files;
 use crate::formats::tables::Reading;
 use crate::model::{Faults, Moment, Plant, Schedule};
 use crate::settings::{Flag, Settings};
-use crate::state::{Event, Record, Refusal, State};
+use crate::state::{Event, Record, Rejection, State};
 use clap::Args;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -80,7 +80,7 @@ pub fn approve(state: &mut State, schedule: Schedule) {
 
 /// Applies a file of events, leaving out any after `now`, and lists those that are refused.
 pub fn apply_events(state: &mut State, path: &Path, now: Option<Moment>, reading: Reading) -> Result<Faults, Faults> {
-    let (mut events, mut lines, mut refusals) = (Vec::new(), Vec::new(), Vec::<(usize, Refusal)>::new());
+    let (mut events, mut lines, mut rejections) = (Vec::new(), Vec::new(), Vec::<(usize, Rejection)>::new());
     let mut later = 0;
     for line in files::events(path, reading)? {
         match Event::parse(line.text.as_bytes()) {
@@ -89,7 +89,7 @@ pub fn apply_events(state: &mut State, path: &Path, now: Option<Moment>, reading
                 events.push(event);
                 lines.push(line.number);
             }
-            Err(refusal) => refusals.push((line.number, refusal)),
+            Err(rejection) => rejections.push((line.number, rejection)),
         }
     }
     if let Some(now) = now {
@@ -101,13 +101,14 @@ pub fn apply_events(state: &mut State, path: &Path, now: Option<Moment>, reading
             ));
         }
     }
-    refusals
-        .extend(state.take_all(&events, &"file".into()).into_iter().map(|(index, refusal)| (lines[index], refusal)));
+    rejections.extend(
+        state.take_all(&events, &"file".into()).into_iter().map(|(index, rejection)| (lines[index], rejection)),
+    );
     state.append(state.now, Record::Tick);
-    refusals.sort_by_key(|(line, _)| *line);
-    let fault = |(line, refusal): &(usize, Refusal)| {
-        let event = refusal.event.as_ref().map_or(String::new(), |id| format!(", event {id:?}"));
-        format!("{}, line {line}{event}: {}", path.display(), refusal.reason)
+    rejections.sort_by_key(|(line, _)| *line);
+    let fault = |(line, rejection): &(usize, Rejection)| {
+        let event = rejection.event.as_ref().map_or(String::new(), |id| format!(", event {id:?}"));
+        format!("{}, line {line}{event}: {}", path.display(), rejection.reason)
     };
-    Ok(Faults(refusals.iter().map(fault).collect()))
+    Ok(rejections.iter().map(fault).collect())
 }

@@ -178,11 +178,11 @@ fn fail(error: &anyhow::Error) -> ExitCode {
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
-    let Some(Faults(faults)) = error.downcast_ref() else {
+    let Some(faults) = error.downcast_ref::<Faults>() else {
         print::remark(format_args!("error: {error:#}"));
         return ExitCode::from(FAILED);
     };
-    for fault in faults {
+    for fault in faults.messages() {
         print::remark(format_args!("error: {fault}"));
     }
     ExitCode::from(BAD_INPUT)

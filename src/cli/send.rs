@@ -149,5 +149,5 @@ pub async fn deliver(remote: &Remote, sender: &SenderId, events: &[(Channel, Byt
             rejected.reason
         )
     };
-    Ok(Faults(rejections.into_iter().flatten().map(fault).collect()).or(())?)
+    Ok(Faults::from_iter(rejections.into_iter().flatten().map(fault)).or(())?)
 }

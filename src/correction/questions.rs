@@ -4,7 +4,7 @@ use super::steering::correct;
 use super::verdicts::{judge, plan};
 use crate::advice;
 use crate::model::{
-    Criterion, Effect, Faults, Figure, Moment, OrderId, OrderOutlook, Plant, Row, Situation, Totals, Unplanned,
+    Criterion, Effect, Fault, Faults, Figure, Moment, OrderId, OrderOutlook, Plant, Row, Situation, Totals, Unplanned,
 };
 use crate::planner::{Budget, Method, Request};
 use crate::state::{Event, State, Verdict};
@@ -127,11 +127,11 @@ fn supposing(state: &State, events: Vec<Value>) -> Result<State, Faults> {
             fields.entry("id").or_insert(number.into());
             fields.entry("at").or_insert(json!(state.now));
         }
-        completed.push(Event::from_json(event).map_err(|refusal| refusal.reason)?);
+        completed.push(Event::from_json(event).map_err(Fault::from)?);
     }
     let mut supposed = state.clone();
     let rejections = supposed.take_all(&completed, &"what-if".into());
-    let faults = Faults(rejections.into_iter().map(|(_, refusal)| refusal.reason).collect());
+    let faults = Faults::from_iter(rejections.into_iter().map(|(_, rejection)| rejection));
     faults.or(supposed)
 }
 

@@ -1,6 +1,6 @@
 //! What other threads and tasks send to the thread that owns the plant.
 
-use super::{Arrival, Fate};
+use super::{Arrival, Outcome};
 use crate::model::{Faults, Situation};
 use crate::state::{Advice, State, Verdict};
 use crate::store::Cursor;
@@ -13,7 +13,7 @@ pub type Reply<T> = oneshot::Sender<Result<T>>;
 /// Commands are obeyed one at a time, in the order in which they were sent.
 pub enum Command {
     /// Stores senders' messages. They are `in_backlog` if more are known to wait.
-    Take { arrivals: Vec<Arrival>, cursor: Option<Cursor>, in_backlog: bool, reply: Reply<Vec<Fate>> },
+    Take { arrivals: Vec<Arrival>, cursor: Option<Cursor>, in_backlog: bool, reply: Reply<Vec<Outcome>> },
     /// Moves the cursor to where reading goes on, past `lost` events that left the stream unread.
     Resume { cursor: Cursor, lost: u64, reply: Reply<()> },
     /// Asks for a copy of the state.

@@ -1,7 +1,7 @@
 //! What the broker's and the web's tasks can have the plant's thread do, and how they watch it.
 
 use super::command::{Command, Reply};
-use super::{Arrival, Fate, Handle};
+use super::{Arrival, Handle, Outcome};
 use crate::clock;
 use crate::formats::wire::Status;
 use crate::settings::Clock;
@@ -18,7 +18,7 @@ const REPLICATION_POLL: Duration = Duration::from_millis(2);
 
 impl Handle {
     /// Returns once the arrivals are on disk. They are `in_backlog` if more are known to wait.
-    pub async fn take(&self, arrivals: Vec<Arrival>, cursor: Option<Cursor>, in_backlog: bool) -> Result<Vec<Fate>> {
+    pub async fn take(&self, arrivals: Vec<Arrival>, cursor: Option<Cursor>, in_backlog: bool) -> Result<Vec<Outcome>> {
         self.ask(|reply| Command::Take { arrivals, cursor, in_backlog, reply }).await
     }
 

@@ -25,9 +25,8 @@ mod vitals;
 mod worker;
 
 pub use engine::{Engine, Seed};
-pub use questions::Busy;
 pub use start::start;
-pub use taking::{Arrival, Fate};
+pub use taking::{Arrival, Outcome};
 pub use views::PlanQuery;
 
 use crate::model::PlantId;

@@ -17,10 +17,10 @@ impl Outbox {
     /// `state` is the one just after `entry`. `groups_before` matter only to a revision.
     pub fn send_record(&mut self, entry: &Entry, state: &State, groups_before: Vec<Group>) {
         match &entry.record {
-            Record::Rejected { sender, event, reason } => {
+            Record::Rejected { sender, event, code, reason } => {
                 self.send(
                     format!("out.rejected.{}", subjects::encode(sender)),
-                    &RejectedMessage { event: event.clone(), reason: reason.clone() },
+                    &RejectedMessage { event: event.clone(), code: *code, reason: reason.clone() },
                 );
             }
             Record::Revised(revision) => {

@@ -3,7 +3,7 @@
 use super::Handle;
 use crate::clock;
 use crate::correction::{self, Enquiry, Promise, Prospect, WhatIf};
-use crate::model::Faults;
+use crate::model::{Code, Faults};
 use crate::planner::Budget;
 use crate::state::State;
 use anyhow::Result;
@@ -13,18 +13,6 @@ use std::time::{Duration, Instant};
 use tokio::sync::Semaphore;
 
 const MOST_IN_FLIGHT: usize = 8;
-
-/// Too many questions are being answered.
-#[derive(Debug)]
-pub struct Busy;
-
-impl std::fmt::Display for Busy {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{MOST_IN_FLIGHT} questions are in flight, which is the limit; ask again shortly")
-    }
-}
-
-impl std::error::Error for Busy {}
 
 /// They take turns on one thread, so that corrections keep the rest of the machine.
 pub struct Questions {
@@ -51,7 +39,12 @@ impl Handle {
         &self,
         answer: impl FnOnce(&State, Budget) -> Result<T, Faults> + Send + 'static,
     ) -> Result<T> {
-        let place = self.questions.places.clone().try_acquire_owned().map_err(|_| Busy)?;
+        let place = self.questions.places.clone().try_acquire_owned().map_err(|_| {
+            Faults::one(
+                Code::Busy,
+                format!("{MOST_IN_FLIGHT} questions are in flight, which is the limit; ask again shortly"),
+            )
+        })?;
         let turn = self.questions.turn.clone().acquire_owned().await?;
         let (state, time) = (self.state().await?, Duration::from_secs_f64(self.settings.time_limit));
         let work = move || {

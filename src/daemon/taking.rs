@@ -3,9 +3,9 @@
 use super::Engine;
 use super::batch::Batch;
 use crate::formats::wire::RejectedMessage;
-use crate::model::{EventId, Moment, SenderId};
+use crate::model::{Code, EventId, Fault, Moment, SenderId};
 use crate::settings::{Clock, Settings};
-use crate::state::{Change, Channel, Event, Record, Refusal};
+use crate::state::{Change, Channel, Event, Record, Rejection};
 use crate::store::{Cursor, Origin};
 use anyhow::Result;
 use bytes::Bytes;
@@ -25,15 +25,15 @@ pub struct Arrival {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Fate {
+pub enum Outcome {
     Accepted,
     Duplicate,
     Rejected(RejectedMessage),
 }
 
-impl From<Refusal> for Fate {
-    fn from(Refusal { event, reason }: Refusal) -> Self {
-        Self::Rejected(RejectedMessage { event, reason })
+impl From<Rejection> for Outcome {
+    fn from(Rejection { event, code, reason }: Rejection) -> Self {
+        Self::Rejected(RejectedMessage { event, code, reason })
     }
 }
 
@@ -46,25 +46,25 @@ impl Engine {
         cursor: Option<Cursor>,
         in_backlog: bool,
         wall: Moment,
-    ) -> Result<Vec<Fate>> {
+    ) -> Result<Vec<Outcome>> {
         let (settings, may_retire) = (self.settings.clone(), self.may_retire(arrivals.len(), in_backlog));
         self.commit(|batch| {
             (batch.in_backlog, batch.ledger.cursor) = (in_backlog, cursor.unwrap_or(batch.ledger.cursor));
-            let mut desk = Desk {
+            let mut intake = Intake {
                 batch,
                 settings: &settings,
                 wall,
                 time_has_passed: settings.clock == Clock::Events,
                 after_duplicate: false,
             };
-            let fates = arrivals.iter().map(|arrival| desk.take(arrival)).collect::<Result<_>>()?;
-            if desk.time_has_passed {
+            let outcomes = arrivals.iter().map(|arrival| intake.take(arrival)).collect::<Result<_>>()?;
+            if intake.time_has_passed {
                 let records = batch.state.passage_of_time(batch.state.now, settings.patience());
                 for record in records.into_iter().filter(|record| may_retire || !matches!(record, Record::Retired(_))) {
                     batch.append(batch.state.now, record)?;
                 }
             }
-            Ok(fates)
+            Ok(outcomes)
         })
     }
 
@@ -82,7 +82,7 @@ impl Engine {
 }
 
 /// Takes the arrivals of one batch.
-struct Desk<'a, 'b> {
+struct Intake<'a, 'b> {
     batch: &'a mut Batch<'b>,
     settings: &'a Settings,
     wall: Moment,
@@ -90,57 +90,57 @@ struct Desk<'a, 'b> {
     after_duplicate: bool,
 }
 
-impl Desk<'_, '_> {
-    fn take(&mut self, arrival: &Arrival) -> Result<Fate> {
-        let fate = match admitted(arrival) {
+impl Intake<'_, '_> {
+    fn take(&mut self, arrival: &Arrival) -> Result<Outcome> {
+        let outcome = match admitted(arrival) {
             Ok(event) => self.weigh(arrival, &event)?,
-            Err(refusal) => refusal.into(),
+            Err(rejection) => rejection.into(),
         };
-        self.after_duplicate = fate == Fate::Duplicate;
-        match &fate {
-            Fate::Accepted => self.batch.ledger.accepted += 1,
-            Fate::Duplicate => self.batch.ledger.duplicates += 1,
-            Fate::Rejected(rejection) => self.reject(arrival, rejection.clone())?,
+        self.after_duplicate = outcome == Outcome::Duplicate;
+        match &outcome {
+            Outcome::Accepted => self.batch.ledger.accepted += 1,
+            Outcome::Duplicate => self.batch.ledger.duplicates += 1,
+            Outcome::Rejected(rejection) => self.reject(arrival, rejection.clone())?,
         }
-        Ok(fate)
+        Ok(outcome)
     }
 
     /// Writing an event shows whether its id is taken, so most need no look-up. Duplicates come in
     /// runs, and after one the look-up is the quicker way.
-    fn weigh(&mut self, arrival: &Arrival, event: &Event) -> Result<Fate> {
+    fn weigh(&mut self, arrival: &Arrival, event: &Event) -> Result<Outcome> {
         if self.after_duplicate
-            && let Some(fate) = self.as_repeat(arrival, event)?
+            && let Some(outcome) = self.as_repeat(arrival, event)?
         {
-            return Ok(fate);
+            return Ok(outcome);
         }
         let (state, by_wall) = (&*self.batch.state, self.settings.clock == Clock::Wall);
         let latest = if by_wall { self.wall } else { state.now } + self.settings.lead();
-        let refusal = match state.decide(event, arrival.channel, &arrival.sender, latest) {
+        let rejection = match state.decide(event, arrival.channel, &arrival.sender, latest) {
             Ok((at, change)) => {
                 let is_tick = change == Change::Tick;
                 let entry = state.next_entry(if by_wall { self.wall } else { at }, Record::Accepted(change));
                 if self.batch.enter(entry, Some(origin(arrival, Some(event.id.clone()), &arrival.body)))? {
                     self.time_has_passed |= is_tick;
-                    return Ok(Fate::Accepted);
+                    return Ok(Outcome::Accepted);
                 }
-                event.refuse_as_reused()
+                event.reject_as_reused()
             }
-            Err(refusal) => refusal,
+            Err(rejection) => rejection,
         };
-        Ok(self.as_repeat(arrival, event)?.unwrap_or_else(|| refusal.into()))
+        Ok(self.as_repeat(arrival, event)?.unwrap_or_else(|| rejection.into()))
     }
 
     /// `None` if its id is new.
-    fn as_repeat(&self, arrival: &Arrival, event: &Event) -> Result<Option<Fate>> {
+    fn as_repeat(&self, arrival: &Arrival, event: &Event) -> Result<Option<Outcome>> {
         let is_same = |body: &str| serde_json::from_str(body).is_ok_and(|body| event.repeats(&body));
         let earlier = self.batch.log.accepted(&arrival.sender, &event.id)?;
-        Ok(earlier.map(|body| if is_same(&body) { Fate::Duplicate } else { event.refuse_as_reused().into() }))
+        Ok(earlier.map(|body| if is_same(&body) { Outcome::Duplicate } else { event.reject_as_reused().into() }))
     }
 
-    fn reject(&mut self, arrival: &Arrival, RejectedMessage { event, reason }: RejectedMessage) -> Result<()> {
+    fn reject(&mut self, arrival: &Arrival, RejectedMessage { event, code, reason }: RejectedMessage) -> Result<()> {
         self.batch.ledger.rejected += 1;
         tracing::warn!(sender = ?arrival.sender, event = event.as_ref().map(EventId::as_ref), reason, "rejected");
-        let record = Record::Rejected { sender: arrival.sender.clone(), event, reason };
+        let record = Record::Rejected { sender: arrival.sender.clone(), event, code, reason };
         let kept = &arrival.body[..arrival.body.len().min(REJECTED_BYTES_KEPT)];
         self.batch
             .enter(self.batch.state.next_entry(self.batch.state.now, record), Some(origin(arrival, None, kept)))
@@ -149,14 +149,15 @@ impl Desk<'_, '_> {
 }
 
 /// The event, if it is one that its subject carries.
-fn admitted(arrival: &Arrival) -> Result<Event, Refusal> {
+fn admitted(arrival: &Arrival) -> Result<Event, Rejection> {
     let event = Event::parse(&arrival.body)?;
     if arrival.channel.is_none() {
-        return Err(event.refuse(
-            "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>".to_owned(),
-        ));
+        return Err(event.reject(Fault::new(
+            Code::WrongSubject,
+            "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>",
+        )));
     }
-    event.kind(arrival.channel).map_err(|reason| event.refuse(reason))?;
+    event.event_type(arrival.channel).map_err(|reason| event.reject(reason))?;
     Ok(event)
 }
 

@@ -1,6 +1,6 @@
 //! The core under crashes, on virtual time.
 
-use super::{Arrival, Engine, Fate, Seed};
+use super::{Arrival, Engine, Outcome, Seed};
 use crate::correction;
 use crate::model::{Map, Moment, Row, Set};
 use crate::planner::{Budget, Method, Request};
@@ -78,7 +78,7 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
                 0..3 => {
                     let taken = engine.ledger.cursor.sequence as usize;
                     let batch = &arrivals[taken..arrivals.len().min(taken + rng.usize(1..5))];
-                    let fates = engine
+                    let outcomes = engine
                         .take(
                             batch,
                             Some(Cursor { sequence: (taken + batch.len()) as u64, ..Cursor::default() }),
@@ -86,12 +86,9 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
                             Moment::default(),
                         )
                         .unwrap();
-                    assert!(
-                        batch
-                            .iter()
-                            .zip(fates)
-                            .all(|(arrival, fate)| fate != Fate::Accepted || accepted.insert(arrival.body.clone()))
-                    );
+                    assert!(batch.iter().zip(outcomes).all(
+                        |(arrival, outcome)| outcome != Outcome::Accepted || accepted.insert(arrival.body.clone())
+                    ));
                 }
                 3 | 4 => match in_flight.take() {
                     Some((from, situation, verdict)) => {
@@ -166,8 +163,8 @@ impl Line {
     }
 
     fn take(&mut self, reports: Range<usize>, in_backlog: bool) {
-        let fates = self.engine.take(&self.reports[reports], None, in_backlog, Moment::default()).unwrap();
-        assert!(fates.iter().all(|fate| *fate == Fate::Accepted));
+        let outcomes = self.engine.take(&self.reports[reports], None, in_backlog, Moment::default()).unwrap();
+        assert!(outcomes.iter().all(|outcome| *outcome == Outcome::Accepted));
     }
 }
 
@@ -217,12 +214,13 @@ fn a_taken_id_is_known_whether_or_not_its_event_could_be_decided() {
     let mut line = Line::new(2);
     let start = |id: &str, work: &str| report(json!({"id": id, "type": "work_started", "at": START, "work": work}));
     let arrivals = [("a", "0"), ("a", "1"), ("a", "unknown"), ("a", "0"), ("a", "1"), ("a", "0"), ("b", "1")];
-    let fates = line.engine.take(&arrivals.map(|(id, work)| start(id, work)), None, false, Moment::default()).unwrap();
-    let said = fates.iter().map(|fate| match fate {
-        Fate::Accepted => "accepted",
-        Fate::Duplicate => "duplicate",
-        Fate::Rejected(rejection) if rejection.reason.contains("other content") => "reused",
-        Fate::Rejected(rejection) => &rejection.reason,
+    let outcomes =
+        line.engine.take(&arrivals.map(|(id, work)| start(id, work)), None, false, Moment::default()).unwrap();
+    let said = outcomes.iter().map(|outcome| match outcome {
+        Outcome::Accepted => "accepted",
+        Outcome::Duplicate => "duplicate",
+        Outcome::Rejected(rejection) if rejection.reason.contains("other content") => "reused",
+        Outcome::Rejected(rejection) => &rejection.reason,
     });
     assert_eq!(
         said.collect::<Vec<_>>(),

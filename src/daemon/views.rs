@@ -3,7 +3,7 @@
 use super::Handle;
 use crate::formats::sync::{Piece, Running};
 use crate::formats::wire;
-use crate::model::Faults;
+use crate::model::{Code, Faults};
 use crate::state::State;
 use crate::store::Reader;
 use anyhow::Result;
@@ -55,15 +55,20 @@ impl Handle {
         };
         let number = query.page.unwrap_or(1);
         let page = pages.get(number.wrapping_sub(1)).cloned();
-        Ok(page
-            .ok_or_else(|| Faults::from(format!("there is no page {number}; ask for one from 1 to {}", pages.len())))?)
+        Ok(page.ok_or_else(|| {
+            Faults::one(Code::UnknownName, format!("there is no page {number}; ask for one from 1 to {}", pages.len()))
+        })?)
     }
 
     /// `None` is the present.
     async fn position_for(&self, query: PlanQuery) -> Result<Option<u64>> {
         let status = self.status();
         let refuse = |what: &str, wanted: u64, first: u64, last: u64| {
-            Err(Faults::from(format!("there is no {what} {wanted}; ask for one from {first} to {last}")).into())
+            Err(Faults::one(
+                Code::UnknownName,
+                format!("there is no {what} {wanted}; ask for one from {first} to {last}"),
+            )
+            .into())
         };
         match (query.position, query.revision) {
             (Some(position), _) if !(2..=status.position).contains(&position) => {

@@ -157,7 +157,7 @@ impl Worker {
             Ok(verdict) => verdict,
             Err(faults) => {
                 self.metrics.fallbacks.inc();
-                let fault = faults.0.first();
+                let fault = faults.messages().next();
                 tracing::error!(fault, "not even a shift gives a valid plan; the last revision stays");
                 return Adoption::NoValidPlan;
             }

@@ -37,7 +37,7 @@ pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 pub fn in_file<T>(path: &Path, result: Result<T, Faults>) -> Result<T, Faults> {
     let name = path.display().to_string();
     let named = |fault: String| if fault.contains(&name) { fault } else { format!("{name}: {fault}") };
-    result.map_err(|Faults(faults)| Faults(faults.into_iter().map(named).collect()))
+    result.map_err(|faults| faults.into_messages().into_iter().map(named).collect())
 }
 
 /// Writes new files into `folder`, or none if any of them is there already.

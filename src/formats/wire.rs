@@ -1,7 +1,8 @@
 //! The messages that the daemon publishes, and plans cut into pages.
 
 use crate::model::{
-    Anomaly, Escalation, EventId, Group, Heading, MachineId, Moment, OrderOutlook, Plan, Row, Split, Unplanned,
+    Anomaly, Code, Escalation, EventId, Faults, Group, Heading, MachineId, Moment, OrderOutlook, Plan, Row, Split,
+    Unplanned,
 };
 use crate::settings::Clock;
 use crate::state::Removed;
@@ -46,6 +47,9 @@ pub struct DispatchMessage {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct RejectedMessage {
     pub event: Option<EventId>,
+    // A daemon of the first release sends none.
+    #[serde(default)]
+    pub code: Code,
     pub reason: String,
 }
 
@@ -101,8 +105,31 @@ pub fn encode(message: &impl Serialize) -> Bytes {
     serde_json::to_vec(message).unwrap_or_default().into()
 }
 
-pub fn error(reason: impl std::fmt::Display) -> Bytes {
-    encode(&serde_json::json!({ "error": reason.to_string() }))
+/// Reads the body of a query.
+pub fn request<T: serde::de::DeserializeOwned>(body: &[u8]) -> Result<T, Faults> {
+    serde_json::from_slice(body)
+        .map_err(|error| Faults::one(Code::Malformed, format!("the request is not valid: {error}")))
+}
+
+/// The reply to a request that cannot be answered.
+#[derive(Serialize, JsonSchema)]
+pub struct ErrorReply {
+    pub error: String,
+    pub code: Code,
+}
+
+impl ErrorReply {
+    pub fn new(code: Code, error: impl Into<String>) -> Self {
+        Self { error: error.into(), code }
+    }
+}
+
+/// An error that is no fault of the request is the daemon's own.
+impl From<anyhow::Error> for ErrorReply {
+    fn from(error: anyhow::Error) -> Self {
+        let code = error.downcast_ref::<Faults>().map_or(Code::Unavailable, Faults::code);
+        Self::new(code, format!("{error:#}"))
+    }
 }
 
 /// A message that is too large loses its lists and is marked `partial`, so that its reader asks for the plan.

@@ -2,8 +2,9 @@
 
 use super::broker::{Broker, Direction};
 use crate::daemon::Handle;
-use crate::formats::wire::{self, Status};
-use anyhow::{Context, Result, bail};
+use crate::formats::wire::{self, ErrorReply, Status};
+use crate::model::{Code, Faults};
+use anyhow::{Result, bail};
 use async_nats::{Message, Subscriber};
 use bytes::Bytes;
 use futures_util::StreamExt;
@@ -31,11 +32,13 @@ pub async fn answer(broker: Broker, daemon: Handle, mut queries: Subscriber) -> 
         let daemon = daemon.clone();
         tokio::spawn(async move {
             let answer = match place {
-                Ok(_held) => {
-                    reply_to(&query, &broker, &daemon).await.unwrap_or_else(|error| wire::error(format!("{error:#}")))
+                Ok(_held) => reply_to(&query, &broker, &daemon).await.map_err(ErrorReply::from),
+                Err(_) => {
+                    let reason = format!("more than {MOST_IN_FLIGHT} queries are in flight; ask again shortly");
+                    Err(ErrorReply::new(Code::Busy, reason))
                 }
-                Err(_) => wire::error(format!("more than {MOST_IN_FLIGHT} queries are in flight; ask again shortly")),
             };
+            let answer = answer.unwrap_or_else(|error| wire::encode(&error));
             if let Err(error) = broker.client.publish(reply, wire::trimmed(answer, broker.room())).await {
                 tracing::warn!(%error, "cannot answer a query");
             }
@@ -51,7 +54,10 @@ async fn reply_to(query: &Message, broker: &Broker, daemon: &Handle) -> Result<B
         "what_if" => Ok(wire::encode(&daemon.what_if(request(query)?).await?)),
         "promise" => Ok(wire::encode(&daemon.promise(request(query)?).await?)),
         "status" => Ok(wire::encode(&status(broker, daemon).await)),
-        other => bail!("{other:?} is not a query; use plan, plant, status, what_if or promise"),
+        other => {
+            let reason = format!("{other:?} is not a query; use plan, plant, status, what_if or promise");
+            bail!(Faults::one(Code::UnknownType, reason))
+        }
     }
 }
 
@@ -60,7 +66,7 @@ fn request<T: DeserializeOwned + Default>(query: &Message) -> Result<T> {
     if query.payload.trim_ascii().is_empty() {
         return Ok(T::default());
     }
-    let request: Option<T> = serde_json::from_slice(&query.payload).context("the request is not valid")?;
+    let request: Option<T> = wire::request(&query.payload)?;
     Ok(request.unwrap_or_default())
 }
 

@@ -67,12 +67,12 @@ fn dispatch_lists(state: &State) -> DispatchLists {
     state.plant.machines.keys().map(|machine| (machine.clone(), state.live.dispatch_list(machine))).collect()
 }
 
-/// The simulated floor makes only sound reports, so a refusal ends the run.
+/// The simulated floor makes only sound reports, so a rejection ends the run.
 fn take(state: &mut State, reports: Vec<Value>) -> Result<(), Faults> {
     let events: Result<Vec<Event>, _> = reports.into_iter().map(Event::from_json).collect();
-    let events = events.map_err(|refusal| refusal.reason)?;
-    let refusals = state.take_all(&events, &"simulation".into());
-    Faults(refusals.into_iter().map(|(_, refusal)| refusal.reason).collect()).or(())
+    let events = events.map_err(|rejection| rejection.reason)?;
+    let rejections = state.take_all(&events, &"simulation".into());
+    Faults::from_iter(rejections.into_iter().map(|(_, rejection)| rejection)).or(())
 }
 
 fn correct(state: &mut State, request: &Request, tally: &mut Tally) -> Result<(), Faults> {

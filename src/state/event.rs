@@ -1,87 +1,42 @@
 //! An event as it arrives: JSON with an id, a type and a time.
 
+use super::event_type::{Channel, EventType};
 use crate::model::spec::Field;
-use crate::model::{EventId, Faults, Moment, did_you_mean, limits};
+use crate::model::{Code, EventId, Fault, Faults, Moment, limits};
 use chrono_tz::Tz;
 use serde::Deserialize;
 use serde_json::Value;
 use std::borrow::Cow;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Channel {
-    Floor,
-    Office,
-}
+/// A rejection must fit one message, so it lists this many faults,
+const MOST_FAULTS_LISTED: usize = 20;
+/// and this many bytes of each.
+const LONGEST_FAULT: usize = 600;
 
-impl Channel {
-    pub const ALL: [Self; 2] = [Self::Floor, Self::Office];
+const BYTE_ORDER_MARK: &str = "\u{feff}";
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Floor => "floor",
-            Self::Office => "office",
-        }
-    }
-
-    pub fn types(self) -> &'static [&'static str] {
-        match self {
-            Self::Floor => &[
-                "work_started",
-                "work_progress",
-                "work_completed",
-                "work_paused",
-                "work_resumed",
-                "rework_needed",
-                "machine_down",
-                "machine_up",
-                "report_retracted",
-            ],
-            Self::Office => &[
-                "order_added",
-                "order_changed",
-                "order_cancelled",
-                "decision",
-                "report_retracted",
-                "tick",
-                "plant_changed",
-                "calendar_added",
-                "calendar_changed",
-                "calendar_retired",
-                "crew_added",
-                "crew_changed",
-                "crew_retired",
-                "resource_added",
-                "resource_changed",
-                "resource_retired",
-                "machine_added",
-                "machine_changed",
-                "machine_retired",
-                "routing_added",
-                "routing_changed",
-                "routing_retired",
-            ],
-        }
-    }
-
-    /// Where an event belongs. A retraction that names a sender is the office's.
-    pub fn of(event: &Value) -> Self {
-        let event = &*Event::unwrapped(event);
-        let kind = event["type"].as_str().unwrap_or_default();
-        let either = Self::Floor.types().contains(&kind);
-        if Self::Office.types().contains(&kind) && (!either || event.get("sender").is_some()) {
-            Self::Office
-        } else {
-            Self::Floor
-        }
-    }
-}
-
+/// Why an event was not taken.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Refusal {
+pub struct Rejection {
+    /// `None` if not even its id could be read.
     pub event: Option<EventId>,
+    pub code: Code,
     pub reason: String,
 }
 
+impl Rejection {
+    fn nameless(code: Code, reason: impl Into<String>) -> Self {
+        Self { event: None, code, reason: reason.into() }
+    }
+}
+
+impl From<Rejection> for Fault {
+    fn from(rejection: Rejection) -> Self {
+        Self::new(rejection.code, rejection.reason)
+    }
+}
+
+/// A JSON object of bounded size that has an id. Nothing else of it has been checked.
 #[derive(Clone, Debug)]
 pub struct Event {
     pub id: EventId,
@@ -90,108 +45,69 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn parse(bytes: &[u8]) -> Result<Self, Refusal> {
-        let nameless = |reason: String| Refusal { event: None, reason };
+    pub fn parse(bytes: &[u8]) -> Result<Self, Rejection> {
         if bytes.len() > limits::EVENT_BYTES {
-            return Err(nameless(format!(
+            let reason = format!(
                 "the event has {} bytes, and the limit is {}; send less at a time",
                 bytes.len(),
                 limits::EVENT_BYTES
-            )));
+            );
+            return Err(Rejection::nameless(Code::TooLarge, reason));
         }
-        let json = serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
-        Self::from_json(json.map_err(|error| {
-            nameless(format!("the event is not valid JSON: {error}; send one JSON object in UTF-8"))
-        })?)
+        let text = bytes.strip_prefix(BYTE_ORDER_MARK.as_bytes()).unwrap_or(bytes);
+        let json = serde_json::from_slice(text).map_err(|error| {
+            let reason = format!("the event is not valid JSON: {error}; send one JSON object in UTF-8");
+            Rejection::nameless(Code::Malformed, reason)
+        })?;
+        Self::from_json(json)
     }
 
-    pub fn from_json(json: Value) -> Result<Self, Refusal> {
-        let nameless = |reason: String| Refusal { event: None, reason };
-        let json = if json.get("specversion").is_some() { Self::unwrapped(&json).into_owned() } else { json };
-        let Some(fields) = json.as_object() else {
-            return Err(nameless(
-                "the event is not a JSON object; send one object with \"id\", \"type\" and \"at\"".into(),
-            ));
-        };
-        let id = match fields.get("id").map(Field::<EventId>::deserialize) {
-            Some(Ok(Field::Given(id))) => id,
-            Some(Ok(Field::Invalid(complaint))) => {
-                return Err(nameless(format!("the event's \"id\" is wrong: {complaint}")));
-            }
-            _ => return Err(nameless("the event lacks \"id\"; give it one that this sender has not used".into())),
-        };
-        if nesting(&json) > limits::EVENT_NESTING {
-            let reason = format!("the event is nested more than {} levels deep; flatten it", limits::EVENT_NESTING);
-            return Err(Refusal { event: Some(id), reason });
+    pub fn from_json(mut json: Value) -> Result<Self, Rejection> {
+        if is_cloud_event(&json) {
+            json = Self::unwrapped(&json).into_owned();
         }
-        Ok(Self { id, json })
+        let event = Self { id: id_of(&json)?, json };
+        if nesting(&event.json) > limits::EVENT_NESTING {
+            let reason = format!("the event is nested more than {} levels deep; flatten it", limits::EVENT_NESTING);
+            return Err(event.reject(Fault::new(Code::TooLarge, reason)));
+        }
+        Ok(event)
     }
 
     /// The event inside a CloudEvents envelope, which supplies whichever of id, type and time its
     /// data lacks. Any other event is left as it is.
     pub fn unwrapped(json: &Value) -> Cow<'_, Value> {
-        let Some(data) = json["data"].as_object().filter(|_| json.get("specversion").is_some()) else {
-            return Cow::Borrowed(json);
+        let data = match json["data"].as_object() {
+            Some(data) if is_cloud_event(json) => data,
+            Some(_) | None => return Cow::Borrowed(json),
         };
-        let is_ours = |part: &&str| Channel::ALL.iter().any(|channel| channel.types().contains(part));
-        let kind = json["type"].as_str().map(|dotted| dotted.split('.').rfind(is_ours).unwrap_or(dotted));
+        let is_ours = |part: &&str| part.parse::<EventType>().is_ok();
+        let type_name = json["type"].as_str().map(|dotted| dotted.split('.').rfind(is_ours).unwrap_or(dotted));
         let mut event = data.clone();
-        for (name, value) in [("id", json["id"].clone()), ("type", kind.into()), ("at", json["time"].clone())] {
-            event.entry(name).or_insert(value);
-        }
+        event.entry("id").or_insert(json["id"].clone());
+        event.entry("type").or_insert(type_name.into());
+        event.entry("at").or_insert(json["time"].clone());
         Cow::Owned(event.into())
     }
 
-    pub fn refuse(&self, faults: impl Into<Faults>) -> Refusal {
-        const MOST_LISTED: usize = 20;
-        const LONGEST: usize = 600;
-        let faults = faults.into().0;
-        let clip = |fault: &String| {
-            if fault.len() > LONGEST {
-                format!("{}…", &fault[..fault.floor_char_boundary(LONGEST)])
-            } else {
-                fault.clone()
-            }
-        };
-        let mut listed: Vec<String> = faults.iter().take(MOST_LISTED).map(clip).collect();
-        listed.extend((faults.len() > MOST_LISTED).then(|| format!("and {} more", faults.len() - MOST_LISTED)));
-        Refusal { event: Some(self.id.clone()), reason: listed.join("\n") }
-    }
-
     /// Its type, if that is one that `channel` carries.
-    pub fn kind(&self, channel: Option<Channel>) -> Result<&str, String> {
-        let Some(kind) = self.json["type"].as_str() else {
-            return Err("the event lacks \"type\"; add one, such as \"work_started\"".into());
+    pub fn event_type(&self, channel: Option<Channel>) -> Result<EventType, Fault> {
+        let Some(name) = self.json["type"].as_str() else {
+            return Err(Fault::new(Code::MissingField, "the event lacks \"type\"; add one, such as \"work_started\""));
         };
-        let home = Channel::ALL.into_iter().find(|home| home.types().contains(&kind));
-        match (home, channel) {
-            (None, _) => {
-                let types = || {
-                    Channel::ALL
-                        .into_iter()
-                        .filter(|other| channel.is_none_or(|own| own == *other))
-                        .flat_map(Channel::types)
-                };
-                let remedy = did_you_mean(kind, types())
-                    .unwrap_or_else(|| format!("use one of {}", itertools::join(types(), ", ")));
-                Err(format!("{kind:?} is not a type of event; {remedy}"))
-            }
-            (Some(home), Some(channel)) if !channel.types().contains(&kind) => Err(format!(
-                "{kind:?} is not taken from the {}; send it on in.{}.<sender>",
-                channel.name(),
-                home.name()
-            )),
-            (Some(_), _) => Ok(kind),
-        }
+        EventType::named(name, channel)
     }
 
-    pub fn at(&self, zone: Tz) -> Result<Moment, String> {
+    pub fn at(&self, zone: Tz) -> Result<Moment, Fault> {
         match &self.json["at"] {
-            Value::String(text) => {
-                Moment::parse(text, zone).map_err(|complaint| format!("the event's \"at\" is wrong: {complaint}"))
+            Value::String(text) => Moment::parse(text, zone)
+                .map_err(|complaint| format!("the event's \"at\" is wrong: {complaint}").into()),
+            Value::Null => {
+                Err(Fault::new(Code::MissingField, "the event lacks \"at\"; add the time at which it happened"))
             }
-            Value::Null => Err("the event lacks \"at\"; add the time at which it happened".into()),
-            other => Err(format!("the event's \"at\" is {other}; write a timestamp such as \"2026-03-02T08:00:00Z\"")),
+            other => {
+                Err(format!("the event's \"at\" is {other}; write a timestamp such as \"2026-03-02T08:00:00Z\"").into())
+            }
         }
     }
 
@@ -200,12 +116,60 @@ impl Event {
         same(&self.json, &Self::unwrapped(stored))
     }
 
-    pub fn refuse_as_reused(&self) -> Refusal {
-        self.refuse(format!(
-            "id {:?} was accepted before with other content; give each event an id of its own",
-            self.id
-        ))
+    pub fn reject(&self, faults: impl Into<Faults>) -> Rejection {
+        let faults = faults.into();
+        let mut lines: Vec<Cow<str>> = faults.messages().take(MOST_FAULTS_LISTED).map(clipped).collect();
+        if faults.len() > MOST_FAULTS_LISTED {
+            lines.push(format!("and {} more", faults.len() - MOST_FAULTS_LISTED).into());
+        }
+        Rejection { event: Some(self.id.clone()), code: faults.code(), reason: lines.join("\n") }
     }
+
+    pub fn reject_as_reused(&self) -> Rejection {
+        let reason =
+            format!("id {:?} was accepted before with other content; give each event an id of its own", self.id);
+        self.reject(Fault::new(Code::IdReused, reason))
+    }
+}
+
+impl Channel {
+    /// Where an event belongs. A retraction that names a sender is the office's.
+    pub fn of(event: &Value) -> Self {
+        let event = Event::unwrapped(event);
+        match event["type"].as_str().and_then(|name| name.parse().ok()) {
+            Some(EventType::ReportRetracted) if event.get("sender").is_some() => Self::Office,
+            Some(event_type) => event_type.channels()[0],
+            None => Self::Floor,
+        }
+    }
+}
+
+fn is_cloud_event(json: &Value) -> bool {
+    json.get("specversion").is_some()
+}
+
+fn id_of(json: &Value) -> Result<EventId, Rejection> {
+    let Some(fields) = json.as_object() else {
+        let reason = "the event is not a JSON object; send one object with \"id\", \"type\" and \"at\"";
+        return Err(Rejection::nameless(Code::Malformed, reason));
+    };
+    match fields.get("id").map(Field::<EventId>::deserialize) {
+        Some(Ok(Field::Given(id))) => Ok(id),
+        Some(Ok(Field::Invalid(complaint))) => {
+            Err(Rejection::nameless(Code::InvalidValue, format!("the event's \"id\" is wrong: {complaint}")))
+        }
+        Some(Ok(Field::Absent) | Err(_)) | None => {
+            let reason = "the event lacks \"id\"; give it one that this sender has not used";
+            Err(Rejection::nameless(Code::MissingField, reason))
+        }
+    }
+}
+
+fn clipped(message: &str) -> Cow<'_, str> {
+    if message.len() <= LONGEST_FAULT {
+        return message.into();
+    }
+    format!("{}…", &message[..message.floor_char_boundary(LONGEST_FAULT)]).into()
 }
 
 fn same(a: &Value, b: &Value) -> bool {
@@ -222,6 +186,7 @@ fn same(a: &Value, b: &Value) -> bool {
     }
 }
 
+/// How many lists and objects lie within each other.
 fn nesting(value: &Value) -> usize {
     match value {
         Value::Array(items) => 1 + items.iter().map(nesting).max().unwrap_or(0),

@@ -1,6 +1,6 @@
 //! The same folding as the daemon's, with nothing stored: for files, questions and simulations.
 
-use super::{Changes, Event, Record, Refusal, State, Verdict};
+use super::{Changes, Event, Record, Rejection, State, Verdict};
 use crate::model::{EventId, Map, Moment, Seconds, SenderId};
 
 /// With no clock to compare with, a jump of more than this is taken for a mistyped year.
@@ -16,30 +16,30 @@ impl State {
     }
 
     /// Takes events in any order: one that is refused gets another try after the rest, since it may
-    /// speak of an order or a report that comes later. Returns the refusals, by index.
-    pub fn take_all(&mut self, events: &[Event], sender: &SenderId) -> Vec<(usize, Refusal)> {
+    /// speak of an order or a report that comes later. Returns the rejections, by index.
+    pub fn take_all(&mut self, events: &[Event], sender: &SenderId) -> Vec<(usize, Rejection)> {
         let mut accepted: Map<&EventId, &Event> = Map::default();
         let mut waiting: Vec<usize> = (0..events.len()).collect();
         loop {
-            let mut refusals = Vec::new();
+            let mut rejections = Vec::new();
             for &index in &waiting {
                 let event = &events[index];
                 match accepted.get(&event.id) {
                     Some(earlier) if event.repeats(&earlier.json) => {}
-                    Some(_) => refusals.push((index, event.refuse_as_reused())),
+                    Some(_) => rejections.push((index, event.reject_as_reused())),
                     None => match self.decide(event, None, sender, self.now + LONGEST_JUMP) {
                         Ok((at, change)) => {
                             self.append(at, Record::Accepted(change));
                             accepted.insert(&event.id, event);
                         }
-                        Err(refusal) => refusals.push((index, refusal)),
+                        Err(rejection) => rejections.push((index, rejection)),
                     },
                 }
             }
-            if refusals.len() == waiting.len() {
-                return refusals;
+            if rejections.len() == waiting.len() {
+                return rejections;
             }
-            waiting = refusals.into_iter().map(|(index, _)| index).collect();
+            waiting = rejections.into_iter().map(|(index, _)| index).collect();
         }
     }
 }

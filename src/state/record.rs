@@ -3,8 +3,8 @@
 use super::{Advice, Aim, Matter, Revision, Update};
 use crate::model::spec::NewResource;
 use crate::model::{
-    Action, Calendar, CalendarId, CrewId, EventId, Machine, MachineId, MachineReport, Moment, NewOrder, OrderId, Plant,
-    Proposal, ResourceId, Routing, RoutingId, Rows, Seconds, SenderId, Source, Subject, WorkId, WorkReport,
+    Action, Calendar, CalendarId, Code, CrewId, EventId, Machine, MachineId, MachineReport, Moment, NewOrder, OrderId,
+    Plant, Proposal, ResourceId, Routing, RoutingId, Rows, Seconds, SenderId, Source, Subject, WorkId, WorkReport,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -25,6 +25,9 @@ pub enum Record {
     Rejected {
         sender: SenderId,
         event: Option<EventId>,
+        /// Logs of format 1 have none.
+        #[serde(default)]
+        code: Code,
         reason: String,
     },
     /// The daemon noticed that the floor is silent about something.

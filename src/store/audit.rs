@@ -57,7 +57,9 @@ impl Reader {
                 )
                 .pop()
             });
-            faults.0.extend(broken.map(|fault| format!("revision {} is not valid: {fault}", state.revision())));
+            if let Some(fault) = broken {
+                faults.add(format!("revision {} is not valid: {fault}", state.revision()));
+            }
             ControlFlow::Continue(())
         })?;
         if self.state(u64::MAX)? != state {

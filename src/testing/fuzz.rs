@@ -78,10 +78,10 @@ fn garbled_text() {
             r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#,
             rng,
         );
-        if let Err(refusal) =
+        if let Err(rejection) =
             Event::parse(&event).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER))
         {
-            assert!(!refusal.reason.is_empty());
+            assert!(!rejection.reason.is_empty());
         }
         assert!(serde_json::from_slice::<Value>(&wire::trimmed(event.into(), 20)).is_ok());
         assert!(
@@ -103,11 +103,11 @@ fn garbled_text() {
 
 #[test]
 fn input_past_the_limits_is_refused() {
-    let refusal = |text: String| Event::parse(text.as_bytes()).unwrap_err().reason;
-    assert!(refusal(json!({"id": 1, "note": "x".repeat(600_000)}).to_string()).contains("the limit is"));
-    assert!(refusal(format!("{{\"id\": 1, \"x\": {}{}}}", "[".repeat(40), "]".repeat(40))).contains("nested"));
-    assert!(refusal("[".repeat(100_000)).contains("recursion limit"));
-    assert!(refusal(json!({"id": "x".repeat(201)}).to_string()).contains("at most 200 bytes"));
+    let rejection = |text: String| Event::parse(text.as_bytes()).unwrap_err().reason;
+    assert!(rejection(json!({"id": 1, "note": "x".repeat(600_000)}).to_string()).contains("the limit is"));
+    assert!(rejection(format!("{{\"id\": 1, \"x\": {}{}}}", "[".repeat(40), "]".repeat(40))).contains("nested"));
+    assert!(rejection("[".repeat(100_000)).contains("recursion limit"));
+    assert!(rejection(json!({"id": "x".repeat(201)}).to_string()).contains("at most 200 bytes"));
     assert!(
         plant(json!({"orders": [super::job("A", "m", 1, json!({"due": 1e9}))]}))
             .unwrap_err()

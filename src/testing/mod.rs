@@ -105,7 +105,7 @@ impl Shop {
         fields.as_object_mut().unwrap().entry("id").or_insert(format!("t{}", self.sent).into());
         let event = Event::from_json(fields).unwrap();
         let (at, change) =
-            self.state.decide(&event, None, &"floor".into(), Moment::NEVER).map_err(|refusal| refusal.reason)?;
+            self.state.decide(&event, None, &"floor".into(), Moment::NEVER).map_err(|rejection| rejection.reason)?;
         self.state.append(at, Record::Accepted(change));
         self.state.append(at, Record::Tick);
         Ok(())

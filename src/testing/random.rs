@@ -143,7 +143,7 @@ pub fn event(shop: &Shop, rng: &mut Rng, minute: f64) -> (&'static str, Value) {
     }
 }
 
-/// Sends some event a little after the last. A refusal is as good an outcome as any.
+/// Sends some event a little after the last. A rejection is as good an outcome as any.
 pub fn disturb(shop: &mut Shop, rng: &mut Rng) {
     let minute = (shop.state.now - shop.state.plant.start).minutes() + f64::from(rng.u8(..20));
     let (kind, fields) = event(shop, rng, minute);

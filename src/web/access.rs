@@ -2,6 +2,7 @@
 //! another site's behalf.
 
 use super::api::Failure;
+use crate::model::Code;
 use crate::settings::Settings;
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
@@ -31,12 +32,20 @@ fn text(headers: &HeaderMap, name: header::HeaderName) -> Option<&str> {
 pub async fn guard(State(settings): State<Arc<Settings>>, request: Request, next: Next) -> Result<Response, Failure> {
     let host = text(request.headers(), header::HOST).unwrap_or_default();
     if !is_our_host(host, &settings) {
-        return Err(Failure(StatusCode::FORBIDDEN, "this daemon does not answer to that host name; use its address, or add the name to the setting \"http_hosts\"".into()));
+        return Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            Code::Forbidden,
+            "this daemon does not answer to that host name; use its address, or add the name to the setting \"http_hosts\"",
+        ));
     }
     if text(request.headers(), header::ORIGIN)
         .is_some_and(|origin| origin.split_once("://").is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host)))
     {
-        return Err(Failure(StatusCode::FORBIDDEN, "requests from another site's pages are refused".into()));
+        return Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            Code::Forbidden,
+            "requests from another site's pages are refused",
+        ));
     }
     let mut response = next.run(request).await;
     for (name, value) in [
@@ -79,9 +88,10 @@ pub async fn identify(
     let matches =
         |token: &Option<String>| token.as_ref().is_some_and(|token| token.as_bytes().ct_eq(shown.as_bytes()).into());
     let role = tokens.into_iter().find(|(_, token)| matches(token) || !settings.has_tokens()).map(|(role, _)| role);
-    request.extensions_mut().insert(role.ok_or(Failure(
+    request.extensions_mut().insert(role.ok_or(Failure::new(
         StatusCode::UNAUTHORIZED,
-        "this needs a valid token, sent as \"Authorization: Bearer TOKEN\"".into(),
+        Code::Unauthorized,
+        "this needs a valid token, sent as \"Authorization: Bearer TOKEN\"",
     ))?);
     Ok(next.run(request).await)
 }

@@ -2,9 +2,9 @@
 
 use super::access::Role;
 use super::{board, openapi, stream};
-use crate::daemon::{Arrival, Busy, Fate, Handle, PlanQuery, metrics};
-use crate::formats::wire;
-use crate::model::{Faults, MachineId, OrderId, SenderId, known, limits};
+use crate::daemon::{Arrival, Handle, Outcome, PlanQuery, metrics};
+use crate::formats::wire::{self, ErrorReply};
+use crate::model::{Code, Faults, MachineId, OrderId, SenderId, known, limits};
 use crate::state::{self, Channel};
 use crate::store::LogLine;
 use crate::{advice, model};
@@ -57,36 +57,46 @@ pub fn routes() -> Router<Handle> {
         .layer(DefaultBodyLimit::max(8 * limits::EVENT_BYTES))
 }
 
-pub struct Failure(pub StatusCode, pub String);
+/// An error reply with its HTTP status.
+pub struct Failure {
+    status: StatusCode,
+    reply: ErrorReply,
+}
+
+impl Failure {
+    pub fn new(status: StatusCode, code: Code, error: impl Into<String>) -> Self {
+        Self { status, reply: ErrorReply::new(code, error) }
+    }
+}
 
 pub type Reply = Result<Response, Failure>;
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        (self.0, Json(json!({"error": self.1}))).into_response()
+        (self.status, Json(self.reply)).into_response()
     }
 }
 
 impl From<anyhow::Error> for Failure {
     fn from(error: anyhow::Error) -> Self {
-        let status = match () {
-            () if error.is::<Faults>() => StatusCode::BAD_REQUEST,
-            () if error.is::<Busy>() => StatusCode::TOO_MANY_REQUESTS,
-            () => StatusCode::SERVICE_UNAVAILABLE,
+        let reply = ErrorReply::from(error);
+        let status = match reply.code {
+            Code::Busy => StatusCode::TOO_MANY_REQUESTS,
+            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            _ => StatusCode::BAD_REQUEST,
         };
-        Self(status, format!("{error:#}"))
+        Self { status, reply }
     }
 }
 
 impl From<QueryRejection> for Failure {
     fn from(rejection: QueryRejection) -> Self {
-        Self(StatusCode::BAD_REQUEST, rejection.body_text())
+        Self::new(StatusCode::BAD_REQUEST, Code::Malformed, rejection.body_text())
     }
 }
 
-fn parsed<T: DeserializeOwned>(body: &[u8]) -> Result<T, Failure> {
-    serde_json::from_slice(body)
-        .map_err(|error| Failure(StatusCode::BAD_REQUEST, format!("the request is not valid: {error}")))
+fn parsed<T: DeserializeOwned>(body: &[u8]) -> anyhow::Result<T> {
+    Ok(wire::request(body)?)
 }
 
 pub fn answer(result: anyhow::Result<impl Serialize>) -> Reply {
@@ -102,7 +112,7 @@ async fn viewed<T: Serialize>(
     let reply = move || {
         view(&state)
             .map(|view| Json(view).into_response())
-            .map_err(|faults| Failure(StatusCode::NOT_FOUND, faults.to_string()))
+            .map_err(|faults| Failure::new(StatusCode::NOT_FOUND, faults.code(), faults.to_string()))
     };
     tokio::task::spawn_blocking(reply).await.map_err(anyhow::Error::from)?
 }
@@ -157,24 +167,30 @@ async fn events(
     Path((channel, sender)): Path<(String, SenderId)>,
     body: Bytes,
 ) -> Reply {
-    let channel = Channel::ALL
-        .into_iter()
-        .find(|known| known.name() == channel)
-        .ok_or(Failure(StatusCode::NOT_FOUND, "the channel is \"floor\" or \"office\"".into()))?;
+    let channel = Channel::ALL.into_iter().find(|known| known.name() == channel).ok_or(Failure::new(
+        StatusCode::NOT_FOUND,
+        Code::WrongSubject,
+        "the channel is \"floor\" or \"office\"",
+    ))?;
     if role < if channel == Channel::Office { Role::Office } else { Role::Floor } {
-        return Err(Failure(StatusCode::FORBIDDEN, format!("this needs the {} token", channel.name())));
+        return Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            Code::Forbidden,
+            format!("this needs the {} token", channel.name()),
+        ));
     }
     let bodies = serde_json::from_slice::<Vec<&RawValue>>(&body).map_or_else(
         |_| vec![body.clone()],
         |list| list.iter().map(|event| body.slice_ref(event.get().as_bytes())).collect(),
     );
     if bodies.len() > MOST_EVENTS {
-        return Err(Failure(
+        return Err(Failure::new(
             StatusCode::PAYLOAD_TOO_LARGE,
+            Code::TooLarge,
             format!("a request holds at most {MOST_EVENTS} events; send them in parts"),
         ));
     }
-    let fates = daemon
+    let outcomes = daemon
         .take(
             bodies.into_iter().map(|body| Arrival { channel: Some(channel), sender: sender.clone(), body }).collect(),
             None,
@@ -182,17 +198,17 @@ async fn events(
         )
         .await?;
     daemon.replicated().await?;
-    let result = |fate: &Fate| match fate {
-        Fate::Accepted => json!({"result": "accepted"}),
-        Fate::Duplicate => json!({"result": "duplicate"}),
-        Fate::Rejected(wire::RejectedMessage { event, reason }) => {
-            json!({"result": "rejected", "event": event, "reason": reason})
+    let result = |outcome: &Outcome| match outcome {
+        Outcome::Accepted => json!({"result": "accepted"}),
+        Outcome::Duplicate => json!({"result": "duplicate"}),
+        Outcome::Rejected(wire::RejectedMessage { event, code, reason }) => {
+            json!({"result": "rejected", "event": event, "code": code, "reason": reason})
         }
     };
-    let status = if fates.iter().any(|fate| matches!(fate, Fate::Rejected(_))) {
+    let status = if outcomes.iter().any(|outcome| matches!(outcome, Outcome::Rejected(_))) {
         StatusCode::UNPROCESSABLE_ENTITY
     } else {
         StatusCode::OK
     };
-    Ok((status, Json(json!({"results": fates.iter().map(result).collect::<Value>()}))).into_response())
+    Ok((status, Json(json!({"results": outcomes.iter().map(result).collect::<Value>()}))).into_response())
 }

@@ -3,8 +3,8 @@
 use super::board::Board;
 use crate::correction::{Enquiry, Promise, Prospect, WhatIf};
 use crate::formats::schemas::Schemas;
-use crate::formats::wire::{DispatchMessage, Message, Status};
-use crate::model::Plan;
+use crate::formats::wire::{DispatchMessage, ErrorReply, Message, Status};
+use crate::model::{Code, Plan};
 use crate::store::LogLine;
 use serde_json::{Value, json};
 
@@ -12,7 +12,7 @@ pub fn document() -> Value {
     let mut schemas = Schemas::under("/components/schemas");
     let content = |schema: Value| json!({"application/json": {"schema": schema}});
     let object = |properties: Value| json!({"type": "object", "properties": properties});
-    let failure = json!({"description": "Why not", "content": content(object(json!({"error": {"type": "string"}})))});
+    let failure = json!({"description": "Why not", "content": content(schemas.of::<ErrorReply>())});
     let operation = |summary: &str, parameters: &[Value], reply: Value| json!({"summary": summary, "parameters": parameters, "responses": {"200": {"description": "Done", "content": content(reply)}, "default": failure}});
     let get = |summary, parameters: &[Value], reply| json!({"get": operation(summary, parameters, reply)});
     let post = |summary, parameters: &[Value], request, reply| {
@@ -25,7 +25,7 @@ pub fn document() -> Value {
     let text = |summary: &str, kind: &str| json!({"get": {"summary": summary, "responses": {"200": {"description": "Done", "content": {kind: {"schema": {"type": "string"}}}}}}});
     let (event, ids) = (schemas.event(), json!({"type": "array", "items": {"type": "string"}}));
     let result = object(
-        json!({"result": {"enum": ["accepted", "duplicate", "rejected"]}, "event": {"type": ["string", "null"]}, "reason": {"type": "string"}}),
+        json!({"result": {"enum": ["accepted", "duplicate", "rejected"]}, "event": {"type": ["string", "null"]}, "code": schemas.of::<Code>(), "reason": {"type": "string"}}),
     );
     let results = object(json!({"results": {"type": "array", "items": result}}));
     let channel = json!({"name": "channel", "in": "path", "required": true, "schema": {"enum": ["floor", "office"]}});

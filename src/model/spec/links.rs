@@ -4,7 +4,7 @@
 //! `whose` follows the name of a work in a message: it is empty, or like ` of routing "shaft"`.
 
 use super::reader::Reader;
-use crate::model::{Finder, Map, Network, Work, WorkId};
+use crate::model::{Code, Finder, Map, Network, Work, WorkId};
 use itertools::Itertools;
 
 /// How many of the works listed just before a work are compared with its predecessor, before that is
@@ -16,10 +16,10 @@ const MOST_NAMED_IN_CYCLE: usize = 30;
 impl Reader {
     /// Whether `works` wait only for each other or for `older` ones, and not in a circle.
     pub fn links(&mut self, works: &mut Map<WorkId, Work>, older: &Map<WorkId, Work>, whose: &str) -> bool {
-        let faults_before = self.faults.0.len();
+        let faults_before = self.faults.len();
         self.predecessors(works, older, whose);
         self.cycles(&Network::among(works), works, whose);
-        self.faults.0.len() == faults_before
+        self.faults.len() == faults_before
     }
 
     /// Reports predecessors that do not exist, and lets the others share the id of the work they name.
@@ -55,7 +55,7 @@ impl Reader {
             if cycle.len() > MOST_NAMED_IN_CYCLE {
                 path += &format!(" ({} works in all)", cycle.len());
             }
-            self.faults.add(format!("works{whose} form a cycle: {path}; remove one of these links"));
+            self.faults.add_as(Code::Cycle, format!("works{whose} form a cycle: {path}; remove one of these links"));
         }
     }
 }

@@ -7,7 +7,7 @@ use super::reader::Reader;
 use super::times::When;
 use super::works::WorkSpec;
 use crate::model::{
-    Criterion, Map, NewOrder, Order, OrderId, Plant, Process, Routing, RoutingId, Work, WorkId, limits,
+    Code, Criterion, Map, NewOrder, Order, OrderId, Plant, Process, Routing, RoutingId, Work, WorkId, limits,
 };
 use itertools::Itertools;
 use serde::Deserialize;
@@ -83,7 +83,10 @@ impl Reader {
         works.retain(|(id, _)| self.unique("work", id, &plant.works));
         let most = limits::WORKS;
         if plant.works.len() + works.len() > most {
-            self.faults.add(format!("{item} takes the plant past {most} works; divide it into several plants"));
+            self.faults.add_as(
+                Code::TooLarge,
+                format!("{item} takes the plant past {most} works; divide it into several plants"),
+            );
             return None;
         }
         let criterion = self.criterion(spec, item);
@@ -110,7 +113,7 @@ impl Reader {
         let by_default = if has_due { Criterion::Tardiness } else { Criterion::Completion };
         let criterion = spec.criterion.get().map_or(by_default, |name| name.0);
         if criterion != Criterion::Completion && !has_due {
-            self.faults.add(format!(
+            self.faults.add_as(Code::MissingField, format!(
                 "{item} lacks the \"due\" that its criterion measures against; add it, or use criterion \"completion\""
             ));
         }
@@ -127,7 +130,7 @@ impl Reader {
             return self.works(listed, item, id, plant);
         }
         if spec.routing.is_absent() {
-            self.faults.add(format!("{item} has no works; give it \"works\" or a \"routing\""));
+            self.faults.add_as(Code::MissingField, format!("{item} has no works; give it \"works\" or a \"routing\""));
         }
         match spec.routing.get().and_then(|routing| self.entry(item, "routing", routing, &plant.routings)) {
             Some((_, _, routing)) => self.works_from_routing(id, routing),
@@ -158,7 +161,7 @@ impl Reader {
         let listed = spec.works.as_deref().unwrap_or_default();
         let mut works: Map<WorkId, Work> = self.works(listed, item, &order, plant).into_iter().collect();
         if works.is_empty() {
-            self.faults.add(format!("{item} has no works; give it at least one"));
+            self.faults.add_as(Code::MissingField, format!("{item} has no works; give it at least one"));
         }
         if !self.links(&mut works, &Map::default(), &format!(" of {item}")) {
             // Reported once here, and not again for every order that uses the routing.

@@ -2,7 +2,7 @@
 
 use super::field::{Field, Spec};
 use super::times::When;
-use crate::model::{Faults, Map, Moment, did_you_mean};
+use crate::model::{Code, Faults, Map, Moment, did_you_mean};
 use chrono_tz::Tz;
 use std::fmt::{Debug, Display};
 use std::hash::Hash;
@@ -40,14 +40,14 @@ impl Reader {
             let remedy = did_you_mean(name, &fields).unwrap_or_else(|| {
                 format!("use one of {}, or begin a field of your own with \"_\"", fields.join(", "))
             });
-            self.faults.add(format!("{item} has an unknown field {name:?}; {remedy}"));
+            self.faults.add_as(Code::UnknownField, format!("{item} has an unknown field {name:?}; {remedy}"));
         }
     }
 
     /// Reports a field that is absent. An invalid one is left to [`Self::values`].
     pub fn required<'a, T>(&mut self, item: impl Display, name: &str, field: &'a Field<T>) -> Option<&'a T> {
         if field.is_absent() {
-            self.faults.add(format!("{item} lacks {name:?}; add it"));
+            self.faults.add_as(Code::MissingField, format!("{item} lacks {name:?}; add it"));
         }
         field.get()
     }
@@ -103,7 +103,10 @@ impl Reader {
         if !map.contains_key(id) {
             return true;
         }
-        self.faults.add(format!("{kind} {id:?} is a duplicate: that id is already in use; give each {kind} its own"));
+        self.faults.add_as(
+            Code::AlreadyExists,
+            format!("{kind} {id:?} is a duplicate: that id is already in use; give each {kind} its own"),
+        );
         false
     }
 

@@ -4,9 +4,9 @@ mod equipment;
 mod floor;
 mod office;
 
-use super::{Change, Channel, Event, Refusal, State};
+use super::{Change, Channel, Event, EventType, Rejection, State};
 use crate::model::spec::{Field, Reader, Spec};
-use crate::model::{Faults, Map, Moment, SenderId, Source};
+use crate::model::{Code, Faults, Map, Moment, SenderId, Source};
 use itertools::Itertools;
 use serde::de::DeserializeOwned;
 use serde::de::value::MapDeserializer;
@@ -33,11 +33,11 @@ impl State {
         channel: Option<Channel>,
         sender: &SenderId,
         latest: Moment,
-    ) -> Result<(Moment, Change), Refusal> {
-        let kind = event.kind(channel).map_err(|reason| event.refuse(reason))?;
-        let at = event.at(self.plant.zone).map_err(|reason| event.refuse(reason))?;
+    ) -> Result<(Moment, Change), Rejection> {
+        let kind = event.event_type(channel).map_err(|reason| event.reject(reason))?.name();
+        let at = event.at(self.plant.zone).map_err(|reason| event.reject(reason))?;
         if at > latest {
-            return Err(event.refuse(format!("the event's \"at\", {at}, lies too far ahead: nothing later than {latest} is taken now; check the sender's clock and time zone")));
+            return Err(event.reject(Faults::one(Code::TooFarAhead, format!("the event's \"at\", {at}, lies too far ahead: nothing later than {latest} is taken now; check the sender's clock and time zone"))));
         }
         let source = Source { sender: sender.clone(), event: event.id.clone() };
         let mut case = Case {
@@ -63,7 +63,7 @@ impl State {
         };
         match change {
             Some(change) if case.reader.faults.is_empty() => Ok((at, change)),
-            _ => Err(event.refuse(case.reader.faults)),
+            _ => Err(event.reject(case.reader.faults)),
         }
     }
 }
@@ -84,7 +84,7 @@ pub fn event_schemas(generator: &mut schemars::SchemaGenerator) -> Vec<(Vec<&'st
         _ => generator.subschema_for::<equipment::EquipmentEvent>(),
     };
     let mut schemas: Vec<(Vec<&str>, schemars::Schema)> = Vec::new();
-    for &kind in Channel::ALL.into_iter().flat_map(Channel::types).unique() {
+    for kind in Channel::ALL.into_iter().flat_map(Channel::types).map(EventType::name).unique() {
         let fields = fields_of(kind);
         match schemas.iter_mut().find(|(_, other)| *other == fields) {
             Some((kinds, _)) => kinds.push(kind),
@@ -108,7 +108,7 @@ impl Case<'_> {
     }
 
     fn checked<T>(&mut self, result: Result<T, Faults>) -> Option<T> {
-        result.map_err(|faults| self.reader.faults.0.extend(faults.0)).ok()
+        result.map_err(|faults| self.reader.faults.append(faults)).ok()
     }
 
     fn refuse<T>(&mut self, reason: String) -> Option<T> {

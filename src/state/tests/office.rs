@@ -47,18 +47,18 @@ fn a_new_speed_does_not_touch_started_works() {
 
 #[test]
 fn changes_that_make_no_sense_are_refused() {
-    let refusal = |kind, fields| line().try_send(0, kind, fields).unwrap_err();
+    let rejection = |kind, fields| line().try_send(0, kind, fields).unwrap_err();
     let circle = json!([{"id": "x", "resource": "m", "after": ["y"]}, {"id": "y", "resource": "m", "after": ["x"]}]);
-    assert!(refusal("order_added", json!({"order": {"id": "B", "works": circle}})).contains("cycle"));
-    assert!(refusal("routing_added", json!({"routing": {"id": "r", "works": circle}})).contains("cycle"));
+    assert!(rejection("order_added", json!({"order": {"id": "B", "works": circle}})).contains("cycle"));
+    assert!(rejection("routing_added", json!({"routing": {"id": "r", "works": circle}})).contains("cycle"));
     assert!(
-        refusal("order_added", json!({"order": job("A", "m", 1, json!({}))})).contains("order \"A\" is a duplicate")
+        rejection("order_added", json!({"order": job("A", "m", 1, json!({}))})).contains("order \"A\" is a duplicate")
     );
-    assert!(refusal("order_changed", json!({"order": "A", "quantity": -1})).contains("negative"));
-    assert!(refusal("resource_retired", json!({"resource": "n"})).contains("still needed by work \"turn\""));
-    assert!(refusal("crew_changed", json!({"crew": {"id": "x", "size": 1}})).contains("crew \"x\""));
+    assert!(rejection("order_changed", json!({"order": "A", "quantity": -1})).contains("negative"));
+    assert!(rejection("resource_retired", json!({"resource": "n"})).contains("still needed by work \"turn\""));
+    assert!(rejection("crew_changed", json!({"crew": {"id": "x", "size": 1}})).contains("crew \"x\""));
     assert!(
-        refusal("decision", json!({"actions": [{"type": "pin_work", "work": "cut", "machine": "n"}]}))
+        rejection("decision", json!({"actions": [{"type": "pin_work", "work": "cut", "machine": "n"}]}))
             .contains("may not run")
     );
 }

@@ -47,7 +47,7 @@ fn shuffled_and_repeated_reports_give_the_same_facts() {
                 shop.state
                     .take_all(events, &"floor".into())
                     .iter()
-                    .all(|(_, refusal)| refusal.reason.contains("name the \"machine\""))
+                    .all(|(_, rejection)| rejection.reason.contains("name the \"machine\""))
             );
             let plan = shop.replan_by(Method::Shift);
             (plan.works.into_iter().filter(|row| !row.is_planned()).collect::<Vec<Row>>(), plan.anomalies)
