@@ -6,6 +6,7 @@ use super::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// One concern, followed from the revision that raised it until it is resolved.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Escalation {
     pub escalation: EscalationId,
@@ -40,6 +41,7 @@ impl Escalation {
     }
 }
 
+/// Whether somebody must still look at it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum EscalationState {
@@ -129,6 +131,7 @@ impl Concern {
     }
 }
 
+/// The ways in which time is lost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Why {
@@ -158,6 +161,7 @@ pub struct Cause {
 }
 
 impl Cause {
+    /// Causes of one kind that concern the same item make one group.
     pub fn group(&self) -> GroupId {
         let (why, about): (&str, &str) = match self.why {
             Why::Overran => ("overran", self.work.as_ref()),

@@ -3,6 +3,9 @@
 use super::Map;
 use std::hash::Hash;
 
+/// How many names are compared before the hash is asked.
+const NEARBY: usize = 3;
+
 /// Looks first beside the last name that it found. A pass mostly meets names in the map's own
 /// order, and in a large plant every look-up by hash is a miss in the processor's cache.
 pub struct Finder<'a, K, V> {
@@ -22,7 +25,7 @@ impl<'a, K: Hash + Eq, V> Finder<'a, K, V> {
 
     pub fn number(&mut self, name: &K) -> Option<usize> {
         let is_it = |number: &usize| self.map.get_index(*number).is_some_and(|(other, _)| other == name);
-        self.last = (self.last..self.last + 3).find(is_it).or_else(|| self.map.get_index_of(name))?;
+        self.last = (self.last..self.last + NEARBY).find(is_it).or_else(|| self.map.get_index_of(name))?;
         Some(self.last)
     }
 

@@ -3,11 +3,22 @@
 use super::{ElementKind, Finder, Map, Plant, Work, WorkId};
 use smallvec::SmallVec;
 
+/// Numbers of works. Few works wait for more than four.
 type Numbers = SmallVec<[u32; 4]>;
 
-/// Works are numbered as in [`Plant::works`].
+/// The links between works, which are numbered as in [`Plant::works`].
 pub struct Network {
+    /// For each work, those that must end before it starts.
     before: Vec<Numbers>,
+}
+
+/// How far the walk in [`Network::sorted`] has come with a work.
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    New,
+    OnPath,
+    InCycle,
+    Done,
 }
 
 impl Network {
@@ -18,40 +29,54 @@ impl Network {
     }
 
     pub fn of(plant: &Plant) -> Self {
-        let numbers = |ids: &[WorkId]| numbers(&mut Finder::new(&plant.works), ids);
-        let Self { mut before } = Self::among(&plant.works);
-        for barrier in plant.accumulators.values() {
-            let inputs = numbers(&barrier.inputs);
-            for output in numbers(&barrier.outputs) {
-                before[output as usize].extend_from_slice(&inputs);
-            }
-        }
-        let common_starts = plant.elements.values().filter(|element| element.kind == ElementKind::CommonStart);
-        let groups: Vec<Numbers> = common_starts.map(|element| numbers(&element.works)).collect();
-        let mut group_of = vec![None; before.len()];
-        for (group, members) in groups.iter().enumerate() {
-            members.iter().for_each(|&work| group_of[work as usize] = Some(group));
-        }
-        for (work, earlier) in before.iter_mut().enumerate() {
-            let mut awaited: Vec<usize> = earlier.iter().filter_map(|&other| group_of[other as usize]).collect();
-            awaited.sort_unstable();
-            awaited.dedup();
-            earlier.extend(
-                awaited
-                    .into_iter()
-                    .filter(|&group| group_of[work] != Some(group))
-                    .flat_map(|group| groups[group].iter().copied()),
-            );
+        let mut network = Self::among(&plant.works);
+        network.add_accumulators(plant);
+        network.add_common_starts(plant);
+        for earlier in &mut network.before {
             earlier.sort_unstable();
             earlier.dedup();
         }
-        Self { before }
+        network
+    }
+
+    fn add_accumulators(&mut self, plant: &Plant) {
+        let mut finder = Finder::new(&plant.works);
+        for accumulator in plant.accumulators.values() {
+            let inputs = numbers(&mut finder, &accumulator.inputs);
+            for output in numbers(&mut finder, &accumulator.outputs) {
+                self.before[output as usize].extend_from_slice(&inputs);
+            }
+        }
+    }
+
+    /// A work that waits for one work of a type-3 element waits for all of them.
+    fn add_common_starts(&mut self, plant: &Plant) {
+        let mut finder = Finder::new(&plant.works);
+        let common_starts = plant.elements.values().filter(|element| element.kind == ElementKind::CommonStart);
+        let elements: Vec<Numbers> = common_starts.map(|element| numbers(&mut finder, &element.works)).collect();
+        let mut element_of = vec![None; self.before.len()];
+        for (element, members) in elements.iter().enumerate() {
+            for &work in members {
+                element_of[work as usize] = Some(element);
+            }
+        }
+        for (work, earlier) in self.before.iter_mut().enumerate() {
+            let mut awaited: Vec<usize> = earlier.iter().filter_map(|&other| element_of[other as usize]).collect();
+            awaited.sort_unstable();
+            awaited.dedup();
+            awaited.retain(|&element| element_of[work] != Some(element));
+            for element in awaited {
+                earlier.extend_from_slice(&elements[element]);
+            }
+        }
     }
 
     /// With further `(earlier, later)` links.
     pub fn with(&self, links: impl IntoIterator<Item = (usize, usize)>) -> Self {
         let mut before = self.before.clone();
-        links.into_iter().for_each(|(earlier, later)| before[later].push(earlier as u32));
+        for (earlier, later) in links {
+            before[later].push(earlier as u32);
+        }
         Self { before }
     }
 
@@ -61,38 +86,35 @@ impl Network {
 
     /// Every work after those that it waits for, and the cycles that make this impossible.
     pub fn sorted(&self) -> (Vec<usize>, Vec<Vec<usize>>) {
-        #[derive(Clone, Copy, PartialEq)]
-        enum Mark {
-            New,
-            OnPath,
-            InCycle,
-            Done,
-        }
         let mut marks = vec![Mark::New; self.before.len()];
-        let (mut order, mut cycles) = (Vec::with_capacity(marks.len()), Vec::new());
-        // A stack of our own, since a chain can be longer than the thread's stack is deep.
+        let mut order = Vec::with_capacity(marks.len());
+        let mut cycles = Vec::new();
+        // Each work on the path, with how many of its links have been followed. It is a stack of
+        // our own, since a chain can be longer than the thread's stack is deep.
         let mut path: Vec<(usize, usize)> = Vec::new();
         for root in 0..marks.len() {
             if marks[root] == Mark::New {
                 marks[root] = Mark::OnPath;
                 path.push((root, 0));
             }
-            while let Some((work, seen)) = path.pop() {
-                let Some(&earlier) = self.before[work].get(seen) else {
+            while let Some((work, followed)) = path.pop() {
+                let Some(earlier) = self.before[work].get(followed).map(|&earlier| earlier as usize) else {
                     marks[work] = Mark::Done;
                     order.push(work);
                     continue;
                 };
-                path.push((work, seen + 1));
-                match marks[earlier as usize] {
+                path.push((work, followed + 1));
+                match marks[earlier] {
                     Mark::New => {
-                        marks[earlier as usize] = Mark::OnPath;
-                        path.push((earlier as usize, 0));
+                        marks[earlier] = Mark::OnPath;
+                        path.push((earlier, 0));
                     }
                     Mark::OnPath => {
-                        let first = path.iter().rposition(|&(other, _)| other == earlier as usize).unwrap_or(0);
+                        let first = path.iter().rposition(|&(other, _)| other == earlier).unwrap_or(0);
                         let cycle: Vec<usize> = path[first..].iter().map(|&(other, _)| other).collect();
-                        cycle.iter().for_each(|&other| marks[other] = Mark::InCycle);
+                        for &member in &cycle {
+                            marks[member] = Mark::InCycle;
+                        }
                         cycles.push(cycle);
                     }
                     Mark::InCycle | Mark::Done => {}
@@ -103,6 +125,7 @@ impl Network {
     }
 }
 
+/// Names that are not among the works are left out.
 fn numbers(works: &mut Finder<WorkId, Work>, ids: &[WorkId]) -> Numbers {
     ids.iter().filter_map(|id| works.number(id)).map(|number| number as u32).collect()
 }

@@ -4,6 +4,7 @@ use super::{CrewId, Family, MachineId, Moment, OrderId, ResourceId, Seconds, Wor
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+/// How an order's completion is turned into a cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Criterion {
@@ -25,6 +26,7 @@ impl Criterion {
     ];
 }
 
+/// A quantity of one product. Its works are in [`super::Plant::works`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Order {
     pub quantity: f64,
@@ -42,6 +44,7 @@ pub struct Order {
     pub added: Option<Moment>,
 }
 
+/// What the plan that first held an order said of it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Approved {
     pub completion: Moment,
@@ -57,6 +60,7 @@ pub struct Terms {
 }
 
 impl Order {
+    /// A correction holds an order of criterion 1 to the date that it was promised.
     pub fn terms(&self, correcting: bool) -> Terms {
         let promised = self.due.or(self.approved.map(|approved| approved.completion));
         match (self.criterion, promised) {
@@ -66,6 +70,7 @@ impl Order {
     }
 }
 
+/// One operation of an order.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Work {
     pub order: OrderId,
@@ -95,16 +100,10 @@ pub struct Work {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Process {
-    Rated {
-        resource: ResourceId,
-        time: f64,
-        unit_time: f64,
-    },
+    /// On any machine of the resource, at that machine's speed.
+    Rated { resource: ResourceId, time: f64, unit_time: f64 },
     /// `minutes` are for `quantity` pieces, and scale when the order's quantity changes.
-    Timed {
-        minutes: Vec<(MachineId, f64)>,
-        quantity: f64,
-    },
+    Timed { minutes: Vec<(MachineId, f64)>, quantity: f64 },
 }
 
 /// The paper's Δ: how long finished pieces may wait for their next work at no cost.
@@ -114,6 +113,7 @@ pub struct Window {
     pub cost_per_minute: f64,
 }
 
+/// Where a supervisor wants a work to run, and perhaps from when.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Pin {
     pub machine: MachineId,

@@ -8,16 +8,21 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
 use std::ops::{Add, Sub};
 
+/// A length of time, which may be negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Seconds(pub i64);
 
 impl Seconds {
     pub const ZERO: Self = Self(0);
+    pub const MINUTE: Self = Self(60);
+    pub const HOUR: Self = Self(3_600);
     pub const DAY: Self = Self(86_400);
+    /// Some three thousand years, so that no sum of a few durations overflows.
+    const LONGEST: f64 = 1e11;
 
-    /// Rounds to the nearest second. The clamp keeps every later sum from overflowing.
+    /// Rounds to the nearest second.
     pub fn from_minutes(minutes: f64) -> Self {
-        Self((minutes * 60.0 + 0.5).floor().clamp(-1e11, 1e11) as i64)
+        Self((minutes * 60.0 + 0.5).floor().clamp(-Self::LONGEST, Self::LONGEST) as i64)
     }
 
     pub fn minutes(self) -> f64 {
@@ -64,22 +69,22 @@ impl Moment {
 
     /// Reads a timestamp; one without an offset is in `zone`.
     pub fn parse(text: &str, zone: Tz) -> Result<Self, String> {
+        let Some(moment) = Self::from_rfc3339(text).or_else(|| Self::from_looser_form(text, zone)) else {
+            return Err(format!("{text:?} is not a timestamp; write it like 2026-03-02T08:00:00Z or 2026-03-02 08:00"));
+        };
+        moment.within_limits()
+    }
+
+    /// With a space for the `T`, no seconds, or no offset.
+    fn from_looser_form(text: &str, zone: Tz) -> Option<Self> {
         const WITH_OFFSET: [&str; 2] = ["%Y-%m-%dT%H:%M:%S%.f%#z", "%Y-%m-%dT%H:%M%#z"];
         const LOCAL: [&str; 2] = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M"];
-        let other_forms = || {
-            let text = text.trim().replacen(' ', "T", 1).to_uppercase();
-            let with_offset = WITH_OFFSET.iter().find_map(|form| DateTime::parse_from_str(&text, form).ok());
-            with_offset.map(|time| Self::nearest(time.to_utc())).or_else(|| {
-                let local = LOCAL.iter().find_map(|form| NaiveDateTime::parse_from_str(&text, form).ok());
-                local.map(|time| Self::from_local(time, zone))
-            })
-        };
-        Self::from_rfc3339(text)
-            .or_else(other_forms)
-            .ok_or_else(|| {
-                format!("{text:?} is not a timestamp; write it like 2026-03-02T08:00:00Z or 2026-03-02 08:00")
-            })?
-            .within_limits()
+        let text = text.trim().replacen(' ', "T", 1).to_uppercase();
+        if let Some(time) = WITH_OFFSET.iter().find_map(|form| DateTime::parse_from_str(&text, form).ok()) {
+            return Some(Self::nearest(time.to_utc()));
+        }
+        let local = LOCAL.iter().find_map(|form| NaiveDateTime::parse_from_str(&text, form).ok())?;
+        Some(Self::from_local(local, zone))
     }
 
     pub fn from_rfc3339(text: &str) -> Option<Self> {
@@ -108,13 +113,15 @@ impl Moment {
         Self(Self::nearest(local.and_utc()).0 - i64::from(offset.fix().local_minus_utc()))
     }
 
+    /// Clamped to the years that have four digits.
     pub fn utc(self) -> DateTime<Utc> {
         DateTime::from_timestamp(self.0.clamp(-Self::NEVER.0 / 5, Self::NEVER.0), 0).unwrap_or_default()
     }
 
     /// Without `format!`, which would take most of the time of writing a plan.
     fn rfc3339(self) -> [u8; 20] {
-        let (time, mut text) = (self.utc().naive_utc(), *b"0000-00-00T00:00:00Z");
+        let time = self.utc().naive_utc();
+        let mut text = *b"0000-00-00T00:00:00Z";
         let year = time.year().unsigned_abs();
         let pairs = [year / 100, year % 100, time.month(), time.day(), time.hour(), time.minute(), time.second()];
         for (at, pair) in [0, 2, 5, 8, 11, 14, 17].into_iter().zip(pairs) {
