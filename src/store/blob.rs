@@ -5,8 +5,11 @@ use serde::Serialize;
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
+/// A value of this many bytes is worth packing.
 const LARGE: usize = 1024;
+/// The fastest, since packing is on the way of every revision.
 const LEVEL: i32 = 1;
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// Keeps its tables, since setting them up takes longer than packing a message.
 pub struct Packer {
@@ -31,23 +34,30 @@ impl Packer {
     }
 }
 
+/// Counts the bytes that pass through it.
+struct Counting<W> {
+    inner: W,
+    bytes: usize,
+}
+
+impl<W: Write> Write for Counting<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.inner.write(bytes).inspect(|written| self.bytes += written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.inner.flush()
+    }
+}
+
 /// Compresses as it goes, so that a large state is never held as text. Also gives the text's size.
 pub fn pack_json(value: &impl Serialize) -> io::Result<(Vec<u8>, usize)> {
-    struct Counting<W>(W, usize);
-    impl<W: Write> Write for Counting<W> {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0.write(bytes).inspect(|written| self.1 += written)
-        }
-        fn flush(&mut self) -> io::Result<()> {
-            self.0.flush()
-        }
-    }
     let mut encoder = zstd::Encoder::new(Vec::new(), LEVEL)?;
     encoder.include_checksum(true)?;
-    let mut writer = BufWriter::with_capacity(1 << 16, Counting(encoder, 0));
+    let mut writer = BufWriter::with_capacity(BUFFER_BYTES, Counting { inner: encoder, bytes: 0 });
     serde_json::to_writer(&mut writer, value)?;
-    let Counting(encoder, size) = writer.into_inner().map_err(io::IntoInnerError::into_error)?;
-    Ok((encoder.finish()?, size))
+    let counted = writer.into_inner().map_err(io::IntoInnerError::into_error)?;
+    Ok((counted.inner.finish()?, counted.bytes))
 }
 
 pub fn unpack(value: ValueRef<'_>) -> io::Result<Cow<'_, [u8]>> {
