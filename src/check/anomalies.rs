@@ -44,7 +44,8 @@ pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
             busy = busy.max(Some((to, id)));
         }
     }
-    found.sort_by(|a, b| (a.at, &a.work, a.kind).cmp(&(b.at, &b.work, b.kind)));
+    found.sort();
+    found.dedup();
     found
 }
 

@@ -1,12 +1,16 @@
 //! What a schedule costs.
 
-use super::{numbered, queues, queues_with};
-use crate::model::{Criterion, Figure, Map, Moment, Order, OrderOutlook, Row, Rows, Situation, Split, Terms, Totals};
+use super::views::{numbered, queues, queues_with};
+use crate::model::{
+    Criterion, Figure, Map, Moment, Order, OrderId, OrderOutlook, Row, Rows, Situation, Split, Terms, Totals,
+};
 use itertools::{Itertools, izip};
 
+/// The figures of a schedule.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measure {
     pub totals: Totals,
+    /// Cancelled ones are left out.
     pub orders: Vec<OrderOutlook>,
     pub splits: Vec<Split>,
 }
@@ -14,28 +18,24 @@ pub struct Measure {
 pub fn measure(situation: &Situation, rows: &Rows) -> Measure {
     let plant = &*situation.plant;
     let by_number = numbered(plant, rows);
-    let (mut cost, mut income, mut orders) = (0.0, 0.0, Vec::with_capacity(plant.orders.len()));
+    let mut cost = 0.0;
+    let mut income = 0.0;
+    let mut orders = Vec::with_capacity(plant.orders.len());
     for (id, order) in plant.orders.iter().filter(|(_, order)| order.cancelled.is_none()) {
         let terms = situation.terms(order);
         let completion = completion(situation, &by_number, order);
-        let own_cost = completion.map_or(0.0, |completion| order_cost(order, terms, completion, plant.start));
-        if completion.is_some() {
-            cost += own_cost;
-            income += order.revenue
-                - order.approved.filter(|_| situation.is_correction()).map_or(0.0, |approved| approved.sunk_cost);
+        let mut own_cost = 0.0;
+        if let Some(completion) = completion {
+            own_cost = order_cost(order, terms, completion, plant.start);
+            income += order.revenue - sunk_cost(situation, order);
         }
-        let late = completion.zip(terms.due).map_or(0.0, |(completion, due)| (completion - due).minutes().max(0.0));
-        orders.push(OrderOutlook {
-            order: id.clone(),
-            due: terms.due,
-            completion,
-            late_minutes: Figure::rounded(late),
-            cost: Figure::rounded(own_cost),
-        });
+        cost += own_cost;
+        orders.push(outlook(id, terms, completion, own_cost));
     }
+
     let splits = splits(situation, rows);
-    let split_cost: f64 =
-        splits.iter().filter_map(|split| plant.elements.get(&split.element)).map(|element| element.split_cost).sum();
+    let split_elements = splits.iter().filter_map(|split| plant.elements.get(&split.element));
+    let split_cost: f64 = split_elements.map(|element| element.split_cost).sum();
     let moved = moved(situation, &by_number);
     let penalty = split_cost + waiting_cost(situation, &by_number) + moved as f64 * plant.move_cost;
     let totals = Totals {
@@ -47,13 +47,29 @@ pub fn measure(situation: &Situation, rows: &Rows) -> Measure {
     Measure { totals, orders, splits }
 }
 
+fn outlook(order: &OrderId, terms: Terms, completion: Option<Moment>, cost: f64) -> OrderOutlook {
+    let late_minutes = completion.zip(terms.due).map_or(0.0, |(completion, due)| (completion - due).minutes().max(0.0));
+    OrderOutlook {
+        order: order.clone(),
+        due: terms.due,
+        completion,
+        late_minutes: Figure::rounded(late_minutes),
+        cost: Figure::rounded(cost),
+    }
+}
+
+/// `None` if one of the order's works has no end in sight.
 fn completion(situation: &Situation, rows: &[&[Row]], order: &Order) -> Option<Moment> {
-    let end = |number: usize| {
+    let mut completion = Moment::default();
+    for number in situation.plant.works_of(order) {
         let progress = &situation.progress[number];
-        let covered = progress.owed == 0.0 || rows[number].iter().any(Row::is_planned);
-        rows[number].iter().map(|row| row.end).max().filter(|_| covered && progress.runs.iter().all(|run| !run.stalled))
-    };
-    situation.plant.works_of(order).try_fold(Moment::default(), |latest, number| Some(latest.max(end(number)?)))
+        let is_unplanned = progress.owed > 0.0 && !rows[number].iter().any(Row::is_planned);
+        if is_unplanned || progress.runs.iter().any(|run| run.stalled) {
+            return None;
+        }
+        completion = completion.max(rows[number].iter().map(|row| row.end).max()?);
+    }
+    Some(completion)
 }
 
 fn order_cost(order: &Order, terms: Terms, completion: Moment, start: Moment) -> f64 {
@@ -67,15 +83,22 @@ fn order_cost(order: &Order, terms: Terms, completion: Moment, start: Moment) ->
     }
 }
 
+/// In a correction, what criterion 1 charged in the plan that first held the order.
+fn sunk_cost(situation: &Situation, order: &Order) -> f64 {
+    match order.approved {
+        Some(approved) if situation.is_correction() => approved.sunk_cost,
+        Some(_) | None => 0.0,
+    }
+}
+
 fn splits(situation: &Situation, rows: &Rows) -> Vec<Split> {
     let mut splits = Vec::new();
     for (id, element) in &situation.plant.elements {
         for (machine, queue) in queues(element.works.iter().filter_map(|work| rows.get(work)).flatten()) {
             let hours = situation.hours(machine);
             for (first, second) in queue.into_iter().tuple_windows().filter(|(_, second)| second.is_planned()) {
-                if hours.open_between(first.end, second.start)
-                    > situation.plant.changeover(machine, &first.work, &second.work)
-                {
+                let changeover = situation.plant.changeover(machine, &first.work, &second.work);
+                if hours.open_between(first.end, second.start) > changeover {
                     splits.push(Split { element: id.clone(), machine: machine.clone(), before: second.work.clone() });
                 }
             }
@@ -84,42 +107,54 @@ fn splits(situation: &Situation, rows: &Rows) -> Vec<Split> {
     splits
 }
 
+/// What works with a `window` pay for the wait until their first successor starts.
 fn waiting_cost(situation: &Situation, rows: &[&[Row]]) -> f64 {
     let works = &situation.plant.works;
     let mut first_needed: Map<usize, Moment> = Map::default();
     for (later, own) in rows.iter().enumerate() {
-        for (earlier, row) in
-            situation.network.before(later).filter(|&earlier| works[earlier].window.is_some()).cartesian_product(*own)
-        {
+        let with_windows = situation.network.before(later).filter(|&earlier| works[earlier].window.is_some());
+        for (earlier, row) in with_windows.cartesian_product(*own) {
             let needed = first_needed.entry(earlier).or_insert(row.start);
             *needed = row.start.min(*needed);
         }
     }
     let cost = |(number, needed): (usize, Moment)| {
-        let (window, end) = works[number].window.zip(rows[number].iter().map(|row| row.end).max())?;
+        let window = works[number].window?;
+        let end = rows[number].iter().map(|row| row.end).max()?;
         Some((needed - end - window.free).minutes().max(0.0) * window.cost_per_minute)
     };
     first_needed.into_iter().filter_map(cost).sum()
 }
 
+/// Of the unstarted works that both plans hold, those with another machine or another work before them.
 fn moved(situation: &Situation, rows: &[&[Row]]) -> usize {
     let Some(previous) = &situation.previous else { return 0 };
-    fn first(rows: &[Row]) -> Option<&Row> {
-        rows.iter().find(|row| row.batch_number() == 1)
-    }
-    /// For each row, which of them is before it on its machine.
-    fn leaders<'a>(rows: impl ExactSizeIterator<Item = &'a Row>) -> Vec<Option<u32>> {
-        let mut leaders = vec![None; rows.len()];
-        for (_, queue) in queues_with(rows.zip(0..)) {
-            queue.tuple_windows().for_each(|((_, before), (_, own))| leaders[own as usize] = Some(before));
+    let mut old_rows = Vec::new();
+    let mut new_rows = Vec::new();
+    for (old, new, progress) in izip!(numbered(&situation.plant, previous), rows, situation.progress.iter()) {
+        if progress.runs.is_empty()
+            && let Some((old, new)) = first_batch(old).zip(first_batch(new))
+        {
+            old_rows.push(old);
+            new_rows.push(new);
         }
-        leaders
     }
-    let both = numbered(&situation.plant, previous).into_iter().zip(rows).zip(situation.progress.iter());
-    let common: Vec<(&Row, &Row)> = both
-        .filter(|(_, progress)| progress.runs.is_empty())
-        .filter_map(|((old, new), _)| first(old).zip(first(new)))
-        .collect();
-    let (old, new) = (leaders(common.iter().map(|pair| pair.0)), leaders(common.iter().map(|pair| pair.1)));
-    izip!(common, old, new).filter(|((was, is), old, new)| was.machine != is.machine || old != new).count()
+    let both = izip!(&old_rows, &new_rows, leaders(&old_rows), leaders(&new_rows));
+    both.filter(|(old, new, old_leader, new_leader)| old.machine != new.machine || old_leader != new_leader).count()
+}
+
+/// It stands for a work in batches.
+fn first_batch(rows: &[Row]) -> Option<&Row> {
+    rows.iter().find(|row| row.batch_number() == 1)
+}
+
+/// For each row, which of them is before it on its machine.
+fn leaders(rows: &[&Row]) -> Vec<Option<u32>> {
+    let mut leaders = vec![None; rows.len()];
+    for (_, queue) in queues_with(rows.iter().copied().zip(0_u32..)) {
+        for ((_, before), (_, own)) in queue.tuple_windows() {
+            leaders[own as usize] = Some(before);
+        }
+    }
+    leaders
 }

@@ -3,6 +3,7 @@
 use super::{ElementId, Escalation, Figure, Group, MachineId, Moment, OrderId, PlantId, Row, Rows, WorkId, is_default};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 /// What a method decides. Everything else in a [`Plan`] follows from it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,7 +97,7 @@ pub struct Proposal {
 }
 
 /// A reported fact that breaks the plant's rules. It stands, and a supervisor should know.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 pub struct Anomaly {
     pub kind: AnomalyKind,
     pub work: WorkId,
@@ -105,8 +106,22 @@ pub struct Anomaly {
     pub message: String,
 }
 
+/// In the order in which a plan lists them.
+impl Ord for Anomaly {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let by_time = (self.at, &self.work, self.kind).cmp(&(other.at, &other.work, other.kind));
+        by_time.then_with(|| (&self.machine, &self.message).cmp(&(&other.machine, &other.message)))
+    }
+}
+
+impl PartialOrd for Anomaly {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
 /// Which rule a fact breaks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum AnomalyKind {
     NoStart,

@@ -1,0 +1,57 @@
+//! What every rule looks at, and where it writes what it finds.
+
+use crate::check::views::numbered;
+use crate::model::{Hours, MachineId, Map, Moment, Row, Schedule, Set, Situation, WorkId};
+use chrono_tz::Tz;
+use std::fmt::Display;
+
+/// A schedule under judgement.
+pub struct Check<'a> {
+    pub situation: &'a Situation,
+    pub schedule: &'a Schedule,
+    /// By the number of their work.
+    pub rows: Vec<&'a [Row]>,
+    pub hours: Map<&'a MachineId, Hours<'a>>,
+    pub unplanned: Set<&'a WorkId>,
+}
+
+impl<'a> Check<'a> {
+    pub fn new(situation: &'a Situation, schedule: &'a Schedule) -> Self {
+        Self {
+            situation,
+            schedule,
+            rows: numbered(&situation.plant, &schedule.rows),
+            hours: situation.plant.machines.keys().map(|id| (id, situation.hours(id))).collect(),
+            unplanned: schedule.unplanned.iter().map(|entry| &entry.work).collect(),
+        }
+    }
+}
+
+/// The violations found so far.
+pub struct Violations {
+    zone: Tz,
+    sentences: Vec<String>,
+}
+
+impl Violations {
+    pub fn in_zone(zone: Tz) -> Self {
+        Self { zone, sentences: Vec::new() }
+    }
+
+    pub fn add(&mut self, sentence: String) {
+        self.sentences.push(sentence);
+    }
+
+    /// `what` follows the work's name.
+    pub fn of_work(&mut self, work: &WorkId, what: impl Display) {
+        self.add(format!("work {work:?} {what}"));
+    }
+
+    pub fn shown(&self, moment: Moment) -> String {
+        moment.shown(self.zone)
+    }
+
+    pub fn take(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.sentences)
+    }
+}

@@ -1,0 +1,72 @@
+//! The rules for what works share: machines and crews.
+
+use super::check::{Check, Violations};
+use super::lasting::with_the_one_before;
+use crate::check::views::queues;
+use crate::model::{CrewId, ElementKind, MachineId, Moment, Row, Seconds};
+use itertools::Itertools;
+
+/// A planned work leaves open time for the changeover from the work before it.
+pub fn changeovers(check: &Check, machine: &MachineId, queue: &[&Row], found: &mut Violations) {
+    let Some(hours) = check.hours.get(machine) else { return };
+    for (before, row) in with_the_one_before(queue) {
+        // An overlap is a violation of its own.
+        if !row.is_planned() || row.start < before.end {
+            continue;
+        }
+        let changeover = check.situation.plant.changeover(machine, &before.work, &row.work);
+        if changeover > Seconds::ZERO && hours.open_between(before.end, row.start) < changeover {
+            let from = &before.work;
+            let what =
+                format!("leaves no time for the changeover of {changeover} from work {from:?} on machine {machine:?}");
+            found.of_work(&row.work, what);
+        }
+    }
+}
+
+/// A row takes members of a crew, or gives them back if `count` is negative.
+struct Hiring<'a> {
+    crew: &'a CrewId,
+    at: Moment,
+    count: i64,
+    row: &'a Row,
+}
+
+/// No planned work starts when its crew is short.
+pub fn crews(check: &Check, found: &mut Violations) {
+    let plant = &*check.situation.plant;
+    let mut hirings = Vec::new();
+    for (work, rows) in plant.works.values().zip(&check.rows) {
+        let lasting_rows = rows.iter().filter(|row| row.start < row.end);
+        for ((crew, count), row) in work.needs.iter().cartesian_product(lasting_rows) {
+            hirings.push(Hiring { crew, at: row.start, count: i64::from(*count), row });
+            hirings.push(Hiring { crew, at: row.end, count: -i64::from(*count), row });
+        }
+    }
+    // At one moment, people are given back first, and taken by planned works last.
+    hirings.sort_by_key(|hiring| (hiring.crew, hiring.at, hiring.count > 0, hiring.row.is_planned()));
+    // Each crew's hirings add up to nothing, so one count serves them all.
+    let mut held = 0;
+    for Hiring { crew, at, count, row } in hirings {
+        held += count;
+        let size = plant.crews.get(crew).copied().unwrap_or(0);
+        if count > 0 && held > i64::from(size) && row.is_planned() {
+            let start = found.shown(at);
+            found.of_work(
+                &row.work,
+                format!("starts at {start}, when {held} of crew {crew:?} are needed and it has {size}"),
+            );
+        }
+    }
+}
+
+/// A type-3 element starts all its machines together, unless one of its works has started.
+pub fn common_starts(check: &Check, found: &mut Violations) {
+    let elements = check.situation.plant.elements.iter();
+    for (id, element) in elements.filter(|(_, element)| element.kind == ElementKind::CommonStart) {
+        let rows = || element.works.iter().filter_map(|work| check.schedule.rows.get(work)).flatten();
+        if rows().all(Row::is_planned) && !queues(rows()).values().map(|queue| queue[0].start).all_equal() {
+            found.add(format!("element {id:?} is of type 3, but its machines do not start together"));
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! One broken plan for each rule.
