@@ -102,7 +102,7 @@ impl Check {
 fn faults_against(spec: &PlanSpec, state: &State) -> Result<Vec<String>, Faults> {
     let mut given = spec.build(&state.plant)?;
     let situation = Situation::new(
-        state.plant.clone(),
+        state.plant.shared(),
         state.floor.clone(),
         given.now.map_or(state.now, |now| now.max(state.now)),
         None,

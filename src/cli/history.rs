@@ -3,7 +3,7 @@
 use super::{Place, print};
 use crate::model::spec::When;
 use crate::model::{Faults, Moment, OrderOutlook, Row};
-use crate::state::{Changes, Diff, Record, State};
+use crate::state::{Diff, Record, State};
 use crate::store::{LogLine, Reader};
 use anyhow::Result;
 use clap::Args;
@@ -90,7 +90,7 @@ impl Log {
         let (mut lines, mut printed) = (Vec::new(), Ok(()));
         // The state is folded along, since only it knows a reported work's order and machine.
         log.scan(2..=u64::MAX, |logged| {
-            state.apply(&logged.0, &mut Changes::default());
+            state.apply(&logged.0);
             let is_revision = matches!(logged.0.record, Record::Revised(_));
             let line = LogLine::of(&logged, &state)
                 .filter(|line| period.contains(&line.at) && (is_revision || !self.revisions) && self.wants(line));

@@ -1,11 +1,11 @@
-//! One commit in the making. Each record is written and applied at once, so that the next event is
+//! One commit in the making. Each record is applied and written at once, so that the next event is
 //! decided against it.
 
 use super::dispatch::Dispatch;
 use super::outbox::Outbox;
 use crate::model::Moment;
-use crate::state::{Changes, Entry, Record, State};
-use crate::store::{Commit, Ledger, Origin, Writing};
+use crate::state::{Changes, Effects, Entry, Record, State};
+use crate::store::{Commit, Ledger, Logged, Origin, Writing};
 use anyhow::Result;
 
 /// With more works than this, a message of facts might not fit the broker's limit.
@@ -13,6 +13,7 @@ const MOST_FACTS: usize = 1000;
 /// Folding a revision or a retirement takes as long as reading this many bytes for each work.
 const SWEEP_WEIGHT: usize = 32;
 
+/// The state is ahead of the file until the batch is closed.
 pub struct Batch<'a> {
     pub state: &'a mut State,
     pub log: Writing<'a>,
@@ -20,10 +21,11 @@ pub struct Batch<'a> {
     /// More events wait, which would outdate any dispatch list at once.
     pub in_backlog: bool,
     /// The records, if standbys need them.
-    shipment: Option<Vec<(Entry, Option<Origin>)>>,
+    shipment: Option<Vec<Logged>>,
     duplicates_before: u64,
     outbox: Outbox,
     changes: Changes,
+    /// How many of its records go through the whole plant when they are folded.
     sweeps: usize,
 }
 
@@ -42,48 +44,52 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// A record of the daemon's own.
-    pub fn append(&mut self, now: Moment, record: Record) -> Result<()> {
-        self.enter(self.state.next_entry(now, record), None).map(drop)
+    /// Writes a log's first record, which a new state has taken in already.
+    pub fn seed(&mut self) -> Result<()> {
+        let record = Record::Seeded(self.state.plant.shared());
+        self.write(Entry { position: 1, now: self.state.now, record, effects: Some(Effects::of_seed()) }, None)
     }
 
-    /// False, with nothing changed, for an event whose id was accepted before.
-    pub fn enter(&mut self, entry: Entry, origin: Option<Origin>) -> Result<bool> {
-        if !self.log.put(&entry, origin.as_ref())? {
-            return Ok(false);
-        }
+    /// A record of the daemon's own.
+    pub fn append(&mut self, now: Moment, record: Record) -> Result<()> {
+        self.enter(now, record, None)
+    }
+
+    pub fn enter(&mut self, now: Moment, record: Record, origin: Option<Origin>) -> Result<()> {
         let mut groups_before = Vec::new();
-        if matches!(entry.record, Record::Revised(_)) {
+        if matches!(record, Record::Revised(_)) {
+            // A revision holds its changes from these facts, so they must go out first.
             self.send_facts();
             groups_before = self.state.escalations.groups();
         }
-        self.state.apply(&entry, &mut self.changes);
+        self.sweeps += usize::from(matches!(record, Record::Revised(_) | Record::Retired(_)));
+        let entry = self.state.enter(now, record, &mut self.changes);
         self.outbox.send_record(&entry, self.state, groups_before);
         if self.changes.facts.len() >= MOST_FACTS {
             self.send_facts();
         }
-        self.sweeps += usize::from(matches!(entry.record, Record::Revised(_) | Record::Retired(_)));
+        self.write(entry, origin)
+    }
+
+    fn write(&mut self, entry: Entry, origin: Option<Origin>) -> Result<()> {
+        self.log.put(&entry, origin.as_ref())?;
         if let Some(shipment) = &mut self.shipment {
             shipment.push((entry, origin));
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Adds what follows from the batch as a whole, and commits. Returns the new ledger, and the
     /// [weight](Writing::finish) of what was written.
     pub fn close(mut self, dispatch: &mut Dispatch) -> Result<(Ledger, usize)> {
         self.send_facts();
-        let mut finished = std::mem::take(&mut self.changes.finished);
-        finished.retain(|order| self.state.is_finished(order));
-        let resolved = self.state.escalations.resolve_for(&finished, self.state.revision());
-        if !resolved.is_empty() {
-            self.append(self.state.now, Record::Escalated(resolved))?;
-        }
+        self.resolve_finished_orders()?;
         self.outbox.send_matters(self.changes.matters, self.state);
         dispatch.touch(self.changes.machines);
         if !self.in_backlog {
             dispatch.send_changed(self.state, |list| self.outbox.send_dispatch(list));
         }
+
         let ledger = Ledger { queued: self.outbox.queued, owes_dispatch: dispatch.is_owed(), ..self.ledger };
         let mut commit = Commit { entries: Vec::new(), outgoing: self.outbox.messages, ledger };
         let has_news = !commit.outgoing.is_empty() || commit.ledger.duplicates != self.duplicates_before;
@@ -93,6 +99,17 @@ impl<'a> Batch<'a> {
         }
         let weight = self.log.finish(&commit.outgoing, &commit.ledger)?;
         Ok((commit.ledger, weight + self.sweeps * SWEEP_WEIGHT * self.state.plant.works.len()))
+    }
+
+    fn resolve_finished_orders(&mut self) -> Result<()> {
+        let mut finished = std::mem::take(&mut self.changes.finished);
+        // A later record of the batch may have given one something to do again.
+        finished.retain(|order| self.state.is_finished(order));
+        let resolved = self.state.escalations.resolve_for(&finished, self.state.revision());
+        if resolved.is_empty() {
+            return Ok(());
+        }
+        self.append(self.state.now, Record::Escalated(resolved))
     }
 
     fn send_facts(&mut self) {

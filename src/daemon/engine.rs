@@ -1,14 +1,14 @@
 //! The state and its file, kept in step. Has no threads and reads no clock, so tests can crash it
 //! between any two calls.
 
+use super::adoption::{self, Terms};
 use super::batch::Batch;
 use super::dispatch::Dispatch;
-use crate::correction;
-use crate::model::{Moment, Plant, Proposal, Situation};
-use crate::planner::Request;
+use super::taking::{Arrival, Intake, Outcome};
+use crate::model::{Moment, Plant, Situation};
 use crate::settings::Settings;
-use crate::state::{Advice, Entry, Record, State, Verdict};
-use crate::store::{Ledger, Store};
+use crate::state::{Advice, RULES, Record, State, Verdict};
+use crate::store::{Cursor, Ledger, Store};
 use anyhow::{Context, Result};
 use std::sync::Arc;
 
@@ -16,16 +16,22 @@ use std::sync::Arc;
 const LEAST_BETWEEN_SNAPSHOTS: usize = 2 << 20;
 /// A guess, until the first snapshot is made.
 const SNAPSHOT_BYTES_FOR_A_WORK: usize = 400;
+/// A log of up to this many records is folded so quickly that it needs no snapshot at a start.
+const SHORT_LOG: u64 = 1000;
+/// In a backlog, old orders are retired after this many events at the soonest.
+const LEAST_BETWEEN_RETIREMENTS: usize = 10_000;
 
+/// Each of its methods is one transaction, or none.
 pub struct Engine {
     pub state: State,
     pub ledger: Ledger,
     pub store: Store,
     pub(super) settings: Arc<Settings>,
-    pub(super) taken_since_retiring: usize,
+    taken_since_retiring: usize,
     dispatch: Dispatch,
     /// The state is ahead of the file, because a commit failed.
     tainted: bool,
+    /// The weight of the records since the last snapshot.
     unsnapshotted: usize,
     snapshot_size: usize,
 }
@@ -40,25 +46,30 @@ pub struct Seed {
 
 impl Engine {
     pub fn seed(store: Store, seed: Seed, settings: Arc<Settings>) -> Result<Self> {
-        let state = State::new(seed.plant.clone(), seed.now);
+        let state = State::new(seed.plant, seed.now);
         let mut engine = Self::with(store, state, Ledger { log_id: seed.log_id, ..Ledger::default() }, settings);
         engine.dispatch = Dispatch::default();
         engine.commit(|batch| {
-            batch.enter(Entry { position: 1, now: batch.state.now, record: Record::Seeded(seed.plant) }, None)?;
+            batch.seed()?;
             batch.append(seed.now, Record::Revised(Box::new(batch.state.revise(&seed.first_plan))))
         })?;
         Ok(engine)
     }
 
+    /// Carries on with a log, of this release or an earlier one.
     pub fn resume(store: Store, settings: Arc<Settings>) -> Result<Self> {
         let (state, ledger) = stored(&store)?;
-        Ok(Self::with(store, state, ledger, settings))
+        let mut engine = Self::with(store, state, ledger, settings);
+        if engine.state.rules != RULES {
+            engine.record(engine.state.now, vec![Record::Upgraded])?;
+        }
+        Ok(engine)
     }
 
     fn with(store: Store, state: State, ledger: Ledger, settings: Arc<Settings>) -> Self {
         let snapshot_size = state.plant.works.len() * SNAPSHOT_BYTES_FOR_A_WORK;
         // As if a snapshot were due, so that frequent restarts cannot put one off for ever.
-        let unsnapshotted = if state.position > 1000 { LEAST_BETWEEN_SNAPSHOTS.max(2 * snapshot_size) } else { 0 };
+        let unsnapshotted = if state.position > SHORT_LOG { LEAST_BETWEEN_SNAPSHOTS.max(2 * snapshot_size) } else { 0 };
         Self {
             dispatch: Dispatch::resumed(&state, ledger.owes_dispatch),
             taken_since_retiring: 0,
@@ -83,24 +94,63 @@ impl Engine {
     }
 
     /// Stores all that `fill` puts in the batch, or nothing.
-    pub(super) fn commit<T>(&mut self, fill: impl FnOnce(&mut Batch) -> Result<T>) -> Result<T> {
+    fn commit<T>(&mut self, fill: impl FnOnce(&mut Batch) -> Result<T>) -> Result<T> {
         self.recover()?;
         let log = self.store.begin()?;
         self.tainted = true;
         let mut batch = Batch::new(&mut self.state, log, self.ledger.clone(), self.settings.node.is_some());
         let result = fill(&mut batch)?;
         let (ledger, weight) = batch.close(&mut self.dispatch)?;
-        (self.ledger, self.tainted) = (ledger, false);
+        self.ledger = ledger;
+        self.tainted = false;
         self.unsnapshotted += weight;
         Ok(result)
     }
 
-    fn record(&mut self, now: Moment, records: impl IntoIterator<Item = Record>) -> Result<()> {
-        let mut records = records.into_iter().peekable();
-        if records.peek().is_none() {
+    fn record(&mut self, now: Moment, records: Vec<Record>) -> Result<()> {
+        if records.is_empty() {
             return Ok(());
         }
-        self.commit(|batch| records.try_for_each(|record| batch.append(now, record)))
+        self.commit(|batch| records.into_iter().try_for_each(|record| batch.append(now, record)))
+    }
+
+    /// Stores the arrivals, and the cursor that covers them, in one transaction. They are
+    /// `in_backlog` if more are known to wait.
+    pub fn take(
+        &mut self,
+        arrivals: &[Arrival],
+        cursor: Option<Cursor>,
+        in_backlog: bool,
+        wall: Moment,
+    ) -> Result<Vec<Outcome>> {
+        let settings = self.settings.clone();
+        let may_retire = self.may_retire(arrivals.len(), in_backlog);
+        self.commit(|batch| {
+            batch.in_backlog = in_backlog;
+            batch.ledger.cursor = cursor.unwrap_or(batch.ledger.cursor);
+            let mut intake = Intake::new(batch, &settings, wall);
+            let outcomes = arrivals.iter().map(|arrival| intake.take(arrival)).collect::<Result<_>>()?;
+            if intake.time_has_passed {
+                let mut records = batch.state.passage_of_time(batch.state.now, settings.patience());
+                records.retain(|record| may_retire || !matches!(record, Record::Retired(_)));
+                for record in records {
+                    batch.append(batch.state.now, record)?;
+                }
+            }
+            Ok(outcomes)
+        })
+    }
+
+    /// Retiring takes time by the size of the plant, so a backlog puts it off for a number of events
+    /// that grows with that size.
+    fn may_retire(&mut self, taken: usize, in_backlog: bool) -> bool {
+        self.taken_since_retiring += taken;
+        let enough = LEAST_BETWEEN_RETIREMENTS.max(2 * self.state.plant.works.len());
+        if in_backlog && self.taken_since_retiring < enough {
+            return false;
+        }
+        self.taken_since_retiring = 0;
+        true
     }
 
     /// A snapshot usually waits for a lull, but not for ever.
@@ -128,53 +178,26 @@ impl Engine {
     pub fn adopt(
         &mut self,
         planned_from: u64,
-        mut situation: Situation,
-        mut verdict: Verdict,
+        situation: Situation,
+        verdict: Verdict,
         least_gain: f64,
     ) -> Result<bool> {
         self.recover()?;
-        if self.state.was_steered_since(planned_from) {
-            return Ok(false);
-        }
-        if self.state.facts_position != planned_from {
-            situation = self.state.basis().situation();
-            verdict = correction::retime(verdict, &situation)?;
-            verdict.overtaken = self.state.pending.as_ref().is_some_and(|pending| pending.last > planned_from);
-        }
-        let worthwhile = self.state.is_worth_publishing(&situation, &verdict, least_gain);
-        let needs_approval = !self.state.was_steered_since(0)
-            && self.settings.approval_moves.is_some_and(|most| verdict.measure.totals.moved > most);
-        let mut proposed = None;
-        if worthwhile && needs_approval {
-            let shifted =
-                Verdict { overtaken: verdict.overtaken, ..correction::plan(&situation, &Request::shift(None))? };
-            proposed = Some(std::mem::replace(&mut verdict, shifted));
-        }
-        let revises =
-            worthwhile && (proposed.is_none() || self.state.is_worth_publishing(&situation, &verdict, least_gain));
-        // The situation shares the old rows, which would have to be copied to be changed.
-        drop(situation);
-        let outcome = if revises {
-            Some(Record::Revised(Box::new(self.state.revise(&verdict))))
-        } else {
-            self.state.pending.as_ref().map(|_| Record::Kept(planned_from))
-        };
-        drop(verdict);
-        let proposal = proposed.map(|Verdict { measure, schedule, .. }| {
-            Record::Proposed(
-                Proposal { revision: self.state.revision() + u64::from(revises), totals: measure.totals },
-                Arc::new(schedule.rows),
-            )
-        });
-        self.record(self.state.now, outcome.into_iter().chain(proposal))?;
-        Ok(revises)
+        let revision_before = self.state.revision();
+        let terms = Terms { least_gain, approval_moves: self.settings.approval_moves };
+        // The situation is given up here. It shares the old rows, which would have to be copied to be changed.
+        let records = adoption::records(&self.state, planned_from, situation, verdict, terms)?;
+        self.record(self.state.now, records)?;
+        Ok(self.state.revision() > revision_before)
     }
 
     /// Options for a plan that is no longer the live one are dropped.
     pub fn advise(&mut self, advice: Advice) -> Result<()> {
         self.recover()?;
-        let is_current = advice.revision == self.state.revision() && !self.state.must_be_revised();
-        self.record(self.state.now, is_current.then_some(Record::Advised(advice)))
+        if advice.revision != self.state.revision() || self.state.must_be_revised() {
+            return Ok(());
+        }
+        self.record(self.state.now, vec![Record::Advised(advice)])
     }
 
     /// Stores a change to the ledger, and sends any dispatch lists that are owed.

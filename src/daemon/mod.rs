@@ -4,6 +4,7 @@
 //! The `engine` keeps the state and the file in step, the `policy` says when to plan, and the
 //! `worker` joins the two to the clock and the other threads.
 
+mod adoption;
 mod batch;
 mod command;
 mod dispatch;

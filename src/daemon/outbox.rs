@@ -7,6 +7,10 @@ use crate::state::{Entry, Matter, Record, State, Update};
 use crate::store::Outgoing;
 use serde::Serialize;
 
+/// A group is news when its number of orders changes by one part in this many.
+const GROUP_CHANGE_PARTS: usize = 10;
+
+/// The messages of one commit, numbered on from those before.
 pub struct Outbox {
     pub messages: Vec<Outgoing>,
     /// The number of the last message, in this commit or before it.
@@ -48,7 +52,8 @@ impl Outbox {
             | Record::Tick
             | Record::Retired(_)
             | Record::Kept(_)
-            | Record::Advised(_) => {}
+            | Record::Advised(_)
+            | Record::Upgraded => {}
         }
     }
 
@@ -56,14 +61,15 @@ impl Outbox {
         for matter in matters {
             match matter {
                 Matter::Escalation(id) => {
-                    state.escalations.get(&id).into_iter().for_each(|open| self.send_escalation(open))
+                    if let Some(open) = state.escalations.get(&id) {
+                        self.send_escalation(open);
+                    }
                 }
-                Matter::Group(id) => state
-                    .escalations
-                    .groups()
-                    .iter()
-                    .filter(|group| group.group == id)
-                    .for_each(|group| self.send_group(group)),
+                Matter::Group(id) => {
+                    if let Some(group) = state.escalations.groups().iter().find(|group| group.group == id) {
+                        self.send_group(group);
+                    }
+                }
             }
         }
     }
@@ -80,7 +86,9 @@ impl Outbox {
     }
 
     fn send_updates(&mut self, updates: &[Update]) {
-        updates.iter().filter(|update| update.publish).for_each(|update| self.send_escalation(&update.escalation));
+        for update in updates.iter().filter(|update| update.publish) {
+            self.send_escalation(&update.escalation);
+        }
     }
 
     /// A group is news when it forms, ends, or changes in size by a tenth.
@@ -88,7 +96,7 @@ impl Outbox {
         let mut before: Map<GroupId, Group> = before.into_iter().map(|group| (group.group.clone(), group)).collect();
         for group in after {
             let was = before.swap_remove(&group.group).map_or(0, |old| old.orders.len());
-            if 10 * was.abs_diff(group.orders.len()) >= was {
+            if GROUP_CHANGE_PARTS * was.abs_diff(group.orders.len()) >= was {
                 self.send_group(group);
             }
         }

@@ -1,19 +1,16 @@
 //! From senders' messages to records.
 
-use super::Engine;
 use super::batch::Batch;
 use crate::formats::wire::RejectedMessage;
 use crate::model::{Code, EventId, Fault, Moment, SenderId};
 use crate::settings::{Clock, Settings};
 use crate::state::{Change, Channel, Event, Record, Rejection};
-use crate::store::{Cursor, Origin};
+use crate::store::Origin;
 use anyhow::Result;
 use bytes::Bytes;
 
 /// Of a rejected message, the log keeps only the beginning.
 const REJECTED_BYTES_KEPT: usize = 4096;
-/// In a backlog, old orders are retired after this many events at the soonest.
-const LEAST_BETWEEN_RETIREMENTS: usize = 10_000;
 
 /// A message from a sender.
 #[derive(Clone, Debug)]
@@ -24,6 +21,7 @@ pub struct Arrival {
     pub body: Bytes,
 }
 
+/// What became of an arrival.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Outcome {
     Accepted,
@@ -37,66 +35,25 @@ impl From<Rejection> for Outcome {
     }
 }
 
-impl Engine {
-    /// Stores the arrivals, and the cursor that covers them, in one transaction. They are
-    /// `in_backlog` if more are known to wait.
-    pub fn take(
-        &mut self,
-        arrivals: &[Arrival],
-        cursor: Option<Cursor>,
-        in_backlog: bool,
-        wall: Moment,
-    ) -> Result<Vec<Outcome>> {
-        let (settings, may_retire) = (self.settings.clone(), self.may_retire(arrivals.len(), in_backlog));
-        self.commit(|batch| {
-            (batch.in_backlog, batch.ledger.cursor) = (in_backlog, cursor.unwrap_or(batch.ledger.cursor));
-            let mut intake = Intake {
-                batch,
-                settings: &settings,
-                wall,
-                time_has_passed: settings.clock == Clock::Events,
-                after_duplicate: false,
-            };
-            let outcomes = arrivals.iter().map(|arrival| intake.take(arrival)).collect::<Result<_>>()?;
-            if intake.time_has_passed {
-                let records = batch.state.passage_of_time(batch.state.now, settings.patience());
-                for record in records.into_iter().filter(|record| may_retire || !matches!(record, Record::Retired(_))) {
-                    batch.append(batch.state.now, record)?;
-                }
-            }
-            Ok(outcomes)
-        })
-    }
-
-    /// Retiring takes time by the size of the plant, so a backlog puts it off for a number of events
-    /// that grows with that size.
-    fn may_retire(&mut self, taken: usize, in_backlog: bool) -> bool {
-        self.taken_since_retiring += taken;
-        let is_due =
-            !in_backlog || self.taken_since_retiring >= LEAST_BETWEEN_RETIREMENTS.max(2 * self.state.plant.works.len());
-        if is_due {
-            self.taken_since_retiring = 0;
-        }
-        is_due
-    }
-}
-
 /// Takes the arrivals of one batch.
-struct Intake<'a, 'b> {
+pub struct Intake<'a, 'b> {
     batch: &'a mut Batch<'b>,
     settings: &'a Settings,
     wall: Moment,
-    time_has_passed: bool,
-    after_duplicate: bool,
+    /// Under the wall clock only a tick says so; under the events' clock every event does.
+    pub time_has_passed: bool,
 }
 
-impl Intake<'_, '_> {
-    fn take(&mut self, arrival: &Arrival) -> Result<Outcome> {
+impl<'a, 'b> Intake<'a, 'b> {
+    pub fn new(batch: &'a mut Batch<'b>, settings: &'a Settings, wall: Moment) -> Self {
+        Self { batch, settings, wall, time_has_passed: settings.clock == Clock::Events }
+    }
+
+    pub fn take(&mut self, arrival: &Arrival) -> Result<Outcome> {
         let outcome = match admitted(arrival) {
-            Ok(event) => self.weigh(arrival, &event)?,
+            Ok(event) => self.take_event(arrival, &event)?,
             Err(rejection) => rejection.into(),
         };
-        self.after_duplicate = outcome == Outcome::Duplicate;
         match &outcome {
             Outcome::Accepted => self.batch.ledger.accepted += 1,
             Outcome::Duplicate => self.batch.ledger.duplicates += 1,
@@ -105,36 +62,22 @@ impl Intake<'_, '_> {
         Ok(outcome)
     }
 
-    /// Writing an event shows whether its id is taken, so most need no look-up. Duplicates come in
-    /// runs, and after one the look-up is the quicker way.
-    fn weigh(&mut self, arrival: &Arrival, event: &Event) -> Result<Outcome> {
-        if self.after_duplicate
-            && let Some(outcome) = self.as_repeat(arrival, event)?
-        {
-            return Ok(outcome);
+    fn take_event(&mut self, arrival: &Arrival, event: &Event) -> Result<Outcome> {
+        if let Some(earlier) = self.batch.log.accepted(&arrival.sender, &event.id)? {
+            let is_same = serde_json::from_str(&earlier).is_ok_and(|earlier| event.repeats(&earlier));
+            return Ok(if is_same { Outcome::Duplicate } else { event.reject_as_reused().into() });
         }
-        let (state, by_wall) = (&*self.batch.state, self.settings.clock == Clock::Wall);
-        let latest = if by_wall { self.wall } else { state.now } + self.settings.lead();
-        let rejection = match state.decide(event, arrival.channel, &arrival.sender, latest) {
-            Ok((at, change)) => {
-                let is_tick = change == Change::Tick;
-                let entry = state.next_entry(if by_wall { self.wall } else { at }, Record::Accepted(change));
-                if self.batch.enter(entry, Some(origin(arrival, Some(event.id.clone()), &arrival.body)))? {
-                    self.time_has_passed |= is_tick;
-                    return Ok(Outcome::Accepted);
-                }
-                event.reject_as_reused()
-            }
-            Err(rejection) => rejection,
+        let state = &*self.batch.state;
+        let wall = (self.settings.clock == Clock::Wall).then_some(self.wall);
+        let latest = wall.unwrap_or(state.now) + self.settings.lead();
+        let (at, change) = match state.decide(event, arrival.channel, &arrival.sender, latest) {
+            Ok(decided) => decided,
+            Err(rejection) => return Ok(rejection.into()),
         };
-        Ok(self.as_repeat(arrival, event)?.unwrap_or_else(|| rejection.into()))
-    }
-
-    /// `None` if its id is new.
-    fn as_repeat(&self, arrival: &Arrival, event: &Event) -> Result<Option<Outcome>> {
-        let is_same = |body: &str| serde_json::from_str(body).is_ok_and(|body| event.repeats(&body));
-        let earlier = self.batch.log.accepted(&arrival.sender, &event.id)?;
-        Ok(earlier.map(|body| if is_same(&body) { Outcome::Duplicate } else { event.reject_as_reused().into() }))
+        self.time_has_passed |= change == Change::Tick;
+        let origin = origin(arrival, Some(event.id.clone()), &arrival.body);
+        self.batch.enter(wall.unwrap_or(at), Record::Accepted(change), Some(origin))?;
+        Ok(Outcome::Accepted)
     }
 
     fn reject(&mut self, arrival: &Arrival, RejectedMessage { event, code, reason }: RejectedMessage) -> Result<()> {
@@ -142,9 +85,7 @@ impl Intake<'_, '_> {
         tracing::warn!(sender = ?arrival.sender, event = event.as_ref().map(EventId::as_ref), reason, "rejected");
         let record = Record::Rejected { sender: arrival.sender.clone(), event, code, reason };
         let kept = &arrival.body[..arrival.body.len().min(REJECTED_BYTES_KEPT)];
-        self.batch
-            .enter(self.batch.state.next_entry(self.batch.state.now, record), Some(origin(arrival, None, kept)))
-            .map(drop)
+        self.batch.enter(self.batch.state.now, record, Some(origin(arrival, None, kept)))
     }
 }
 
@@ -152,16 +93,15 @@ impl Intake<'_, '_> {
 fn admitted(arrival: &Arrival) -> Result<Event, Rejection> {
     let event = Event::parse(&arrival.body)?;
     if arrival.channel.is_none() {
-        return Err(event.reject(Fault::new(
-            Code::WrongSubject,
-            "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>",
-        )));
+        let reason = "the subject is not one that events are taken from; use in.floor.<sender> or in.office.<sender>";
+        return Err(event.reject(Fault::new(Code::WrongSubject, reason)));
     }
-    event.event_type(arrival.channel).map_err(|reason| event.reject(reason))?;
+    event.event_type(arrival.channel).map_err(|fault| event.reject(fault))?;
     Ok(event)
 }
 
 fn origin(arrival: &Arrival, event: Option<EventId>, body: &[u8]) -> Origin {
+    // The strict reading is much quicker, and nearly always enough.
     let body = str::from_utf8(body).map_or_else(|_| String::from_utf8_lossy(body), Into::into);
     Origin { sender: arrival.sender.clone(), event, body: body.trim_start_matches('\u{feff}').into() }
 }

@@ -65,7 +65,7 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
         let open = |name: &str| Store::open(&folder.path().join(name)).unwrap();
         let shop = Shop::new(random::plant(rng));
         let seed = Seed {
-            plant: shop.state.plant.clone(),
+            plant: shop.state.plant.shared(),
             now: shop.state.now,
             first_plan: shop.by(Method::Alt2),
             log_id: "test".into(),
@@ -152,7 +152,7 @@ impl Line {
         let shop = Shop::new(json!({"orders": (0..count).map(order).collect::<Value>()}));
         let settings = Settings { clock: Clock::Events, retention_days: 1.0 / 1440.0, ..Settings::default() };
         let (folder, first_plan) = (tempfile::tempdir().unwrap(), shop.by(Method::Shift));
-        let seed = Seed { plant: shop.state.plant.clone(), now: shop.state.now, first_plan, log_id: "test".into() };
+        let seed = Seed { plant: shop.state.plant.shared(), now: shop.state.now, first_plan, log_id: "test".into() };
         let engine = Engine::seed(Store::open(&folder.path().join("log")).unwrap(), seed, Arc::new(settings)).unwrap();
         let steps = |row: Row| {
             [("work_started", row.start), ("work_completed", row.end)].map(|(kind, at)| {

@@ -106,7 +106,7 @@ impl Handle {
                     .filter(|work| !state.floor.reports(work).is_empty())
                     .cloned()
                     .collect(),
-                plant: state.plant.clone(),
+                plant: state.plant.shared(),
             };
             Ok(Piece::of(&serde_json::to_string(&running)?, query.offset, room))
         })

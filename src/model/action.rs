@@ -1,10 +1,13 @@
 //! What a supervisor can do to the plant.
 
-use super::{Faults, Machine, MachineId, Moment, OrderId, Pin, Plant, ResourceId, Span, WorkId, is_default, known};
+use super::{
+    Code, Faults, Machine, MachineId, Map, Moment, OrderId, Pin, Plant, ResourceId, Span, WorkId, is_default, known,
+};
 use chrono_tz::Tz;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// One step of a decision. It lies over the master data, and does not change it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Action {
@@ -45,68 +48,50 @@ pub enum Action {
     },
 }
 
+/// How a fault names the action that has it.
+const THE_ACTION: &str = "the action";
+
 impl Action {
     /// Whether it makes sense in `plant`.
     pub fn check(&self, plant: &Plant) -> Result<(), Faults> {
-        let item = "the action";
-        let refuse = |reason: String| Err(Faults::from(reason));
         match self {
             Self::SplitWork { work, .. } | Self::UnpinWork { work } => {
-                known(&plant.works, work, "work", item).map(drop)
+                known(&plant.works, work, "work", THE_ACTION).map(drop)
             }
-            Self::AddMachine { resource, machine, .. } => match plant.machines.get(machine) {
-                Some(existing) if !existing.retired => {
-                    refuse(format!("machine {machine:?} exists already; give the new one another id"))
-                }
-                _ => known(&plant.resources, resource, "resource", item).map(drop),
-            },
+            Self::AddMachine { machine, .. } if plant.is_in_service(machine) => {
+                let reason = format!("machine {machine:?} exists already; give the new one another id");
+                Err(Faults::one(Code::AlreadyExists, reason))
+            }
+            Self::AddMachine { resource, .. } => known(&plant.resources, resource, "resource", THE_ACTION).map(drop),
             Self::AddShift { from, to, .. } if to <= from => {
-                refuse(format!("the shift ends at {to}, not after its start at {from}; swap them"))
+                Err(format!("the shift ends at {to}, not after its start at {from}; swap them").into())
             }
             Self::SetSpeed { machine, .. } | Self::AddShift { machine, .. } => {
-                known(&plant.machines, machine, "machine", item).map(drop)
+                known(&plant.machines, machine, "machine", THE_ACTION).map(drop)
             }
-            Self::PinWork { work: id, machine, .. } => {
-                let work = known(&plant.works, id, "work", item)?;
-                known(&plant.machines, machine, "machine", item)?;
-                if plant.may_run(work, machine) {
-                    return Ok(());
-                }
-                let able: Vec<&MachineId> = plant.machines_for(work).collect();
-                refuse(format!("machine {machine:?} may not run work {id:?}; pin it to one of {able:?}"))
-            }
-            Self::SetDue { order, .. } | Self::CancelOrder { order } => {
-                match known(&plant.orders, order, "order", item)?.cancelled {
-                    Some(at) => refuse(format!("order {order:?} was cancelled at {at}; add it again under a new id")),
-                    None => Ok(()),
-                }
-            }
+            Self::PinWork { work, machine, .. } => check_pin(plant, work, machine),
+            Self::SetDue { order, .. } | Self::CancelOrder { order } => check_not_cancelled(plant, order),
         }
     }
 
+    /// [`Self::check`] has seen to the names; one that is missing all the same changes nothing.
     pub fn apply(&self, plant: &mut Plant, at: Moment) {
-        // `check` has seen to the names; one that is missing all the same changes nothing.
-        let _: Option<()> = match self.clone() {
-            Self::SplitWork { work, batches } => plant.works.get_mut(&work).map(|work| work.max_batches = batches),
+        match self.clone() {
+            Self::SplitWork { work, batches } => change(&mut plant.works, &work, |work| work.max_batches = batches),
             Self::AddMachine { resource, machine, speed } => {
-                let speed = speed.unwrap_or(1.0);
-                plant.put_machine(
-                    machine,
-                    Machine { resource, speed, calendar: None, overtime: Vec::new(), retired: false },
-                );
-                Some(())
+                plant.put_machine(machine, Machine { speed: speed.unwrap_or(1.0), ..Machine::of(resource) });
             }
-            Self::SetSpeed { machine, speed } => plant.machines.get_mut(&machine).map(|machine| machine.speed = speed),
+            Self::SetSpeed { machine, speed } => change(&mut plant.machines, &machine, |machine| machine.speed = speed),
             Self::AddShift { machine, from, to } => {
-                plant.machines.get_mut(&machine).map(|m| m.overtime.push(Span::new(from, to)))
+                change(&mut plant.machines, &machine, |machine| machine.overtime.push(Span::new(from, to)));
             }
             Self::PinWork { work, machine, start } => {
-                plant.works.get_mut(&work).map(|work| work.pin = Some(Pin { machine, start }))
+                change(&mut plant.works, &work, |work| work.pin = Some(Pin { machine, start }));
             }
-            Self::UnpinWork { work } => plant.works.get_mut(&work).map(|work| work.pin = None),
+            Self::UnpinWork { work } => change(&mut plant.works, &work, |work| work.pin = None),
             Self::SetDue { order, due } => plant.change_order(&order, |order| order.due = Some(due)),
-            Self::CancelOrder { order } => plant.orders.get_mut(&order).map(|order| order.cancelled = Some(at)),
-        };
+            Self::CancelOrder { order } => plant.cancel_order(&order, at),
+        }
     }
 
     /// The id of what it acts on.
@@ -119,6 +104,7 @@ impl Action {
         }
     }
 
+    /// In words that can follow "decided to".
     pub fn describe(&self, zone: Tz) -> String {
         match self {
             Self::SplitWork { work, batches } => format!("run work {work} in {batches} batches"),
@@ -135,5 +121,26 @@ impl Action {
             Self::SetDue { order, due } => format!("move order {order}'s due date to {}", due.shown(zone)),
             Self::CancelOrder { order } => format!("drop order {order}"),
         }
+    }
+}
+
+fn check_pin(plant: &Plant, id: &WorkId, machine: &MachineId) -> Result<(), Faults> {
+    let work = known(&plant.works, id, "work", THE_ACTION)?;
+    known(&plant.machines, machine, "machine", THE_ACTION)?;
+    if plant.may_run(work, machine) {
+        return Ok(());
+    }
+    let able: Vec<&MachineId> = plant.machines_for(work).collect();
+    Err(format!("machine {machine:?} may not run work {id:?}; pin it to one of {able:?}").into())
+}
+
+fn check_not_cancelled(plant: &Plant, id: &OrderId) -> Result<(), Faults> {
+    let Some(at) = known(&plant.orders, id, "order", THE_ACTION)?.cancelled else { return Ok(()) };
+    Err(Faults::one(Code::Conflict, format!("order {id:?} was cancelled at {at}; add it again under a new id")))
+}
+
+fn change<K: std::hash::Hash + Eq, V>(items: &mut Map<K, V>, id: &K, change: impl FnOnce(&mut V)) {
+    if let Some(item) = items.get_mut(id) {
+        change(item);
     }
 }

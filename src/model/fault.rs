@@ -74,6 +74,12 @@ impl Fault {
     }
 }
 
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
 /// A fault of no more particular kind is a wrong value.
 impl From<String> for Fault {
     fn from(message: String) -> Self {

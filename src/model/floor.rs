@@ -16,7 +16,8 @@ pub struct Source {
 pub struct WorkReport {
     pub source: Source,
     pub at: Moment,
-    pub step: Step,
+    #[serde(rename = "step")]
+    pub report: Report,
     pub batch: u32,
     /// What the terminal said.
     #[serde(default, skip_serializing_if = "is_default")]
@@ -40,7 +41,7 @@ pub struct Placing {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Step {
+pub enum Report {
     Started,
     Made {
         quantity: f64,
@@ -64,13 +65,13 @@ pub enum Step {
 
 impl WorkReport {
     fn sequence(&self) -> (Moment, u8, &Source) {
-        let rank = match self.step {
-            Step::Started => 0,
-            Step::Paused | Step::Resumed => 1,
-            Step::Made { .. } => 2,
-            Step::Expected { .. } => 3,
-            Step::Completed { .. } => 4,
-            Step::Rework { .. } => 5,
+        let rank = match self.report {
+            Report::Started => 0,
+            Report::Paused | Report::Resumed => 1,
+            Report::Made { .. } => 2,
+            Report::Expected { .. } => 3,
+            Report::Completed { .. } => 4,
+            Report::Rework { .. } => 5,
         };
         (self.at, rank, &self.source)
     }
@@ -78,8 +79,8 @@ impl WorkReport {
 
 /// The pieces that one work's reports say were scrapped. A repeated completion counts once.
 pub(super) fn scrapped(reports: &[WorkReport]) -> f64 {
-    let completions = reports.iter().filter_map(|report| match report.step {
-        Step::Completed { scrap, .. } => Some((report.batch, scrap)),
+    let completions = reports.iter().filter_map(|report| match report.report {
+        Report::Completed { scrap, .. } => Some((report.batch, scrap)),
         _ => None,
     });
     let mut completions: SmallVec<[(u32, f64); 4]> = completions.collect();
@@ -118,7 +119,7 @@ impl Floor {
     }
 
     pub fn report_work(&mut self, work: WorkId, report: WorkReport) {
-        if let Step::Completed { upstream, .. } = &report.step {
+        if let Report::Completed { upstream, .. } = &report.report {
             for earlier in upstream {
                 self.scrap_after.entry(earlier.clone()).or_default().insert(work.clone());
             }
@@ -128,9 +129,13 @@ impl Floor {
         reports.insert(place, report);
     }
 
-    /// The pieces that must pass through `work` again because they were scrapped later.
-    pub fn scrapped_after(&self, work: &WorkId) -> f64 {
-        self.scrap_after.get(work).into_iter().flatten().map(|later| scrapped(self.reports(later))).sum()
+    /// The later works whose scrapped pieces must pass through `work` again.
+    pub fn scrapped_after(&self, work: &WorkId) -> impl Iterator<Item = &WorkId> {
+        self.scrap_after.get(work).into_iter().flatten()
+    }
+
+    pub fn reported_works(&self) -> impl Iterator<Item = &WorkId> {
+        self.works.keys()
     }
 
     pub fn report_machine(&mut self, machine: MachineId, report: MachineReport) {

@@ -20,7 +20,9 @@ macro_rules! schema {
 }
 
 mod action;
+mod amendment;
 mod calendar;
+mod equipment;
 mod escalation;
 mod fault;
 mod figure;
@@ -39,7 +41,9 @@ pub mod spec;
 mod time;
 
 pub use action::*;
+pub use amendment::*;
 pub use calendar::*;
+pub use equipment::*;
 pub use escalation::*;
 pub use fault::*;
 pub use figure::*;

@@ -1,8 +1,9 @@
 //! One shop: its equipment, its orders and the rules that tie them together.
 
 use super::{
-    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, ElementId, Family, Finder, Hours, MachineId, Map,
-    Moment, NewOrder, Order, OrderId, PlantId, Process, ResourceId, RoutingId, Rows, Seconds, Set, Span, Work, WorkId,
+    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, ElementId, Finder, Hours, Machine, MachineId,
+    Map, Moment, NewOrder, Order, OrderId, PlantId, Process, Resource, ResourceId, RoutingId, Rows, Seconds, Set, Span,
+    Work, WorkId,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -11,18 +12,24 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Plant {
     pub name: PlantId,
+    /// Nothing is planned before it.
     pub start: Moment,
     pub zone: Tz,
     pub min_profit: Option<f64>,
+    /// The penalty for each work that a correction moves.
     pub move_cost: f64,
+    /// How far the floor may trail the plan before it is corrected.
     pub tolerance: Seconds,
+    /// For how long after now planned works keep their machine and their order.
     pub frozen: Seconds,
     pub calendars: Map<CalendarId, Calendar>,
+    /// The size of each.
     pub crews: Map<CrewId, u32>,
     pub resources: Map<ResourceId, Resource>,
     pub machines: Map<MachineId, Machine>,
     pub routings: Map<RoutingId, Routing>,
     pub orders: Map<OrderId, Order>,
+    /// A work's place in this map is its number.
     pub works: Map<WorkId, Work>,
     pub elements: Map<ElementId, Element>,
     pub accumulators: Map<AccumulatorId, Accumulator>,
@@ -31,44 +38,7 @@ pub struct Plant {
 /// Works under their local names.
 pub type Routing = Vec<(WorkId, Work)>;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Resource {
-    /// Those in service.
-    pub machines: Vec<MachineId>,
-    pub calendar: Option<CalendarId>,
-    pub setups: Map<Family, Map<Family, Seconds>>,
-    pub remedies: Remedies,
-}
-
-/// What a supervisor may be advised to do on a resource, and at what price. `None` rules it out.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Remedies {
-    /// For each batch beyond the first.
-    pub batches: Option<f64>,
-    /// For each hour.
-    pub overtime: Option<f64>,
-    pub machine: Option<f64>,
-    pub speed: Option<f64>,
-    /// How many times faster a machine can be made.
-    pub max_speedup: f64,
-}
-
-impl Default for Remedies {
-    fn default() -> Self {
-        Self { batches: Some(0.0), overtime: Some(0.0), machine: Some(0.0), speed: Some(0.0), max_speedup: 2.0 }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Machine {
-    pub resource: ResourceId,
-    pub speed: f64,
-    pub calendar: Option<CalendarId>,
-    pub overtime: Vec<Span>,
-    /// Takes no more works, and stays because reports name it.
-    pub retired: bool,
-}
-
+/// Works that should run back to back on each machine.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Element {
     pub kind: ElementKind,
@@ -87,21 +57,30 @@ pub enum ElementKind {
     DifferentMachines,
 }
 
+/// A barrier: all inputs end before any output starts.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Accumulator {
     pub inputs: Vec<WorkId>,
     pub outputs: Vec<WorkId>,
 }
 
+/// Where works can run, and for how long.
 impl Plant {
     /// The machines in service that may run `work`, whatever it is pinned to.
     pub fn machines_for<'a>(&'a self, work: &'a Work) -> impl Iterator<Item = &'a MachineId> {
-        let (rated, timed): (&[MachineId], &[(MachineId, f64)]) = match &work.process {
-            Process::Rated { resource, .. } => (self.resources.get(resource).map_or(&[], |r| &r.machines), &[]),
-            Process::Timed { minutes, .. } => (&[], minutes),
-        };
-        let in_service = |id: &&MachineId| self.machines.get(*id).is_some_and(|machine| !machine.retired);
-        rated.iter().chain(timed.iter().map(|(id, _)| id).filter(in_service))
+        use itertools::Either;
+        match &work.process {
+            Process::Rated { resource, .. } => {
+                Either::Left(self.resources.get(resource).into_iter().flat_map(|resource| &resource.machines))
+            }
+            Process::Timed { minutes, .. } => {
+                Either::Right(minutes.iter().map(|(machine, _)| machine).filter(|machine| self.is_in_service(machine)))
+            }
+        }
+    }
+
+    pub fn is_in_service(&self, machine: &MachineId) -> bool {
+        self.machines.get(machine).is_some_and(|machine| !machine.retired)
     }
 
     pub fn may_run(&self, work: &Work, machine: &MachineId) -> bool {
@@ -119,7 +98,8 @@ impl Plant {
             Process::Rated { time, unit_time, .. } => (time + unit_time * quantity) / speed,
             Process::Timed { minutes, quantity: whole } => {
                 let listed = minutes.iter().find(|(id, _)| id == machine).map(|(_, minutes)| *minutes);
-                listed.unwrap_or_else(|| minutes.iter().map(|(_, m)| *m).fold(0.0, f64::max)) * quantity / whole
+                let longest = || minutes.iter().map(|(_, minutes)| *minutes).fold(0.0, f64::max);
+                listed.unwrap_or_else(longest) * quantity / whole
             }
         })
     }
@@ -132,29 +112,52 @@ impl Plant {
         self.resources.get(&self.machines.get(machine)?.resource)
     }
 
+    /// The open time that `machine` needs between two works in a row.
     pub fn changeover(&self, machine: &MachineId, from: &WorkId, to: &WorkId) -> Seconds {
-        let family = |work: &WorkId| self.works.get(work)?.family.as_ref();
-        let setups = self.resource_of(machine).map(|resource| &resource.setups).filter(|setups| !setups.is_empty());
-        setups.and_then(|setups| setups.get(family(from)?)?.get(family(to)?).copied()).unwrap_or_default()
+        let listed = || {
+            let setups = &self.resource_of(machine)?.setups;
+            // Most resources have none, and are spared the look-up of two works.
+            if setups.is_empty() {
+                return None;
+            }
+            let family = |work: &WorkId| self.works.get(work)?.family.as_ref();
+            setups.get(family(from)?)?.get(family(to)?).copied()
+        };
+        listed().unwrap_or_default()
+    }
+
+    /// Its own, or else its resource's. `None` is always open.
+    pub fn calendar_of(&self, machine: &Machine) -> Option<&Calendar> {
+        let of_resource = || self.resources.get(&machine.resource)?.calendar.as_ref();
+        self.calendars.get(machine.calendar.as_ref().or_else(of_resource)?)
     }
 
     pub fn hours(&self, machine: &MachineId, stops: Vec<Span>) -> Hours<'_> {
         let machine = self.machines.get(machine);
-        let calendar = machine.and_then(|m| m.calendar.as_ref().or(self.resources.get(&m.resource)?.calendar.as_ref()));
         Hours {
-            calendar: calendar.and_then(|id| self.calendars.get(id)),
+            calendar: machine.and_then(|machine| self.calendar_of(machine)),
             zone: self.zone,
             overtime: machine.map_or(&[], |machine| &machine.overtime),
             stops,
         }
     }
 
-    /// The numbers of an order's works, which stand together.
+    /// The numbers of an order's works, which mostly stand together.
     pub fn works_of<'a>(&'a self, order: &'a Order) -> impl Iterator<Item = usize> + 'a {
         let mut works = Finder::new(&self.works);
         order.works.iter().filter_map(move |work| works.number(work))
     }
 
+    /// The works that `work` waits for, by its `after` and through accumulators.
+    pub fn awaited_by<'a>(&'a self, work: &'a WorkId) -> impl Iterator<Item = &'a WorkId> {
+        let linked = self.works.get(work).into_iter().flat_map(|work| &work.after);
+        let accumulators = self.accumulators.values().filter(|accumulator| accumulator.outputs.contains(work));
+        linked.chain(accumulators.flat_map(|accumulator| &accumulator.inputs))
+    }
+}
+
+/// Changes to orders. One that names an order or a work that the plant lacks changes nothing.
+impl Plant {
     pub fn add_order(&mut self, new: NewOrder) {
         self.orders.insert(new.id, new.order);
         self.works.extend(new.works);
@@ -162,91 +165,118 @@ impl Plant {
 
     /// A just-in-time order gives up its approved times when its terms change, and gets new ones
     /// from the next plan.
-    pub fn change_order(&mut self, id: &OrderId, change: impl FnOnce(&mut Order)) -> Option<()> {
-        let order = self.orders.get_mut(id)?;
-        let terms = (order.due, order.quantity, order.release);
+    pub fn change_order(&mut self, id: &OrderId, change: impl FnOnce(&mut Order)) {
+        let Some(order) = self.orders.get_mut(id) else { return };
+        let terms = |order: &Order| (order.due, order.quantity, order.release);
+        let before = terms(order);
         change(order);
-        if order.criterion == Criterion::JustInTime && terms != (order.due, order.quantity, order.release) {
-            return self.give_up_approval(id);
+        if terms(order) != before {
+            self.give_up_approved_times(id);
         }
-        Some(())
     }
 
-    fn give_up_approval(&mut self, id: &OrderId) -> Option<()> {
-        let order = self.orders.get_mut(id)?;
+    pub fn cancel_order(&mut self, id: &OrderId, at: Moment) {
+        if let Some(order) = self.orders.get_mut(id) {
+            order.cancelled.get_or_insert(at);
+        }
+    }
+
+    fn give_up_approved_times(&mut self, id: &OrderId) {
+        let Some(order) = self.orders.get_mut(id) else { return };
+        if order.criterion != Criterion::JustInTime {
+            return;
+        }
         order.approved = None;
         for work in &order.works {
-            self.works.get_mut(work)?.approved.clear();
+            if let Some(work) = self.works.get_mut(work) {
+                work.approved.clear();
+            }
         }
-        Some(())
     }
 
     /// The work keeps its links, and its pin where that is still possible.
-    pub fn change_work(&mut self, id: &WorkId, mut new: Work) -> Option<()> {
-        let old = self.works.get(id)?;
-        let order = self.orders.get(&old.order)?;
+    pub fn change_work(&mut self, id: &WorkId, mut new: Work) {
+        let Some(old) = self.works.get(id) else { return };
+        let Some(order) = self.orders.get(&old.order) else { return };
         if let Process::Timed { quantity, .. } = &mut new.process {
             *quantity = order.quantity;
         }
-        let is_held = order.criterion == Criterion::JustInTime;
-        (new.after, new.pin) = (old.after.clone(), old.pin.clone().filter(|pin| self.may_run(&new, &pin.machine)));
+        new.after.clone_from(&old.after);
         new.approved.clone_from(&old.approved);
+        new.pin = old.pin.clone().filter(|pin| self.may_run(&new, &pin.machine));
         let order = new.order.clone();
         self.works.insert(id.clone(), new);
-        if is_held { self.give_up_approval(&order) } else { Some(()) }
+        self.give_up_approved_times(&order);
     }
 
-    /// Holds an order to the plan that first completes it.
-    pub fn approve(&mut self, id: &OrderId, rows: &Rows, correcting: bool) -> Option<()> {
-        let order = self.orders.get_mut(id).filter(|order| order.approved.is_none())?;
-        let (mut rows, mut works) = (Finder::new(rows), Finder::new(&self.works));
-        let own: Vec<_> =
-            order.works.iter().map(|work| works.number(work).zip(rows.get(work))).collect::<Option<_>>()?;
-        let completion = own.iter().flat_map(|(_, rows)| *rows).map(|row| row.end).max()?;
+    /// Holds an order to `rows`, if they are the first to complete it.
+    pub fn approve(&mut self, id: &OrderId, rows: &Rows, correcting: bool) {
+        let Some(order) = self.orders.get_mut(id).filter(|order| order.approved.is_none()) else { return };
+        let mut rows = Finder::new(rows);
+        let mut works = Finder::new(&self.works);
+        let numbered_rows = order.works.iter().map(|work| works.number(work).zip(rows.get(work)));
+        let Some(numbered_rows) = numbered_rows.collect::<Option<Vec<_>>>() else { return };
+        let ends = numbered_rows.iter().flat_map(|(_, rows)| *rows).map(|row| row.end);
+        let Some(completion) = ends.max() else { return };
+
         let by_completion = order.terms(correcting).criterion == Criterion::Completion;
         let sunk_cost = if by_completion { order.weight * (completion - self.start).minutes() } else { 0.0 };
         order.approved = Some(Approved { completion, sunk_cost });
-        own.into_iter().for_each(|(work, rows)| self.works[work].approved.clone_from(rows));
-        Some(())
-    }
-
-    /// Adds or replaces a machine, moving it between resources if need be.
-    pub fn put_machine(&mut self, id: MachineId, mut machine: Machine) {
-        if let Some(old) = self.machines.get(&id) {
-            machine.overtime.clone_from(&old.overtime);
-            if old.resource != machine.resource {
-                self.retire_machine(&id);
-            }
-        }
-        if let Some(resource) = self.resources.get_mut(&machine.resource).filter(|r| !r.machines.contains(&id)) {
-            resource.machines.push(id.clone());
-        }
-        self.machines.insert(id, machine);
-    }
-
-    pub fn retire_machine(&mut self, id: &MachineId) {
-        if let Some(machine) = self.machines.get_mut(id) {
-            machine.retired = true;
-            if let Some(resource) = self.resources.get_mut(&machine.resource) {
-                resource.machines.retain(|other| other != id);
-            }
+        for (work, rows) in numbered_rows {
+            self.works[work].approved.clone_from(rows);
         }
     }
 
     /// Forgets orders, and every mention of their works.
     pub fn remove_orders(&mut self, orders: &Set<OrderId>) {
         self.orders.retain(|id, _| !orders.contains(id));
-        let gone: Set<WorkId> =
-            self.works.iter().filter(|(_, work)| orders.contains(&work.order)).map(|(id, _)| id.clone()).collect();
-        let forget = |works: &mut Vec<WorkId>| {
-            works.retain(|id| !gone.contains(id));
-            !works.is_empty()
-        };
+        let leaving = self.works.iter().filter(|(_, work)| orders.contains(&work.order));
+        let gone: Set<WorkId> = leaving.map(|(id, _)| id.clone()).collect();
         self.works.retain(|id, work| {
             work.after.retain(|id| !gone.contains(id));
             !gone.contains(id)
         });
-        self.elements.retain(|_, element| forget(&mut element.works));
-        self.accumulators.retain(|_, barrier| forget(&mut barrier.inputs) && forget(&mut barrier.outputs));
+        let has_any_left = |works: &mut Vec<WorkId>| {
+            works.retain(|id| !gone.contains(id));
+            !works.is_empty()
+        };
+        self.elements.retain(|_, element| has_any_left(&mut element.works));
+        self.accumulators
+            .retain(|_, accumulator| has_any_left(&mut accumulator.inputs) && has_any_left(&mut accumulator.outputs));
+    }
+}
+
+/// Changes to machines.
+impl Plant {
+    /// Puts a machine into service, moving it between resources if need be. Its overtime stays.
+    pub fn put_machine(&mut self, id: MachineId, mut machine: Machine) {
+        machine.retired = false;
+        if let Some(old) = self.machines.get(&id) {
+            machine.overtime.clone_from(&old.overtime);
+            if old.resource != machine.resource {
+                self.retire_machine(&id);
+            }
+        }
+        if let Some(resource) = self.resources.get_mut(&machine.resource)
+            && !resource.machines.contains(&id)
+        {
+            resource.machines.push(id.clone());
+        }
+        self.machines.insert(id, machine);
+    }
+
+    pub fn retire_machine(&mut self, id: &MachineId) {
+        let Some(machine) = self.machines.get_mut(id) else { return };
+        machine.retired = true;
+        if let Some(resource) = self.resources.get_mut(&machine.resource) {
+            resource.machines.retain(|other| other != id);
+        }
+    }
+
+    pub fn retire_machines_of(&mut self, resource: &ResourceId) {
+        let Some(resource) = self.resources.get_mut(resource) else { return };
+        for machine in std::mem::take(&mut resource.machines) {
+            self.retire_machine(&machine);
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! From reports to runs: what has started, and when it ended or should end.
 
 use super::{
-    Figure, Floor, Hours, MachineId, Moment, Order, Plant, Process, Row, RowState, Seconds, Span, Step, Work, WorkId,
+    Figure, Floor, Hours, MachineId, Moment, Order, Plant, Process, Report, Row, RowState, Seconds, Span, Work, WorkId,
     WorkReport, scrapped,
 };
 use smallvec::SmallVec;
@@ -67,17 +67,23 @@ impl Progress {
     pub fn within(plant: &Plant, floor: &Floor, (id, work): (&WorkId, &Work), order: &Order, now: Moment) -> Self {
         let reports = floor.reports(id);
         let mut of_runs: SmallVec<[&WorkReport; 8]> =
-            reports.iter().filter(|report| !matches!(report.step, Step::Rework { .. })).collect();
+            reports.iter().filter(|report| !matches!(report.report, Report::Rework { .. })).collect();
         of_runs.sort_by_key(|report| report.batch);
         let batches = || of_runs.chunk_by(|a, b| a.batch == b.batch);
         let mut runs = Vec::with_capacity(batches().count());
         runs.extend(batches().filter_map(|reports| run(plant, floor, work, order.quantity, reports, now)));
         let rework =
-            reports.iter().map(|report| if let Step::Rework { quantity } = report.step { quantity } else { 0.0 });
-        let again = rework.sum::<f64>() + scrapped(reports) + floor.scrapped_after(id);
+            reports.iter().map(|report| if let Report::Rework { quantity } = report.report { quantity } else { 0.0 });
+        let again = rework.sum::<f64>()
+            + scrapped(reports)
+            + floor.scrapped_after(id).map(|later| scrapped(floor.reports(later))).sum::<f64>();
         let owed = order.quantity + again - runs.iter().map(|run| run.quantity).sum::<f64>();
         let owed = if order.cancelled.is_some() || owed < order.quantity * 1e-9 { 0.0 } else { owed };
         Self { runs, owed, whole: order.quantity, again }
+    }
+
+    pub fn run(&self, batch: u32) -> Option<&Run> {
+        self.runs.iter().find(|run| run.batch == batch)
     }
 
     pub fn is_finished(&self) -> bool {
@@ -99,8 +105,8 @@ impl Progress {
 
 fn run(plant: &Plant, floor: &Floor, work: &Work, whole: f64, reports: &[&WorkReport], now: Moment) -> Option<Run> {
     let first = *reports.first()?;
-    let started = reports.iter().find(|report| report.step == Step::Started);
-    let completed = reports.iter().find(|report| matches!(report.step, Step::Completed { .. }));
+    let started = reports.iter().find(|report| report.report == Report::Started);
+    let completed = reports.iter().find(|report| matches!(report.report, Report::Completed { .. }));
     let placed = reports.iter().rev().find(|report| report.said.machine.is_some()).unwrap_or(&first);
     let machine = placed.said.machine.as_ref().or(placed.assumed.machine.as_ref())?;
     let speed = reports.iter().find(|report| report.said.machine.as_ref() == Some(machine)).unwrap_or(placed).speed;
@@ -149,10 +155,10 @@ fn pauses(reports: &[&WorkReport], start: Moment) -> Vec<Span> {
     let mut pauses: Vec<Span> = Vec::new();
     for together in reports.chunk_by(|a, b| a.at == b.at) {
         let at = together[0].at;
-        let pausing = together.iter().map(|report| match report.step {
-            Step::Paused => 1,
-            Step::Resumed => -1,
-            Step::Started if at > start => -1,
+        let pausing = together.iter().map(|report| match report.report {
+            Report::Paused => 1,
+            Report::Resumed => -1,
+            Report::Started if at > start => -1,
             _ => 0,
         });
         match (pausing.sum::<i32>(), pauses.last_mut().filter(|pause| pause.to == Moment::NEVER)) {
@@ -166,16 +172,17 @@ fn pauses(reports: &[&WorkReport], start: Moment) -> Vec<Span> {
 
 /// `None` if the machine never gives it the time. `hours` are stopped during the run's pauses.
 fn expected_end(run: &Run, fixed: Seconds, reports: &[&WorkReport], hours: &Hours, now: Moment) -> Option<Moment> {
-    let estimate = reports.iter().rev().filter(|report| report.at >= run.start).find_map(|report| match report.step {
-        Step::Expected { end } => Some(pushed_back(end, report.at, run, hours)),
-        Step::Made { quantity } if quantity > 0.0 && report.at > run.start => {
-            let worked = hours.open_between(run.start, report.at);
-            let on_pieces = if worked > fixed { worked - fixed } else { worked };
-            let left = on_pieces.minutes() * (run.quantity - quantity).max(0.0) / quantity;
-            (worked > Seconds::ZERO).then(|| hours.end_after(report.at, Seconds::from_minutes(left)))
-        }
-        _ => None,
-    });
+    let estimate =
+        reports.iter().rev().filter(|report| report.at >= run.start).find_map(|report| match report.report {
+            Report::Expected { end } => Some(pushed_back(end, report.at, run, hours)),
+            Report::Made { quantity } if quantity > 0.0 && report.at > run.start => {
+                let worked = hours.open_between(run.start, report.at);
+                let on_pieces = if worked > fixed { worked - fixed } else { worked };
+                let left = on_pieces.minutes() * (run.quantity - quantity).max(0.0) / quantity;
+                (worked > Seconds::ZERO).then(|| hours.end_after(report.at, Seconds::from_minutes(left)))
+            }
+            _ => None,
+        });
     let end = estimate.unwrap_or_else(|| hours.end_after(run.start, run.allowed))?;
     if end >= now {
         return Some(end);

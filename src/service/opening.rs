@@ -31,7 +31,7 @@ pub fn keep_first_start(settings: &mut Settings) {
 /// The plant that the log was seeded with. `None` if there is no log that can be read.
 pub fn first_plant(settings: &Settings) -> Option<Arc<Plant>> {
     let log = Reader::open(&settings.db).ok()?;
-    Some(log.seed().ok()?.plant)
+    Some(log.seed().ok()?.plant.shared())
 }
 
 /// The plant file that the settings name, if they name one.

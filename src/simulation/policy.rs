@@ -48,7 +48,7 @@ impl Tally {
 /// `state` has its first plan.
 pub fn run_policy(mut state: State, request: &Request, length: Seconds, seed: u64) -> Result<Tally, Faults> {
     let period = Span::new(state.now, state.now + length);
-    let mut floor = Floor::new(state.plant.clone(), &dispatch_lists(&state), period, seed);
+    let mut floor = Floor::new(state.plant.shared(), &dispatch_lists(&state), period, seed);
     let mut tally = Tally::default();
     while let Some(reports) = floor.next(&dispatch_lists(&state)) {
         tally.events += reports.len();

@@ -1,12 +1,14 @@
-//! From a state to the options for its escalations, and back.
+//! What a state needs options for, and the form in which they come back.
 
 use super::{Matter, State};
-use crate::model::{OrderId, Remedy};
+use crate::model::{OrderId, OrderOutlook, Remedy};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 /// Options for the profit look at this many of the costliest orders.
 const COSTLIEST: usize = 20;
 
+/// The options for one matter, which hold for one revision.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Advice {
     pub matter: Matter,
@@ -15,25 +17,25 @@ pub struct Advice {
 }
 
 impl State {
-    /// The orders whose lateness a matter's options are meant to cure.
-    pub fn orders_of(&self, matter: &Matter) -> Vec<OrderId> {
-        let (escalations, _) = self.escalations.of(matter);
-        let named: Vec<OrderId> = escalations.iter().filter_map(|open| open.concern.order.clone()).collect();
-        if !named.is_empty() || escalations.is_empty() {
-            return named;
-        }
-        let mut late: Vec<_> = self
-            .live
-            .orders
-            .values()
-            .filter(|outlook| outlook.late_minutes.0 > 0.0 && !self.is_finished(&outlook.order))
-            .collect();
-        late.sort_by(|a, b| b.cost.0.total_cmp(&a.cost.0));
-        late.into_iter().take(COSTLIEST).map(|outlook| outlook.order.clone()).collect()
+    /// The worst first.
+    pub fn matters_to_advise_on(&self) -> Vec<Matter> {
+        let cost_of = |order: &OrderId| self.live.orders.get(order).map_or(0.0, |outlook| outlook.cost.0);
+        self.escalations.waiting_for_options(self.revision(), cost_of)
     }
 
-    pub fn matters_to_advise_on(&self) -> Vec<Matter> {
-        self.escalations
-            .agenda(self.revision(), |order| self.live.orders.get(order).map_or(0.0, |outlook| outlook.cost.0))
+    /// The orders whose lateness a matter's options are meant to cure.
+    pub fn orders_of(&self, matter: &Matter) -> Vec<OrderId> {
+        let escalations = self.escalations.of(matter);
+        let is_about_profit = !escalations.is_empty() && escalations.iter().all(|open| open.concern.order.is_none());
+        if is_about_profit {
+            return self.costliest_late_orders();
+        }
+        escalations.iter().filter_map(|open| open.concern.order.clone()).collect()
+    }
+
+    fn costliest_late_orders(&self) -> Vec<OrderId> {
+        let can_be_helped = |outlook: &&OrderOutlook| outlook.late_minutes.0 > 0.0 && !self.is_finished(&outlook.order);
+        let by_cost = self.live.orders.values().filter(can_be_helped).sorted_by(|a, b| b.cost.0.total_cmp(&a.cost.0));
+        by_cost.take(COSTLIEST).map(|outlook| outlook.order.clone()).collect()
     }
 }

@@ -1,12 +1,16 @@
-//! Applies a record. Nothing here can fail, read a clock or run the planner.
+//! Applies a record. Nothing here can fail, and nothing here reads a report: what reports meant is
+//! in the record's effects.
 
-use super::{Advice, Aim, Change, Entry, Equipment, Matter, Need, Pending, Record, Revision, State};
-use crate::model::{
-    Action, EscalationState, MachineId, Map, Moment, OrderId, Plant, Progress, Row, RowState, SenderId, Set, Span,
-    Subject, WorkId, WorkRows,
+use super::journal::{Dated, Turn};
+use super::{
+    Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
+use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
 use itertools::Itertools;
 use std::sync::Arc;
+
+/// A revision's reason names this many of a decision's actions.
+const MOST_ACTIONS_NAMED: usize = 5;
 
 /// What some records have touched, so that the right messages go out.
 #[derive(Debug, Default)]
@@ -21,14 +25,35 @@ pub struct Changes {
 }
 
 impl State {
-    pub fn apply(&mut self, entry: &Entry, changes: &mut Changes) {
-        (self.position, self.now) = (entry.position, entry.now);
-        if matches!(entry.record, Record::Accepted(_) | Record::Tick | Record::Retired(_) | Record::Escalated(_)) {
+    /// Adds a record to the fold, and returns it as it must be stored. Time never goes back by it.
+    pub fn enter(&mut self, now: Moment, record: Record, changes: &mut Changes) -> Entry {
+        let mut entry = Entry { position: self.position + 1, now: now.max(self.now), record, effects: None };
+        let outages_before = self.outages_at_stake(&entry.record);
+        self.apply_record(&entry, changes);
+        let effects = self.interpret(&entry.record, &outages_before);
+        self.apply_effects(&effects, changes);
+        entry.effects = Some(effects);
+        entry
+    }
+
+    /// Repeats a stored entry.
+    pub fn apply(&mut self, entry: &Entry) {
+        let changes = &mut Changes::default();
+        self.apply_record(entry, changes);
+        match &entry.effects {
+            Some(effects) => self.apply_effects(effects, changes),
+            None => self.apply_effects(&self.effects_in_format_1(&entry.record), changes),
+        }
+    }
+
+    fn apply_record(&mut self, entry: &Entry, changes: &mut Changes) {
+        self.position = entry.position;
+        self.now = entry.now;
+        if entry.record.is_fact() {
             self.facts_position = entry.position;
         }
         match &entry.record {
             Record::Accepted(change) => self.accept(change, changes),
-            Record::Tick => self.silence(self.now).into_iter().for_each(|reason| self.call_for(Need::Revision, reason)),
             Record::Retired(orders) => self.retire(orders),
             Record::Revised(revision) => {
                 self.adopt(revision);
@@ -41,278 +66,164 @@ impl State {
             }
             Record::Escalated(updates) => self.escalations.apply(updates, self.now),
             Record::Advised(Advice { matter, revision, options }) => {
-                changes.matters.extend(self.escalations.advise(matter, options, *revision).then(|| matter.clone()))
+                if self.escalations.advise(matter, options, *revision) {
+                    changes.matters.push(matter.clone());
+                }
             }
             Record::Proposed(proposal, rows) => self.proposal = Some((proposal.clone(), rows.clone())),
-            Record::Seeded(_) | Record::Rejected { .. } => {}
+            Record::Seeded(_) | Record::Rejected { .. } | Record::Tick | Record::Upgraded => {}
         }
     }
 
-    fn call_for(&mut self, need: Need, reason: String) {
-        match &mut self.pending {
-            Some(pending) if pending.need >= need => pending.last = self.position,
-            pending => {
-                *pending = Some(Pending {
-                    need,
-                    reason,
-                    first: self.position,
-                    last: self.position,
-                    held: Set::default(),
-                    aim: None,
-                })
+    fn apply_effects(&mut self, effects: &Effects, changes: &mut Changes) {
+        self.rules = effects.rules.unwrap_or(self.rules);
+        if let Some(call) = &effects.call {
+            self.call(call.clone());
+        }
+        for new in &effects.works {
+            self.replace_rows(new, changes);
+        }
+        for (order, end) in &effects.orders {
+            if let Some(end) = end {
+                self.finished.insert(order.clone(), *end);
+                changes.finished.insert(order.clone());
+            } else {
+                self.finished.shift_remove(order);
             }
+        }
+    }
+
+    fn replace_rows(&mut self, NewRows { work, rows, held }: &NewRows, changes: &mut Changes) {
+        let old_and_new = self.live.rows_of(work).iter().chain(rows);
+        changes.machines.extend(old_and_new.map(|row| row.machine.clone()));
+        self.live.report(work, rows.clone());
+        match &mut self.pending {
+            Some(pending) if *held || pending.held.contains(work) => pending.held.insert(work.clone()),
+            Some(_) | None => changes.facts.insert(work.clone()),
+        };
+    }
+
+    fn call(&mut self, call: Call) {
+        match &mut self.pending {
+            Some(pending) if pending.need >= call.need => pending.last = self.position,
+            pending => *pending = Some(Pending::new(call, self.position)),
         }
     }
 
     fn accept(&mut self, change: &Change, changes: &mut Changes) {
         match change {
-            Change::Work(work, report) => {
-                Arc::make_mut(&mut self.floor).report_work(work.clone(), report.clone());
-                self.refresh(work, changes);
-            }
+            Change::Work(work, report) => Arc::make_mut(&mut self.floor).report_work(work.clone(), report.clone()),
             Change::Machine(machine, report) => {
-                let before = self.floor.outages(machine);
                 Arc::make_mut(&mut self.floor).report_machine(machine.clone(), report.clone());
-                self.machine_changed(machine, &before, changes);
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);
-                self.call_for(Need::Revision, format!("report {} of {} was retracted", source.event, source.sender));
-                match subject {
-                    Subject::Work(work) => self.refresh(work, changes),
-                    Subject::Machine(_) => {}
-                }
+                self.call(Call::for_revision(format!("report {} of {} was retracted", source.event, source.sender)));
             }
             Change::OrderAdded(new) => {
-                Arc::make_mut(&mut self.plant).add_order((**new).clone());
-                self.call_for(Need::Revision, format!("order {} was added", new.id));
+                self.plant.add_order((**new).clone());
+                self.call(Call::for_revision(format!("order {} was added", new.id)));
             }
-            Change::OrderChanged { order: id, due, weight, quantity, release, works } => {
-                Arc::make_mut(&mut self.plant).change_order(id, |order| {
-                    (order.due, order.weight) = (due.or(order.due), weight.unwrap_or(order.weight));
-                    (order.quantity, order.release) =
-                        (quantity.unwrap_or(order.quantity), release.unwrap_or(order.release));
-                });
-                for (work, terms) in works {
-                    Arc::make_mut(&mut self.plant).change_work(work, terms.clone());
-                }
-                self.note_if_finished(id, changes);
-                self.call_for(Need::Revision, format!("order {id} was changed"));
-            }
-            Change::Actions { at, by, actions } => self.act(*at, by, actions, changes),
+            Change::Amended { at, amendment } => self.amend(*at, (**amendment).clone()),
+            Change::OrderChanged(old) => self.amend(self.now, old.amendment()),
+            Change::Equipment(old) => self.amend(self.now, old.amendment()),
+            Change::Actions { at, by, actions } => self.act(*at, by, actions),
             Change::Chosen { at, by, actions, matter, aim } => {
-                self.escalations
-                    .decide(matter, |open| (open.options, open.decided_by) = (Vec::new(), Some(by.clone())));
-                self.escalations.forget_group_options();
-                self.act(*at, by, actions, changes);
-                self.aim_for(aim.clone());
+                self.escalations.take_option(matter, by);
+                self.act(*at, by, actions);
+                self.steer(aim.clone());
             }
             Change::Acknowledged(matter, by) => {
-                let changed = self.escalations.decide(matter, |open| {
-                    (open.state, open.acknowledged_by) = (EscalationState::Acknowledged, Some(by.clone()))
-                });
-                changes.matters.extend(changed.into_iter().map(Matter::Escalation));
+                let acknowledged = self.escalations.acknowledge(matter, by);
+                changes.matters.extend(acknowledged.into_iter().map(Matter::Escalation));
             }
-            Change::Approved(approved, by) => {
-                if let Some((_, rows)) = self.proposal.take().filter(|_| *approved) {
-                    self.call_for(Need::Revision, format!("{by} approved the proposed plan"));
-                    self.aim_for(Aim::Proposal(rows));
+            Change::Approved(approves, by) => {
+                if let Some((_, rows)) = self.proposal.take()
+                    && *approves
+                {
+                    self.call(Call::for_revision(format!("{by} approved the proposed plan")));
+                    self.steer(Aim::Proposal(rows));
                 }
-            }
-            Change::Equipment(equipment) => {
-                let reason = change_equipment(Arc::make_mut(&mut self.plant), (**equipment).clone());
-                reason.into_iter().for_each(|reason| self.call_for(Need::Revision, reason));
             }
             Change::Tick => {}
         }
     }
 
-    fn act(&mut self, at: Moment, by: &SenderId, actions: &[Action], changes: &mut Changes) {
+    /// Changes count in the order of their arrival.
+    fn dated<T>(&self, at: Moment, change: T) -> Dated<T> {
+        Dated { at, turn: Turn { moment: self.now, position: self.position }, change }
+    }
+
+    fn amend(&mut self, at: Moment, amendment: Amendment) {
+        if let Some(reason) = amendment.reason_to_revise(&self.plant) {
+            self.call(Call::for_revision(reason));
+        }
+        self.plant.amend(self.dated(at, amendment));
+    }
+
+    fn act(&mut self, at: Moment, by: &SenderId, actions: &[Action]) {
         for action in actions {
-            action.apply(Arc::make_mut(&mut self.plant), at);
-            if let Action::CancelOrder { order } = action {
-                self.note_if_finished(order, changes);
-            }
+            self.plant.decide(self.dated(at, action.clone()));
         }
-        let what = actions.iter().take(5).map(|action| action.describe(self.plant.zone)).join(", ");
-        self.call_for(Need::Revision, format!("{by} decided to {what}"));
+        let what = actions.iter().take(MOST_ACTIONS_NAMED).map(|action| action.describe(self.plant.zone)).join(", ");
+        self.call(Call::for_revision(format!("{by} decided to {what}")));
     }
 
-    /// Two options that are taken before a revision must both be honoured by it.
-    fn aim_for(&mut self, mut aim: Aim) {
-        let Some(pending) = &mut self.pending else { return };
-        if let Some((_, Aim::Option(earlier))) = pending.aim.take()
-            && let Aim::Option(promised) = &mut aim
-        {
-            promised.orders.extend(earlier.orders);
-            promised.late_minutes.0 += earlier.late_minutes.0;
-        }
-        pending.aim = Some((self.position, aim));
-    }
-
-    /// Brings a work's live rows up to date with its reports.
-    fn refresh(&mut self, id: &WorkId, changes: &mut Changes) {
-        let Some(work) = self.plant.works.get(id) else { return };
-        let progress = Progress::of(&self.plant, &self.floor, id, self.now);
-        let old = self.live.rows_of(id);
-        let unstarted = old
-            .iter()
-            .filter(|row| progress.owed > 0.0 && progress.runs.iter().all(|run| run.batch != row.batch_number()));
-        let mut rows: WorkRows =
-            unstarted.map(|row| Row { state: RowState::Planned, paused: false, ..row.clone() }).collect();
-        let in_batches = progress.in_batches(rows.len());
-        rows.extend(progress.runs.iter().map(|run| run.row(id, work, in_batches)));
-        rows.sort_by_key(Row::batch_number);
-        let (order, changed) = (work.order.clone(), *rows != *old);
-        changes.machines.extend(old.iter().chain(&rows).map(|row| row.machine.clone()));
-        let drift = self.drift(id, &progress, &rows);
-        let must_revise = rows.is_empty() || matches!(drift, Some((Need::Revision, _)));
-        drift.into_iter().for_each(|(need, reason)| self.call_for(need, reason));
-        if changed {
-            self.live.report(id, rows);
-            match &mut self.pending {
-                Some(pending) if must_revise || pending.held.contains(id) => pending.held.insert(id.clone()),
-                _ => changes.facts.insert(id.clone()),
-            };
-        }
-        if progress.is_finished() {
-            self.note_if_finished(&order, changes);
-        } else {
-            self.finished.shift_remove(&order);
-        }
-    }
-
-    fn machine_changed(&mut self, machine: &MachineId, before: &[Span], changes: &mut Changes) {
-        let outages = self.floor.outages(machine);
-        if outages == before {
-            return;
-        }
-        let endless = |outages: &[Span]| outages.last().is_some_and(|outage| outage.to == Moment::NEVER);
-        let down = |outages: &[Span], row: &Row| {
-            outages.iter().filter_map(|outage| outage.overlap(row.span())).collect::<Vec<_>>()
-        };
-        let is_hit = self
-            .live
-            .queue(machine)
-            .any(|row| down(&outages, row) != down(before, row) || self.loses_changeover(row, &outages));
-        let is_down = outages.last().filter(|outage| outage.to > self.now);
-        let reason = match is_down {
-            Some(outage) if outage.to == Moment::NEVER => format!("machine {machine} is down"),
-            Some(outage) => format!("machine {machine} is down until {}", outage.to.shown(self.plant.zone)),
-            None => format!("machine {machine} is up"),
-        };
-        let may_free_works = endless(before) && !endless(&outages) && !self.live.unplanned.is_empty();
-        if is_hit || may_free_works {
-            self.call_for(Need::Revision, reason);
-        } else if outages.last().map(|outage| outage.to) < before.last().map(|outage| outage.to) {
-            self.call_for(Need::IfBetter, reason);
-        }
-        let running: Vec<WorkId> =
-            self.live.queue(machine).take_while(|row| !row.is_planned()).map(|row| row.work.clone()).collect();
-        running.iter().for_each(|work| self.refresh(work, changes));
-    }
-
-    /// A changeover has no row, so an outage before a planned start may take its time unseen.
-    fn loses_changeover(&self, row: &Row, outages: &[Span]) -> bool {
-        let has_setups = self.plant.resource_of(&row.machine).is_some_and(|resource| !resource.setups.is_empty());
-        has_setups
-            && row.is_planned()
-            && outages.last().is_some_and(|outage| outage.to > self.now && outage.from < row.start)
-    }
-
-    fn note_if_finished(&mut self, id: &OrderId, changes: &mut Changes) {
-        let Some(order) = self.plant.orders.get(id) else { return };
-        // From the last work, which is the likeliest to be unfinished.
-        let end = order.works.iter().rev().try_fold(order.cancelled.unwrap_or_default(), |end, work| {
-            if order.cancelled.is_none() && self.floor.reports(work).is_empty() {
-                return None;
-            }
-            let progress = Progress::of(&self.plant, &self.floor, work, self.now);
-            progress.is_finished().then(|| progress.runs.iter().fold(end, |end, run| end.max(run.end)))
-        });
-        match end {
-            Some(end) => {
-                self.finished.insert(id.clone(), end);
-                changes.finished.insert(id.clone());
-            }
-            None => drop(self.finished.shift_remove(id)),
+    fn steer(&mut self, aim: Aim) {
+        if let Some(pending) = &mut self.pending {
+            pending.steer(aim, self.position);
         }
     }
 
     fn retire(&mut self, orders: &[OrderId]) {
         let leaving: Set<OrderId> = orders.iter().cloned().collect();
-        let plant = Arc::make_mut(&mut self.plant);
-        // A lag can outlast the work that it counts from.
-        for work in plant.works.values_mut() {
-            let gone = work
-                .after
-                .iter()
-                .flat_map(|earlier| self.live.rows_of(earlier))
-                .filter(|row| leaving.contains(&row.order));
-            work.release = work.release.max(gone.map(|row| row.end + work.lag).max().filter(|ready| *ready > self.now));
-        }
-        plant.remove_orders(&leaving);
-        let oldest = Arc::make_mut(&mut self.floor).prune(|work| plant.works.contains_key(work), self.now);
-        plant.machines.values_mut().for_each(|machine| machine.overtime.retain(|shift| shift.to >= oldest));
+        // A lag can outlast the work that it counts from, and then stays as a release.
+        self.plant.remove_orders(&leaving, |work| {
+            let awaited = work.after.iter().flat_map(|earlier| self.live.rows_of(earlier));
+            let ready = awaited.filter(|row| leaving.contains(&row.order)).map(|row| row.end + work.lag).max();
+            work.release = work.release.max(ready.filter(|ready| *ready > self.now));
+        });
+        let oldest = Arc::make_mut(&mut self.floor).prune(|work| self.plant.works.contains_key(work), self.now);
+        self.plant.forget_before(oldest);
         self.finished.retain(|order, _| !leaving.contains(order));
-        self.call_for(Need::Revision, format!("{} finished order(s) left the plan", orders.len()));
+        self.call(Call::for_revision(format!("{} finished order(s) left the plan", orders.len())));
     }
 
     fn adopt(&mut self, revision: &Revision) {
         let correcting = self.revision() > 0;
-        self.live.revise(revision, &self.plant);
+        self.live.revise(revision, self.position, &self.plant);
         self.escalations.apply(&revision.escalations, self.now);
         self.escalations.forget_group_options();
         self.proposal = None;
-        let is_new = |order: &OrderId| self.plant.orders.get(order).is_some_and(|order| order.approved.is_none());
-        let complete = self.live.orders.values().filter(|outlook| outlook.completion.is_some());
-        for order in complete.map(|outlook| &outlook.order).filter(|order| is_new(order)).collect::<Vec<_>>() {
-            Arc::make_mut(&mut self.plant).approve(order, self.live.revised_rows(), correcting);
+        for outlook in self.live.orders.values().filter(|outlook| outlook.completion.is_some()) {
+            // Asked first, since approving copies a plant that another thread still reads.
+            if self.plant.orders.get(&outlook.order).is_some_and(|order| order.approved.is_none()) {
+                self.plant.approve(&outlook.order, self.live.revised_rows(), correcting);
+            }
         }
         self.pending = None;
         if revision.overtaken {
-            self.call_for(Need::IfBetter, "reports came in while the last revision was planned".into());
+            self.call(Call::if_better("reports came in while the last revision was planned"));
         }
     }
-}
 
-/// Says why the plan must be made again, if it must.
-fn change_equipment(plant: &mut Plant, equipment: Equipment) -> Option<String> {
-    fn put<K: std::hash::Hash + Eq + Clone, V>(map: &mut Map<K, V>, id: &K, value: Option<V>) -> bool {
-        match value {
-            Some(value) => map.insert(id.clone(), value).is_some(),
-            None => map.shift_remove(id).is_none(),
-        }
-    }
-    match equipment {
-        Equipment::Calendar(id, calendar) => {
-            put(&mut plant.calendars, &id, calendar).then(|| format!("calendar {id} was changed"))
-        }
-        Equipment::Crew(id, size) => put(&mut plant.crews, &id, size).then(|| format!("crew {id} was changed")),
-        Equipment::Routing(id, works) => {
-            put(&mut plant.routings, &id, works);
-            None
-        }
-        Equipment::Resource(id, Some(new)) => {
-            new.put_into(plant);
-            Some(format!("resource {id} was changed"))
-        }
-        Equipment::Resource(id, None) => {
-            plant.resources.shift_remove(&id)?.machines.iter().for_each(|machine| plant.retire_machine(machine));
-            Some(format!("resource {id} was retired"))
-        }
-        Equipment::Machine(id, Some(machine)) => {
-            plant.put_machine(id.clone(), machine);
-            Some(format!("machine {id} was changed"))
-        }
-        Equipment::Machine(id, None) => {
-            plant.retire_machine(&id);
-            Some(format!("machine {id} was retired"))
-        }
-        Equipment::Rules { min_profit, move_cost, tolerance, frozen } => {
-            (plant.min_profit, plant.move_cost, plant.tolerance, plant.frozen) =
-                (min_profit, move_cost, tolerance, frozen);
-            Some("the plant's rules were changed".into())
-        }
+    /// Format 1 stored no effects. Its history needs only the rows; the upgrade works out the rest.
+    fn effects_in_format_1(&self, record: &Record) -> Effects {
+        use crate::model::Subject;
+        let works: Vec<&WorkId> = match record {
+            Record::Accepted(Change::Work(work, _) | Change::Retracted(Subject::Work(work), _)) => vec![work],
+            Record::Accepted(Change::Machine(machine, report))
+                if format_1::changes_outages(&self.floor, machine, report) =>
+            {
+                self.live.running_on(machine).map(|row| &row.work).collect()
+            }
+            _ => Vec::new(),
+        };
+        let new_rows = |work: &WorkId| {
+            let old = self.live.rows_of(work);
+            let rows = format_1::rows(&self.plant, &self.floor, work, old, self.now)?;
+            (*rows != *old).then(|| NewRows { work: work.clone(), rows, held: false })
+        };
+        Effects { works: works.into_iter().filter_map(new_rows).collect(), ..Effects::default() }
     }
 }

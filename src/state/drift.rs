@@ -1,111 +1,248 @@
 //! Whether the floor still follows the plan.
 
-use super::{Need, State};
-use crate::model::{Moment, Progress, Row, Run, WorkId};
+use super::agenda::BatchKey;
+use super::{Call, Need, State};
+use crate::model::{CrewId, MachineId, Moment, Progress, Row, Run, Seconds, Span, WorkId};
+use chrono_tz::Tz;
 
-pub type Drift = Option<(Need, String)>;
+/// Quantities that differ by less than this share of their order's are equal.
+const QUANTITY_ROUNDING: f64 = 1e-9;
 
-fn must(reason: String) -> Drift {
-    Some((Need::Revision, reason))
+/// A way in which the floor has left the plan.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Drift {
+    NoStart {
+        work: WorkId,
+        due: Moment,
+    },
+    NoEnd {
+        work: WorkId,
+        due: Moment,
+    },
+    StillPaused {
+        work: WorkId,
+    },
+    OtherQuantity {
+        work: WorkId,
+        left: f64,
+    },
+    NotPlanned {
+        work: WorkId,
+    },
+    OtherMachine {
+        work: WorkId,
+        machine: MachineId,
+        planned: MachineId,
+    },
+    StartedLate {
+        work: WorkId,
+        by: Seconds,
+    },
+    EndsLate {
+        work: WorkId,
+        by: Seconds,
+        done: bool,
+    },
+    Stalled {
+        work: WorkId,
+        machine: MachineId,
+    },
+    OutOfTurn {
+        work: WorkId,
+    },
+    Ahead {
+        work: WorkId,
+        by: Seconds,
+    },
+    /// `until` is `None` for a machine that is up.
+    Outage {
+        machine: MachineId,
+        until: Option<Moment>,
+        need: Need,
+    },
 }
 
-impl State {
-    /// What should have been reported by `now` and has not been.
-    pub fn silence(&self, now: Moment) -> Option<String> {
-        let (plant, agenda) = (&*self.plant, self.live.agenda());
-        if let Some((deadline, key)) = agenda.next_deadline().filter(|(deadline, _)| *deadline + plant.tolerance < now)
-        {
-            let verb = if self.live.row(key)?.is_planned() { "start" } else { "end" };
-            return Some(format!(
-                "work {} was to {verb} at {}, and no report has come",
-                key.0,
-                deadline.shown(plant.zone)
-            ));
+impl Drift {
+    fn need(&self) -> Need {
+        match self {
+            Self::Ahead { .. } => Need::IfBetter,
+            Self::Outage { need, .. } => *need,
+            _ => Need::Revision,
         }
-        let has_slipped = |(work, batch): &&(WorkId, u32)| {
-            let runs = Progress::of(plant, &self.floor, work, now).runs;
-            let run = runs.iter().find(|run| run.batch == *batch && !run.stalled);
-            run.zip(self.promised(work, *batch)).is_some_and(|(run, promised)| run.end > promised.end + plant.tolerance)
-        };
-        agenda.paused().find(has_slipped).map(|(work, _)| format!("work {work} is still paused"))
     }
 
+    pub fn call(&self, zone: Tz) -> Call {
+        let reason = match self {
+            Self::NoStart { work, due } => {
+                format!("work {work} was to start at {}, and no report has come", due.shown(zone))
+            }
+            Self::NoEnd { work, due } => {
+                format!("work {work} was to end at {}, and no report has come", due.shown(zone))
+            }
+            Self::StillPaused { work } => format!("work {work} is still paused"),
+            Self::OtherQuantity { work, left } => format!("work {work} has {left} left to make"),
+            Self::NotPlanned { work } => format!("work {work} ran though it was not planned"),
+            Self::OtherMachine { work, machine, planned } => {
+                format!("work {work} ran on machine {machine} in place of {planned}")
+            }
+            Self::StartedLate { work, by } => format!("work {work} started {by} late"),
+            Self::EndsLate { work, by, done: true } => format!("work {work} ended {by} late"),
+            Self::EndsLate { work, by, done: false } => format!("work {work} will end {by} late"),
+            Self::Stalled { work, machine } => format!("work {work} started on machine {machine}, which is down"),
+            Self::OutOfTurn { work } => format!("work {work} started out of turn"),
+            Self::Ahead { work, by } => format!("work {work} is {by} ahead of the plan"),
+            Self::Outage { machine, until: None, .. } => format!("machine {machine} is up"),
+            Self::Outage { machine, until: Some(Moment::NEVER), .. } => format!("machine {machine} is down"),
+            Self::Outage { machine, until: Some(until), .. } => {
+                format!("machine {machine} is down until {}", until.shown(zone))
+            }
+        };
+        Call { need: self.need(), reason }
+    }
+}
+
+/// Silence.
+impl State {
+    /// What should have been reported by `now` and has not been.
+    pub(super) fn silence(&self, now: Moment) -> Option<Drift> {
+        self.missing_report(now).or_else(|| self.long_pause(now))
+    }
+
+    /// The report that is most overdue, if any is later than the plant tolerates.
+    fn missing_report(&self, now: Moment) -> Option<Drift> {
+        let expected = self.live.agenda().next_report()?;
+        if now <= expected.at + self.plant.tolerance {
+            return None;
+        }
+        let work = expected.batch.work.clone();
+        if self.live.row(&expected.batch)?.is_planned() {
+            return Some(Drift::NoStart { work, due: expected.at });
+        }
+        Some(Drift::NoEnd { work, due: expected.at })
+    }
+
+    /// A pause that has lasted longer than the plan allowed for.
+    fn long_pause(&self, now: Moment) -> Option<Drift> {
+        let has_slipped = |paused: &&BatchKey| {
+            let progress = Progress::of(&self.plant, &self.floor, &paused.work, now);
+            let Some(run) = progress.run(paused.number) else { return false };
+            let Some(promised) = self.promised(&paused.work, paused.number) else { return false };
+            !run.stalled && run.end > promised.end + self.plant.tolerance
+        };
+        let paused = self.live.agenda().paused().find(has_slipped)?;
+        Some(Drift::StillPaused { work: paused.work.clone() })
+    }
+
+    /// The batch's row in the latest revision.
     fn promised(&self, work: &WorkId, batch: u32) -> Option<&Row> {
         self.live.revised_rows().get(work)?.iter().find(|row| row.batch_number() == batch)
     }
+}
 
+/// Reports about works.
+impl State {
     /// How a work's new `rows` depart from the plan. The live plan still holds its old ones.
-    pub(super) fn drift(&self, work: &WorkId, progress: &Progress, rows: &[Row]) -> Drift {
-        let whole = progress.whole;
-        let planned: f64 = rows
-            .iter()
-            .filter(|row| row.is_planned())
-            .map(|row| row.quantity.map_or(whole, |quantity| quantity.0))
-            .sum();
+    pub(super) fn drift(&self, work: &WorkId, progress: &Progress, rows: &[Row]) -> Option<Drift> {
+        let quantity = |row: &Row| row.quantity.map_or(progress.whole, |quantity| quantity.0);
+        let planned: f64 = rows.iter().filter(|row| row.is_planned()).map(quantity).sum();
+        if (planned - progress.owed).abs() > QUANTITY_ROUNDING * progress.whole {
+            return Some(Drift::OtherQuantity { work: work.clone(), left: progress.owed });
+        }
         let drifts = progress.runs.iter().filter_map(|run| self.drift_of_run(work, run));
-        let quantity = ((planned - progress.owed).abs() > 1e-9 * whole)
-            .then(|| (Need::Revision, format!("work {work} has {} left to make", progress.owed)));
-        quantity.into_iter().chain(drifts).min_by_key(|(need, _)| std::cmp::Reverse(*need))
+        drifts.min_by_key(|drift| std::cmp::Reverse(drift.need()))
     }
 
-    fn drift_of_run(&self, work: &WorkId, run: &Run) -> Drift {
+    fn drift_of_run(&self, id: &WorkId, run: &Run) -> Option<Drift> {
+        let work = id.clone();
         let tolerance = self.plant.tolerance;
-        let Some(promised) = self.promised(work, run.batch) else {
-            return must(format!("work {work} ran though it was not planned"));
-        };
-        let shown = self.live.row(&(work.clone(), run.batch));
-        let just_started = shown.is_some_and(Row::is_planned) && run.start_reported;
+        let Some(promised) = self.promised(id, run.batch) else { return Some(Drift::NotPlanned { work }) };
+        let shown = self.live.row(&BatchKey { work: id.clone(), number: run.batch });
+        let has_just_started = shown.is_some_and(Row::is_planned) && run.start_reported;
         if run.machine != promised.machine {
-            return must(format!("work {work} ran on machine {} in place of {}", run.machine, promised.machine));
+            return Some(Drift::OtherMachine { work, machine: run.machine.clone(), planned: promised.machine.clone() });
         }
-        if just_started && run.start > promised.start + tolerance {
-            return must(format!("work {work} started {} late", run.start - promised.start));
+        if has_just_started && run.start > promised.start + tolerance {
+            return Some(Drift::StartedLate { work, by: run.start - promised.start });
         }
         if run.end > promised.end + tolerance {
-            return must(format!(
-                "work {work} {} {} late",
-                if run.done { "ended" } else { "will end" },
-                run.end - promised.end
-            ));
+            return Some(Drift::EndsLate { work, by: run.end - promised.end, done: run.done });
         }
         if run.stalled && promised.is_planned() {
-            return must(format!("work {work} started on machine {}, which is down", run.machine));
+            return Some(Drift::Stalled { work, machine: run.machine.clone() });
         }
-        if just_started && run.start < promised.start && self.is_out_of_turn(work, run) {
-            return must(format!("work {work} started out of turn"));
+        if has_just_started && run.start < promised.start && self.is_out_of_turn(id, run, promised) {
+            return Some(Drift::OutOfTurn { work });
         }
         let is_news = shown.is_none_or(|shown| shown.end != run.end);
-        (is_news && run.end < promised.end)
-            .then(|| (Need::IfBetter, format!("work {work} is {} ahead of the plan", promised.end - run.end)))
+        if is_news && run.end < promised.end {
+            return Some(Drift::Ahead { work, by: promised.end - run.end });
+        }
+        None
     }
 
     /// For an early start only: what stands before a punctual one is caught by [`State::silence`].
-    fn is_out_of_turn(&self, work: &WorkId, run: &Run) -> bool {
-        let plant = &*self.plant;
-        let in_the_way = |row: &Row| row.is_planned() || (row.end > run.start + plant.tolerance && !row.paused);
-        let mut ahead =
-            self.live.queue(&run.machine).take_while(|row| (&row.work, row.batch_number()) != (work, run.batch));
-        let barriers = plant
-            .accumulators
-            .values()
-            .filter(|barrier| barrier.outputs.contains(work))
-            .flat_map(|barrier| &barrier.inputs);
-        let awaited = plant.works.get(work).into_iter().flat_map(|work| &work.after).chain(barriers);
-        let takes_a_crew =
-            plant.works.get(work).is_some_and(|work| !work.needs.is_empty()) && self.upsets_a_crew(work, run);
-        ahead.any(in_the_way) || awaited.flat_map(|earlier| self.live.rows_of(earlier)).any(in_the_way) || takes_a_crew
+    fn is_out_of_turn(&self, work: &WorkId, run: &Run, promised: &Row) -> bool {
+        let is_in_the_way = |row: &Row| row.is_planned() || (row.end > run.start + self.plant.tolerance && !row.paused);
+        let is_other = |row: &&Row| row.work != *work || row.batch_number() != run.batch;
+        let ahead_on_machine = self.live.queue(&run.machine).take_while(is_other);
+        let awaited = self.plant.awaited_by(work).flat_map(|earlier| self.live.rows_of(earlier));
+        ahead_on_machine.chain(awaited).any(is_in_the_way) || self.upsets_a_crew(work, promised.start.min(run.end))
     }
 
-    /// Whether a planned work was counting on the crew in the time that this one has taken.
-    fn upsets_a_crew(&self, work: &WorkId, run: &Run) -> bool {
-        let crews =
-            |id: &WorkId| self.plant.works.get(id).into_iter().flat_map(|work| &work.needs).map(|(crew, _)| crew);
-        let until = self.promised(work, run.batch).map_or(run.end, |promised| promised.start.min(run.end));
-        let mut rivals = self
-            .plant
-            .machines
-            .keys()
-            .flat_map(|machine| self.live.queue(machine).take_while(move |row| row.start < until));
-        rivals.any(|row| row.is_planned() && crews(&row.work).any(|crew| crews(work).any(|own| own == crew)))
+    /// Whether a planned work was counting on one of this work's crews before `until`.
+    fn upsets_a_crew(&self, work: &WorkId, until: Moment) -> bool {
+        let own: Vec<&CrewId> = self.crews_of(work).collect();
+        if own.is_empty() {
+            return false;
+        }
+        let early_rows = |machine| self.live.queue(machine).take_while(move |row| row.start < until);
+        let mut rivals = self.plant.machines.keys().flat_map(early_rows).filter(|row| row.is_planned());
+        rivals.any(|row| self.crews_of(&row.work).any(|crew| own.contains(&crew)))
+    }
+
+    fn crews_of(&self, work: &WorkId) -> impl Iterator<Item = &CrewId> {
+        self.plant.works.get(work).into_iter().flat_map(|work| &work.needs).map(|(crew, _)| crew)
+    }
+}
+
+/// Reports about machines.
+impl State {
+    /// What it means for the plan that a machine's outages have changed.
+    pub(super) fn drift_of_machine(&self, machine: &MachineId, before: &[Span], after: &[Span]) -> Option<Drift> {
+        let last_end = |outages: &[Span]| outages.iter().map(|outage| outage.to).max();
+        let time_down = |outages: &[Span], row: &Row| -> Vec<Span> {
+            outages.iter().filter_map(|outage| outage.overlap(row.span())).collect()
+        };
+        let is_hit =
+            |row: &Row| time_down(before, row) != time_down(after, row) || self.may_lose_changeover(row, after);
+        let has_an_end_again = last_end(before) == Some(Moment::NEVER) && last_end(after) != Some(Moment::NEVER);
+        let may_free_works = has_an_end_again && !self.live.unplanned.is_empty();
+        let need = if may_free_works || self.live.queue(machine).any(is_hit) {
+            Need::Revision
+        } else if last_end(after) < last_end(before) {
+            Need::IfBetter
+        } else {
+            return None;
+        };
+        let until = last_end(after).filter(|end| *end > self.now);
+        Some(Drift::Outage { machine: machine.clone(), until, need })
+    }
+
+    /// A changeover has no row, so an outage before a planned start may take its time unseen.
+    fn may_lose_changeover(&self, row: &Row, outages: &[Span]) -> bool {
+        let has_setups = self.plant.resource_of(&row.machine).is_some_and(|resource| !resource.setups.is_empty());
+        has_setups && row.is_planned() && outages.iter().any(|outage| outage.to > self.now && outage.from < row.start)
+    }
+
+    /// Whether a planned row lacks some of its time, because its machine is down.
+    pub(super) fn is_in_outage(&self, row: &Row, outages: &[Span]) -> bool {
+        if !row.is_planned() || outages.iter().all(|outage| outage.overlap(row.span()).is_none()) {
+            return false;
+        }
+        let Some(work) = self.plant.works.get(&row.work) else { return false };
+        let Some(order) = self.plant.orders.get(&work.order) else { return false };
+        let needed =
+            self.plant.duration(work, &row.machine, row.quantity.map_or(order.quantity, |quantity| quantity.0));
+        self.plant.hours(&row.machine, outages.to_vec()).open_between(row.start, row.end) < needed
     }
 }

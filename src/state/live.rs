@@ -1,10 +1,10 @@
 //! The latest revision, with the facts reported since laid over it.
 
 use super::Revision;
-use super::agenda::{Agenda, RowKey};
+use super::agenda::{Agenda, BatchKey};
 use crate::model::{
-    Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Placing, Plant, Row, Rows, Set, Split, Totals, Unplanned,
-    WorkId, WorkRows, by_work,
+    Anomaly, Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Placing, Plant, Row, Rows, Set, Split, Totals,
+    Unplanned, WorkId, WorkRows, by_work,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -14,20 +14,26 @@ const PLACINGS_KEPT: usize = 8;
 /// How many planned rows a dispatch list shows.
 const NEXT_WORKS: usize = 10;
 
+/// The plan that the floor works to. Only its rows follow reports; the rest is the revision's.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LivePlan {
     pub heading: Heading,
-    rows: Arc<Rows>,
+    /// Of the revision's record.
+    pub(super) position: u64,
+    revised: Arc<Rows>,
+    /// All rows of each work that reports have changed since.
     reported: Rows,
     pub orders: Map<OrderId, OrderOutlook>,
     pub splits: Vec<Split>,
     pub unplanned: Vec<Unplanned>,
+    pub(super) anomalies: Vec<Anomaly>,
     /// Where unfinished works stood before a revision changed their machines or batches.
     former: Map<WorkId, Vec<Former>>,
     #[serde(skip)]
     agenda: LazyAgenda,
 }
 
+/// A work's batches as some earlier revisions had them.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Former {
     /// The last revision that had it so.
@@ -51,66 +57,36 @@ impl PartialEq for LazyAgenda {
     }
 }
 
+/// Each row's batch number, with its machine and quantity.
 fn placings(rows: &[Row]) -> impl Iterator<Item = (u32, Placing)> {
     rows.iter().map(|row| {
-        (
-            row.batch_number(),
-            Placing { machine: Some(row.machine.clone()), quantity: row.quantity.map(|quantity| quantity.0) },
-        )
+        let quantity = row.quantity.map(|quantity| quantity.0);
+        (row.batch_number(), Placing { machine: Some(row.machine.clone()), quantity })
     })
 }
 
+/// Reading.
 impl LivePlan {
-    pub(super) fn empty(plant: &Plant) -> Self {
-        let (method, reason) = Default::default();
-        Self {
-            heading: Heading {
-                plant: plant.name.clone(),
-                timezone: plant.zone,
-                revision: 0,
-                now: plant.start,
-                method,
-                reason,
-                totals: Totals::default(),
-            },
-            rows: Arc::default(),
-            reported: Rows::default(),
-            orders: Map::default(),
-            splits: Vec::new(),
-            unplanned: Vec::new(),
-            former: Map::default(),
-            agenda: LazyAgenda::default(),
-        }
-    }
-
     /// As the latest revision had them.
     pub fn revised_rows(&self) -> &Arc<Rows> {
-        &self.rows
-    }
-
-    /// Adds to the latest revision the works that it lacks.
-    pub fn extend_revised(&mut self, rows: Rows) {
-        let revised = Arc::make_mut(&mut self.rows);
-        for (work, rows) in rows {
-            revised.entry(work).or_insert(rows);
-        }
-        self.agenda = LazyAgenda::default();
+        &self.revised
     }
 
     pub fn rows_of(&self, work: &WorkId) -> &[Row] {
-        self.reported.get(work).or_else(|| self.rows.get(work)).map_or(&[], |rows| rows)
+        self.reported.get(work).or_else(|| self.revised.get(work)).map_or(&[], |rows| rows)
     }
 
-    pub fn row(&self, (work, batch): &RowKey) -> Option<&Row> {
-        self.rows_of(work).iter().find(|row| row.batch_number() == *batch)
+    pub(super) fn row(&self, batch: &BatchKey) -> Option<&Row> {
+        self.rows_of(&batch.work).iter().find(|row| row.batch_number() == batch.number)
     }
 
     pub fn works(&self) -> impl Iterator<Item = (&WorkId, &WorkRows)> {
-        self.rows.iter().filter(|(work, _)| !self.reported.contains_key(*work)).chain(&self.reported)
+        self.revised.iter().filter(|(work, _)| !self.reported.contains_key(*work)).chain(&self.reported)
     }
 
+    /// A copy of all rows, in the plant's order.
     pub fn rows(&self) -> Rows {
-        let mut rows = Rows::clone(&self.rows);
+        let mut rows = Rows::clone(&self.revised);
         rows.extend(self.reported.clone());
         rows
     }
@@ -129,45 +105,101 @@ impl LivePlan {
 
     /// A machine's running rows, then its planned ones.
     pub fn queue(&self, machine: &MachineId) -> impl Iterator<Item = &Row> {
-        self.agenda().queue(machine).filter_map(|key| self.row(key))
+        self.agenda().queue(machine).filter_map(|batch| self.row(batch))
+    }
+
+    pub fn running_on(&self, machine: &MachineId) -> impl Iterator<Item = &Row> {
+        self.queue(machine).take_while(|row| !row.is_planned())
     }
 
     pub fn dispatch_list(&self, machine: &MachineId) -> Vec<Row> {
-        let running = self.queue(machine).take_while(|row| !row.is_planned()).count();
+        let running = self.running_on(machine).count();
         self.queue(machine).take(running + NEXT_WORKS).cloned().collect()
     }
 
     /// A batch's machine and quantity in `revision`, or else at present.
     pub(super) fn placing(&self, work: &WorkId, batch: u32, revision: Option<u64>) -> Option<Placing> {
-        let former =
-            revision.and_then(|revision| self.former.get(work)?.iter().find(|former| former.until >= revision));
-        let then = former.into_iter().flat_map(|former| former.batches.iter().cloned());
-        then.chain(placings(self.rows_of(work))).find(|(number, _)| *number == batch).map(|(_, placing)| placing)
+        let former_in = |revision: u64| self.former.get(work)?.iter().find(|former| former.until >= revision);
+        let then = revision.and_then(former_in).into_iter().flat_map(|former| former.batches.iter().cloned());
+        let (_, placing) = then.chain(placings(self.rows_of(work))).find(|(number, _)| *number == batch)?;
+        Some(placing)
+    }
+}
+
+/// Changing.
+impl LivePlan {
+    /// Revision 0, which plans nothing.
+    pub(super) fn empty(plant: &Plant) -> Self {
+        Self {
+            heading: Heading {
+                plant: plant.name.clone(),
+                timezone: plant.zone,
+                revision: 0,
+                now: plant.start,
+                method: String::new(),
+                reason: String::new(),
+                totals: Totals::default(),
+            },
+            position: 0,
+            revised: Arc::default(),
+            reported: Rows::default(),
+            orders: Map::default(),
+            splits: Vec::new(),
+            unplanned: Vec::new(),
+            anomalies: Vec::new(),
+            former: Map::default(),
+            agenda: LazyAgenda::default(),
+        }
+    }
+
+    /// Adds to the latest revision the works that it lacks.
+    pub fn extend_revised(&mut self, rows: Rows) {
+        let revised = Arc::make_mut(&mut self.revised);
+        for (work, rows) in rows {
+            revised.entry(work).or_insert(rows);
+        }
+        self.agenda = LazyAgenda::default();
     }
 
     pub(super) fn report(&mut self, work: &WorkId, rows: WorkRows) {
         if let Some(agenda) = self.agenda.0.get_mut() {
-            self.reported
-                .get(work)
-                .or_else(|| self.rows.get(work))
-                .into_iter()
-                .flatten()
-                .for_each(|row| agenda.remove(row));
-            rows.iter().for_each(|row| agenda.insert(row));
+            let old_rows = self.reported.get(work).or_else(|| self.revised.get(work));
+            for row in old_rows.into_iter().flatten() {
+                agenda.remove(row);
+            }
+            for row in &rows {
+                agenda.insert(row);
+            }
         }
         self.reported.insert(work.clone(), rows);
     }
 
-    pub(super) fn revise(&mut self, revision: &Revision, plant: &Plant) {
-        let rows = Arc::make_mut(&mut self.rows);
+    pub(super) fn revise(&mut self, revision: &Revision, position: u64, plant: &Plant) {
+        self.revise_rows(revision, plant);
+        self.orders.extend(revision.orders.iter().map(|outlook| (outlook.order.clone(), outlook.clone())));
+        let gone: Set<&OrderId> = revision.removed.orders.iter().collect();
+        self.orders.retain(|order, _| !gone.contains(order));
+        self.heading = revision.heading.clone();
+        self.position = position;
+        self.splits.clone_from(&revision.splits);
+        self.unplanned.clone_from(&revision.unplanned);
+        revision.anomaly_changes.apply(&mut self.anomalies);
+        self.agenda = LazyAgenda::default();
+    }
+
+    fn revise_rows(&mut self, revision: &Revision, plant: &Plant) {
+        let rows = Arc::make_mut(&mut self.revised);
         let count_before = rows.len();
         rows.extend(self.reported.drain(..));
         for (work, new) in by_work(revision.works.iter().cloned()) {
-            let old =
-                rows.get(&work).filter(|old| old.iter().any(Row::is_planned) && !placings(old).eq(placings(&new)));
-            if let Some(old) = old {
+            if let Some(old) = rows.get(&work)
+                && old.iter().any(Row::is_planned)
+                && !placings(old).eq(placings(&new))
+            {
                 let former = self.former.entry(work.clone()).or_default();
-                former.drain(..(former.len() + 1).saturating_sub(PLACINGS_KEPT));
+                if former.len() == PLACINGS_KEPT {
+                    former.remove(0);
+                }
                 former.push(Former { until: self.heading.revision, batches: placings(old).collect() });
             }
             rows.insert(work, new);
@@ -177,15 +209,8 @@ impl LivePlan {
             let mut works = Finder::new(&plant.works);
             rows.sort_by_cached_key(|work, _| works.number(work));
         }
-        revision.removed.works.iter().for_each(|work| rows.get_mut(work).into_iter().for_each(WorkRows::clear));
-        rows.retain(|_, rows| !rows.is_empty());
+        let gone: Set<&WorkId> = revision.removed.works.iter().collect();
+        rows.retain(|work, rows| !rows.is_empty() && !gone.contains(work));
         self.former.retain(|work, _| rows.get(work).is_some_and(|rows| rows.iter().any(Row::is_planned)));
-        self.orders.extend(revision.orders.iter().map(|outlook| (outlook.order.clone(), outlook.clone())));
-        let gone: Set<&OrderId> = revision.removed.orders.iter().collect();
-        self.orders.retain(|order, _| !gone.contains(order));
-        self.heading = revision.heading.clone();
-        self.splits.clone_from(&revision.splits);
-        self.unplanned.clone_from(&revision.unplanned);
-        self.agenda = LazyAgenda::default();
     }
 }

@@ -1,45 +1,62 @@
-//! Folds the log into the live state. Knows no clock, database or broker.
+//! Folds the log into the live state. Knows no clock, database, broker or planner.
 //!
-//! [`State::decide`] may refuse an event. [`State::apply`] may not refuse a record, and gives the
-//! same state whenever the same log is folded.
+//! [`State::decide`] may reject an event. [`State::enter`] takes a new record and works out its
+//! [`Effects`]. [`State::apply`] repeats a stored one, and gives the same state in every release.
 
 mod advising;
 mod agenda;
 mod apply;
 mod basis;
+mod case;
 mod decide;
 mod diff;
 mod drift;
+mod effects;
 mod escalations;
 mod event;
 mod event_type;
+pub mod format_1;
+mod interpret;
+mod journal;
 mod live;
 mod offline;
+mod pending;
+mod plant_in_force;
 mod record;
+mod revising;
 mod revision;
 #[cfg(test)]
 mod tests;
+mod upkeep;
 
 pub use advising::Advice;
 pub use apply::Changes;
 pub use basis::{Aim, Basis, Promised, Verdict};
+pub use case::Update;
 pub use decide::event_schemas;
 pub use diff::Diff;
-pub use escalations::{Escalations, Matter, Update};
+pub use effects::{Effects, NewRows, RULES};
+pub use escalations::{Escalations, Matter};
 pub use event::{Event, Rejection};
 pub use event_type::{Channel, EventType};
 pub use live::LivePlan;
-pub use record::{Change, Entry, Equipment, Record};
+pub use pending::{Call, Need, Pending};
+pub use plant_in_force::PlantInForce;
+pub use record::{Change, Entry, Record};
 pub use revision::{Removed, Revision};
+pub use upkeep::Patience;
 
 use crate::check;
-use crate::model::{Floor, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, Seconds, Set, WorkId, in_sequence};
+use crate::model::{Anomaly, Floor, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, in_sequence};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// The fold of a log up to `position`. A snapshot is one of these.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
-    pub plant: Arc<Plant>,
+    /// The edition of the rules under which the last record was written.
+    pub rules: u32,
+    pub plant: PlantInForce,
     pub floor: Arc<Floor>,
     pub now: Moment,
     /// Of the last record applied.
@@ -49,61 +66,25 @@ pub struct State {
     pub live: LivePlan,
     pub escalations: Escalations,
     pub pending: Option<Pending>,
+    /// A plan that waits for approval, with its planned rows.
     pub proposal: Option<(Proposal, Arc<Rows>)>,
     /// When each order that has nothing left to do ended.
     pub finished: Map<OrderId, Moment>,
-}
-
-/// Why the plan should be looked at again.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Pending {
-    pub need: Need,
-    pub reason: String,
-    /// The record that first called for it, and the last.
-    pub first: u64,
-    pub last: u64,
-    /// Works whose reported rows go out with the revision, not as facts.
-    held: Set<WorkId>,
-    /// With the position of the decision that set it.
-    aim: Option<(u64, Aim)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Need {
-    /// Good news: the plan still holds, and a better one may exist.
-    IfBetter,
-    /// The plan is no longer true.
-    Revision,
-}
-
-/// How long things may stay as they are.
-#[derive(Clone, Copy)]
-pub struct Patience {
-    pub with_finished_orders: Seconds,
-    /// Zero is for ever.
-    pub with_ignored_escalations: Seconds,
 }
 
 impl State {
     /// The state after a log's first record.
     pub fn new(plant: Arc<Plant>, now: Moment) -> Self {
         Self {
+            rules: RULES,
             now: now.max(plant.start),
             live: LivePlan::empty(&plant),
-            plant,
+            plant: PlantInForce::new(plant),
             floor: Arc::default(),
             position: 1,
             facts_position: 1,
             escalations: Escalations::default(),
-            pending: Some(Pending {
-                need: Need::Revision,
-                reason: "the first plan".into(),
-                first: 1,
-                last: 1,
-                held: Set::default(),
-                aim: None,
-            }),
+            pending: Some(Pending::new(Call::for_revision("the first plan"), 1)),
             finished: Map::default(),
             proposal: None,
         }
@@ -114,21 +95,19 @@ impl State {
     }
 
     pub fn basis(&self) -> Basis {
-        let previous = (self.revision() > 0).then(|| self.live.revised_rows().clone());
-        let aim = self.pending.as_ref().and_then(|pending| pending.aim.as_ref()).map(|(_, aim)| aim.clone());
+        let steering = self.pending.as_ref().and_then(|pending| pending.steering.as_ref());
         Basis {
-            aim,
-            plant: self.plant.clone(),
+            aim: steering.map(|steering| steering.aim.clone()),
+            plant: self.plant.shared(),
             floor: self.floor.clone(),
             now: self.now,
-            previous,
+            previous: (self.revision() > 0).then(|| self.live.revised_rows().clone()),
             facts_position: self.facts_position,
         }
     }
 
     /// The latest revision, with the facts reported since.
     pub fn plan(&self) -> Plan {
-        let anomalies = if self.floor.is_silent() { Vec::new() } else { check::anomalies(&self.basis().situation()) };
         Plan {
             heading: self.live.heading.clone(),
             position: Some(self.position),
@@ -137,19 +116,26 @@ impl State {
             splits: self.live.splits.clone(),
             unplanned: self.live.unplanned.clone(),
             escalations: self.escalations.open().cloned().collect(),
-            anomalies,
+            anomalies: self.anomalies(),
             groups: self.escalations.groups(),
             proposal: self.proposal.as_ref().map(|(proposal, _)| proposal.clone()),
         }
     }
 
-    pub fn is_finished(&self, order: &OrderId) -> bool {
-        self.finished.contains_key(order)
+    /// Today's rules speak only of reports that came in under them, since the latest revision.
+    fn anomalies(&self) -> Vec<Anomaly> {
+        if self.floor.is_silent() {
+            return Vec::new();
+        }
+        match self.rules {
+            format_1::RULES => format_1::anomalies(&self.plant, &self.floor, self.now),
+            RULES if self.facts_position > self.live.position => check::anomalies(&self.basis().situation()),
+            _ => self.live.anomalies.clone(),
+        }
     }
 
-    /// The orders that, at `now`, have been finished for `retention`.
-    pub fn expired(&self, now: Moment, retention: Seconds) -> Vec<OrderId> {
-        self.finished.iter().filter(|(_, end)| **end + retention <= now).map(|(order, _)| order.clone()).collect()
+    pub fn is_finished(&self, order: &OrderId) -> bool {
+        self.finished.contains_key(order)
     }
 
     pub fn must_be_revised(&self) -> bool {
@@ -163,23 +149,7 @@ impl State {
 
     /// Whether a supervisor has asked for a particular plan since `position`.
     pub fn was_steered_since(&self, position: u64) -> bool {
-        self.pending.as_ref().and_then(|pending| pending.aim.as_ref()).is_some_and(|(decided, _)| *decided > position)
-    }
-
-    /// What `now` calls for: a tick if the floor has been silent about something, the retirement of
-    /// old orders, and reminders.
-    pub fn passage_of_time(&self, now: Moment, patience: Patience) -> Vec<Record> {
-        let tick = (!self.must_be_revised() && self.silence(now).is_some()).then_some(Record::Tick);
-        let expired = self.expired(now, patience.with_finished_orders);
-        let reminders = self.escalations.due_at(now, patience.with_ignored_escalations, self.revision());
-        let others = [
-            (!expired.is_empty()).then_some(Record::Retired(expired)),
-            (!reminders.is_empty()).then_some(Record::Escalated(reminders)),
-        ];
-        tick.into_iter().chain(others.into_iter().flatten()).collect()
-    }
-
-    pub fn next_entry(&self, now: Moment, record: Record) -> Entry {
-        Entry { position: self.position + 1, now: now.max(self.now), record }
+        let steering = self.pending.as_ref().and_then(|pending| pending.steering.as_ref());
+        steering.is_some_and(|steering| steering.position > position)
     }
 }

@@ -8,32 +8,23 @@ const LONGEST_JUMP: Seconds = Seconds(366 * Seconds::DAY.0);
 
 impl State {
     pub fn append(&mut self, now: Moment, record: Record) {
-        self.apply(&self.next_entry(now, record), &mut Changes::default());
+        self.enter(now, record, &mut Changes::default());
     }
 
     pub fn append_revision(&mut self, verdict: &Verdict) {
         self.append(self.now, Record::Revised(Box::new(self.changes_for(verdict))));
     }
 
-    /// Takes events in any order: one that is refused gets another try after the rest, since it may
+    /// Takes events in any order: one that is rejected gets another try after the rest, since it may
     /// speak of an order or a report that comes later. Returns the rejections, by index.
     pub fn take_all(&mut self, events: &[Event], sender: &SenderId) -> Vec<(usize, Rejection)> {
-        let mut accepted: Map<&EventId, &Event> = Map::default();
+        let mut accepted = Map::default();
         let mut waiting: Vec<usize> = (0..events.len()).collect();
         loop {
             let mut rejections = Vec::new();
             for &index in &waiting {
-                let event = &events[index];
-                match accepted.get(&event.id) {
-                    Some(earlier) if event.repeats(&earlier.json) => {}
-                    Some(_) => rejections.push((index, event.reject_as_reused())),
-                    None => match self.decide(event, None, sender, self.now + LONGEST_JUMP) {
-                        Ok((at, change)) => {
-                            self.append(at, Record::Accepted(change));
-                            accepted.insert(&event.id, event);
-                        }
-                        Err(rejection) => rejections.push((index, rejection)),
-                    },
+                if let Err(rejection) = self.take(&events[index], sender, &mut accepted) {
+                    rejections.push((index, rejection));
                 }
             }
             if rejections.len() == waiting.len() {
@@ -41,5 +32,20 @@ impl State {
             }
             waiting = rejections.into_iter().map(|(index, _)| index).collect();
         }
+    }
+
+    fn take<'a>(
+        &mut self,
+        event: &'a Event,
+        sender: &SenderId,
+        accepted: &mut Map<&'a EventId, &'a Event>,
+    ) -> Result<(), Rejection> {
+        if let Some(earlier) = accepted.get(&event.id) {
+            return if event.repeats(&earlier.json) { Ok(()) } else { Err(event.reject_as_reused()) };
+        }
+        let (at, change) = self.decide(event, None, sender, self.now + LONGEST_JUMP)?;
+        self.append(at, Record::Accepted(change));
+        accepted.insert(&event.id, event);
+        Ok(())
     }
 }

@@ -1,37 +1,42 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
-use super::{Advice, Aim, Matter, Revision, Update};
-use crate::model::spec::NewResource;
+use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
 use crate::model::{
-    Action, Calendar, CalendarId, Code, CrewId, EventId, Machine, MachineId, MachineReport, Moment, NewOrder, OrderId,
-    Plant, Proposal, ResourceId, Routing, RoutingId, Rows, Seconds, SenderId, Source, Subject, WorkId, WorkReport,
+    Action, Amendment, Code, EventId, MachineId, MachineReport, Moment, NewOrder, OrderId, Plant, Proposal, Rows,
+    SenderId, Source, Subject, WorkId, WorkReport,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// A record in its place in the log.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
     pub position: u64,
     /// The plant's clock once it is applied.
     pub now: Moment,
     pub record: Record,
+    /// `None` in format 1, which did not store them.
+    pub effects: Option<Effects>,
 }
 
+/// One thing that happened to the plant or its plan.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Record {
+    /// The first record of every log.
     Seeded(Arc<Plant>),
     Accepted(Change),
     Rejected {
         sender: SenderId,
         event: Option<EventId>,
-        /// Logs of format 1 have none.
+        /// Format 1 has none.
         #[serde(default)]
         code: Code,
         reason: String,
     },
     /// The daemon noticed that the floor is silent about something.
     Tick,
+    /// Finished orders left the plan.
     Retired(Vec<OrderId>),
     Revised(Box<Revision>),
     /// The news up to this position was looked at, and no better plan came of it.
@@ -40,6 +45,23 @@ pub enum Record {
     Advised(Advice),
     /// With its planned rows.
     Proposed(Proposal, Arc<Rows>),
+    /// A newer release took the log over, and read the standing reports by its own rules.
+    Upgraded,
+}
+
+impl Record {
+    /// Whether a plan that was begun before it may no longer fit.
+    pub(super) fn is_fact(&self) -> bool {
+        match self {
+            Self::Accepted(_) | Self::Tick | Self::Retired(_) | Self::Escalated(_) | Self::Upgraded => true,
+            Self::Seeded(_)
+            | Self::Rejected { .. }
+            | Self::Revised(_)
+            | Self::Kept(_)
+            | Self::Advised(_)
+            | Self::Proposed(..) => false,
+        }
+    }
 }
 
 /// An accepted event, with every name checked and every default filled in.
@@ -50,15 +72,12 @@ pub enum Change {
     Machine(MachineId, MachineReport),
     Retracted(Subject, Source),
     OrderAdded(Box<NewOrder>),
-    OrderChanged {
-        order: OrderId,
-        due: Option<Moment>,
-        weight: Option<f64>,
-        quantity: Option<f64>,
-        release: Option<Moment>,
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
-        works: Vec<(crate::model::WorkId, crate::model::Work)>,
+    /// A change to master data.
+    Amended {
+        at: Moment,
+        amendment: Box<Amendment>,
     },
+    /// A supervisor's own decision.
     Actions {
         at: Moment,
         by: SenderId,
@@ -75,18 +94,8 @@ pub enum Change {
     Acknowledged(Matter, SenderId),
     /// The answer to the standing proposal.
     Approved(bool, SenderId),
-    Equipment(Box<Equipment>),
     Tick,
-}
-
-/// A change to the plant itself. `None` retires the item.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Equipment {
-    Calendar(CalendarId, Option<Calendar>),
-    Crew(CrewId, Option<u32>),
-    Resource(ResourceId, Option<NewResource>),
-    Machine(MachineId, Option<Machine>),
-    Routing(RoutingId, Option<Routing>),
-    Rules { min_profit: Option<f64>, move_cost: f64, tolerance: Seconds, frozen: Seconds },
+    /// Format 1's forms of [`Self::Amended`], which are read and never written.
+    OrderChanged(Box<format_1::OrderChanged>),
+    Equipment(Box<format_1::Equipment>),
 }

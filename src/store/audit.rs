@@ -3,7 +3,7 @@
 use super::{Reader, beside, schema};
 use crate::check;
 use crate::model::{Faults, Schedule};
-use crate::state::{Changes, Record};
+use crate::state::{Entry, RULES, Record, State};
 use anyhow::{Context, Result, ensure};
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -44,20 +44,14 @@ impl Reader {
         // One transaction, so that a running daemon's commits do not show up half-way.
         let _reading = self.explained(self.connection.unchecked_transaction())?;
         self.check_pages("integrity_check")?;
-        let (mut state, mut faults, mut counts) = (self.seed()?, Faults::default(), (0, 0));
+        let mut state = self.seed()?;
+        let mut faults = Faults::default();
+        let mut accepted = 0;
+        let mut rejected = 0;
         self.scan(2..=u64::MAX, |(entry, _)| {
-            let before = matches!(entry.record, Record::Revised(_)).then(|| state.basis().situation());
-            state.apply(&entry, &mut Changes::default());
-            counts.0 += u64::from(matches!(entry.record, Record::Accepted(_)));
-            counts.1 += u64::from(matches!(entry.record, Record::Rejected { .. }));
-            let broken = before.and_then(|situation| {
-                check::violations(
-                    &situation,
-                    &Schedule { rows: state.live.rows(), unplanned: state.live.unplanned.clone() },
-                )
-                .pop()
-            });
-            if let Some(fault) = broken {
+            accepted += u64::from(matches!(entry.record, Record::Accepted(_)));
+            rejected += u64::from(matches!(entry.record, Record::Rejected { .. }));
+            if let Some(fault) = apply_and_judge(&mut state, &entry).pop() {
                 faults.add(format!("revision {} is not valid: {fault}", state.revision()));
             }
             ControlFlow::Continue(())
@@ -65,9 +59,25 @@ impl Reader {
         if self.state(u64::MAX)? != state {
             faults.add("its latest snapshot disagrees with the log; delete the rows of the table \"snapshots\"");
         }
-        if self.ledger()?.is_none_or(|ledger| (ledger.accepted, ledger.rejected) != counts) {
+        if self.ledger()?.is_none_or(|ledger| ledger.accepted != accepted || ledger.rejected != rejected) {
             faults.add("its counts of events disagree with the log, so records are missing; restore it from a backup");
         }
         Ok(faults.or((state.position, state.revision()))?)
+    }
+}
+
+/// The violations of the entry's plan, if it is a revision. One that was made under earlier rules is
+/// held only to those that no reading of a report can change.
+fn apply_and_judge(state: &mut State, entry: &Entry) -> Vec<String> {
+    if !matches!(entry.record, Record::Revised(_)) {
+        state.apply(entry);
+        return Vec::new();
+    }
+    let situation = (state.rules == RULES).then(|| state.basis().situation());
+    state.apply(entry);
+    let schedule = Schedule { rows: state.live.rows(), unplanned: state.live.unplanned.clone() };
+    match situation {
+        Some(situation) => check::violations(&situation, &schedule),
+        None => check::lasting_violations(&state.plant, &schedule.rows),
     }
 }

@@ -1,14 +1,15 @@
 //! A record of the log, told in words and tagged with what it concerns.
 
-use super::Logged;
-use crate::model::{Action, MachineId, Moment, OrderId, SenderId, Subject, WorkId};
-use crate::state::{Change, Equipment, Record, State};
+use super::{Logged, Origin};
+use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, Subject, WorkId};
+use crate::state::{Change, Event, Record, Revision, State};
 use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-#[derive(Serialize, JsonSchema)]
+/// One line of `replan log`.
+#[derive(Default, Serialize, JsonSchema)]
 pub struct LogLine {
     pub position: u64,
     /// An event's own time; else the plant's clock.
@@ -29,98 +30,99 @@ pub struct LogLine {
 impl LogLine {
     /// `state` is the one just after the record. `None` for records that are mere bookkeeping.
     pub fn of((entry, origin): &Logged, state: &State) -> Option<Self> {
-        let sender = origin.as_ref().map(|origin| origin.sender.clone());
-        let event: Value = origin.as_ref().map_or(Value::Null, |origin| {
-            serde_json::from_str(&origin.body)
-                .map_or_else(|_| origin.body.clone().into(), |json| crate::state::Event::unwrapped(&json).into_owned())
-        });
         let mut line = Self {
             position: entry.position,
             at: entry.now,
-            kind: String::new(),
-            text: String::new(),
-            sender,
-            event,
-            orders: Vec::new(),
-            machines: Vec::new(),
+            sender: origin.as_ref().map(|origin| origin.sender.clone()),
+            event: origin.as_ref().map(as_sent).unwrap_or_default(),
+            ..Self::default()
         };
-        let (kind, text) = match &entry.record {
+        match &entry.record {
             Record::Accepted(change) => {
+                line.tell_event(&origin.as_ref()?.sender, state);
                 line.tag(change, state);
-                line.at = line.event["at"]
-                    .as_str()
-                    .and_then(|at| Moment::parse(at, state.plant.zone).ok())
-                    .unwrap_or(entry.now);
-                let fields = line
-                    .event
-                    .as_object()
-                    .into_iter()
-                    .flatten()
-                    .filter(|(name, value)| !["id", "type", "at"].contains(&name.as_str()) && !value.is_null());
-                let brief =
-                    fields.map(|(name, value)| format!("{name}={}", value.get("id").unwrap_or(value))).join(" ");
-                let kind = line.event["type"].as_str().unwrap_or_default().to_owned();
-                let text = format!("{kind} {brief} (event {} from {})", line.event["id"], line.sender.as_ref()?);
-                (kind, text)
             }
-            Record::Rejected { sender, reason, .. } => ("rejected".into(), format!("rejected from {sender}: {reason}")),
-            Record::Tick => ("silence".into(), "the floor was silent past a planned start or end".into()),
+            Record::Rejected { sender, reason, .. } => {
+                line.tell("rejected", format!("rejected from {sender}: {reason}"))
+            }
+            Record::Tick => line.tell("silence", "the floor was silent past a planned start or end"),
             Record::Retired(orders) => {
+                line.tell("retired", format!("finished orders left the plan: {}", orders.iter().join(", ")));
                 line.orders.clone_from(orders);
-                ("retired".into(), format!("finished orders left the plan: {}", orders.iter().join(", ")))
             }
-            Record::Revised(revision) => {
-                line.orders = revision
-                    .works
-                    .iter()
-                    .map(|row| &row.order)
-                    .chain(revision.orders.iter().map(|outlook| &outlook.order))
-                    .unique()
-                    .cloned()
-                    .collect();
-                line.machines = revision.works.iter().map(|row| &row.machine).unique().cloned().collect();
-                let heading = &revision.heading;
-                (
-                    "revision".into(),
-                    format!(
-                        "revision {}: {}; cost {}, {} moved",
-                        heading.revision, heading.reason, heading.totals.cost, heading.totals.moved
-                    ),
-                )
-            }
+            Record::Revised(revision) => line.tell_revision(revision),
             Record::Proposed(proposal, _) => {
-                ("proposal".into(), format!("a plan with cost {} waits for approval", proposal.totals.cost))
+                line.tell("proposal", format!("a plan with cost {} waits for approval", proposal.totals.cost));
             }
+            Record::Upgraded => line.tell("upgraded", "a newer release took the log over"),
             Record::Seeded(_) | Record::Kept(_) | Record::Escalated(_) | Record::Advised(_) => return None,
-        };
-        Some(Self { kind, text, ..line })
+        }
+        Some(line)
+    }
+
+    fn tell(&mut self, kind: &str, text: impl Into<String>) {
+        self.kind = kind.into();
+        self.text = text.into();
+    }
+
+    fn tell_event(&mut self, sender: &SenderId, state: &State) {
+        let event = &self.event;
+        let own_time = event["at"].as_str().and_then(|at| Moment::parse(at, state.plant.zone).ok());
+        self.at = own_time.unwrap_or(self.at);
+        let is_detail =
+            |(name, value): &(&String, &Value)| !["id", "type", "at"].contains(&name.as_str()) && !value.is_null();
+        let details = event.as_object().into_iter().flatten().filter(is_detail);
+        // A whole order or calendar is named by its id.
+        let brief = details.map(|(name, value)| format!("{name}={}", value.get("id").unwrap_or(value))).join(" ");
+        let event_type = event["type"].as_str().unwrap_or_default().to_owned();
+        self.tell(&event_type, format!("{event_type} {brief} (event {} from {sender})", event["id"]));
+    }
+
+    fn tell_revision(&mut self, revision: &Revision) {
+        let heading = &revision.heading;
+        let totals = heading.totals;
+        let text =
+            format!("revision {}: {}; cost {}, {} moved", heading.revision, heading.reason, totals.cost, totals.moved);
+        self.tell("revision", text);
+        let of_works = revision.works.iter().map(|row| &row.order);
+        let of_outlooks = revision.orders.iter().map(|outlook| &outlook.order);
+        self.orders = of_works.chain(of_outlooks).unique().cloned().collect();
+        self.machines = revision.works.iter().map(|row| &row.machine).unique().cloned().collect();
     }
 
     fn tag(&mut self, change: &Change, state: &State) {
         match change {
             Change::Work(work, _) | Change::Retracted(Subject::Work(work), _) => self.tag_work(work, state),
             Change::Machine(machine, _) | Change::Retracted(Subject::Machine(machine), _) => {
-                self.machines.push(machine.clone())
+                self.machines.push(machine.clone());
             }
             Change::OrderAdded(new) => self.orders.push(new.id.clone()),
-            Change::OrderChanged { order, .. } => self.orders.push(order.clone()),
+            Change::Amended { amendment, .. } => self.tag_amendment(amendment),
+            Change::OrderChanged(old) => self.tag_amendment(&old.amendment()),
+            Change::Equipment(old) => self.tag_amendment(&old.amendment()),
             Change::Actions { actions, .. } | Change::Chosen { actions, .. } => {
-                actions.iter().for_each(|action| self.tag_action(action, state))
+                for action in actions {
+                    self.tag_action(action, state);
+                }
             }
             Change::Acknowledged(matter, _) => {
-                self.orders.extend(state.escalations.of(matter).0.iter().filter_map(|open| open.concern.order.clone()))
+                self.orders.extend(state.escalations.of(matter).iter().filter_map(|open| open.concern.order.clone()));
             }
-            Change::Equipment(equipment) => self
-                .machines
-                .extend(if let Equipment::Machine(machine, _) = &**equipment { Some(machine.clone()) } else { None }),
             Change::Approved(..) | Change::Tick => {}
+        }
+    }
+
+    fn tag_amendment(&mut self, amendment: &Amendment) {
+        match amendment {
+            Amendment::Machine(machine, _) | Amendment::MachineRetired(machine) => self.machines.push(machine.clone()),
+            other => self.orders.extend(other.order().cloned()),
         }
     }
 
     fn tag_action(&mut self, action: &Action, state: &State) {
         match action {
             Action::SplitWork { work, .. } | Action::PinWork { work, .. } | Action::UnpinWork { work } => {
-                self.tag_work(work, state)
+                self.tag_work(work, state);
             }
             Action::AddMachine { machine, .. }
             | Action::SetSpeed { machine, .. }
@@ -132,5 +134,13 @@ impl LogLine {
     fn tag_work(&mut self, work: &WorkId, state: &State) {
         self.orders.extend(state.plant.works.get(work).map(|work| work.order.clone()));
         self.machines.extend(state.live.rows_of(work).iter().map(|row| row.machine.clone()));
+    }
+}
+
+/// The event out of any envelope, or the bare text of a message that was no JSON.
+fn as_sent(origin: &Origin) -> Value {
+    match serde_json::from_str(&origin.body) {
+        Ok(json) => Event::unwrapped(&json).into_owned(),
+        Err(_) => origin.body.clone().into(),
     }
 }

@@ -1,12 +1,17 @@
 //! Changes to the plant itself. In a `_changed` event, a field that is left out stays as it was.
 
-use super::{Case, THE_EVENT};
+use super::deciding::{Deciding, THE_EVENT};
 use crate::model::spec::{
     Amount, CalendarSpec, CrewSpec, Field, Item, MachineSpec, Machines, Minutes, ResourceSpec, RoutingSpec,
-    SignedAmount, Speed, spec,
+    SignedAmount, spec,
 };
-use crate::model::{CalendarId, CrewId, MachineId, Map, Process, Progress, ResourceId, RoutingId, Work};
-use crate::state::{Change, Equipment};
+use crate::model::{
+    Amendment, CalendarId, CalendarPatch, Code, CrewId, MachineId, MachinePatch, Map, Process, Progress, ResourceId,
+    ResourcePatch, RoutingId, RulesPatch, Work,
+};
+use crate::state::EventType;
+use std::fmt::Debug;
+use std::hash::Hash;
 
 spec! {
     /// Adds or changes one item, written as in the plant file.
@@ -28,172 +33,199 @@ spec! {
     RulesEvent { min_profit: SignedAmount, move_cost: Amount, tolerance: Minutes, frozen: Minutes }
 }
 
-impl Case<'_> {
-    pub(super) fn equipment(&mut self) -> Option<Change> {
-        let change = match self.kind.split_once('_').unwrap_or_default() {
-            ("plant", _) => self.rules(),
-            (noun, "retired") => self.retirement(noun),
-            ("machine", _) => self.machine(),
-            (noun, _) => self.item(noun),
-        };
-        change.map(|change| Change::Equipment(Box::new(change)))
+/// Adding and changing.
+impl Deciding<'_> {
+    pub(super) fn rules(&mut self) -> Option<Amendment> {
+        let event = self.read::<RulesEvent>()?;
+        Some(Amendment::Rules(RulesPatch {
+            min_profit: event.min_profit.number(),
+            move_cost: event.move_cost.number(),
+            tolerance: event.tolerance.get().map(Minutes::seconds),
+            frozen: event.frozen.get().map(Minutes::seconds),
+        }))
     }
 
-    /// What a `_changed` event changes. It must exist, and what an `_added` event adds must not.
-    fn existing<'m, K, V>(&mut self, noun: &str, id: &K, map: &'m Map<K, V>) -> Option<&'m V>
+    pub(super) fn calendar(&mut self) -> Option<Amendment> {
+        let event = self.read::<EquipmentEvent>()?;
+        let spec = self.required("calendar", &event.calendar)?;
+        let (id, calendar) = self.reader.calendar(spec, 0)?;
+        self.check_id("calendar", &id, &self.plant.calendars);
+        let patch = CalendarPatch {
+            weekly: calendar.weekly,
+            closed: spec.closed.is_some().then_some(calendar.closed),
+            extra: spec.extra.is_some().then_some(calendar.extra),
+        };
+        Some(Amendment::Calendar(id, patch))
+    }
+
+    pub(super) fn crew(&mut self) -> Option<Amendment> {
+        let event = self.read::<EquipmentEvent>()?;
+        let spec = self.required("crew", &event.crew)?;
+        let (id, size) = self.reader.crew(spec, 0)?;
+        self.check_id("crew", &id, &self.plant.crews);
+        Some(Amendment::Crew(id, size))
+    }
+
+    pub(super) fn routing(&mut self) -> Option<Amendment> {
+        let event = self.read::<EquipmentEvent>()?;
+        let spec = self.required("routing", &event.routing)?;
+        let (id, works) = self.reader.routing(spec, 0, self.plant)?;
+        self.check_id("routing", &id, &self.plant.routings);
+        Some(Amendment::Routing(id, works))
+    }
+
+    pub(super) fn resource(&mut self) -> Option<Amendment> {
+        let event = self.read::<EquipmentEvent>()?;
+        let mut spec = self.required("resource", &event.resource)?.clone();
+        if let Some(id) = spec.id.get() {
+            self.check_id("resource", id, &self.plant.resources);
+        }
+        if spec.machines.is_absent() && !self.adds() {
+            // The reader would otherwise make up one machine, as for a new resource.
+            spec.machines = Field::Given(Machines::Listed(Vec::new()));
+        }
+        let new = self.reader.resource(&spec, 0, self.plant)?;
+
+        let listed: Map<&MachineId, &MachineSpec> = match spec.machines.get() {
+            Some(Machines::Listed(listed)) => listed.iter().filter_map(|spec| Some((spec.id.get()?, spec))).collect(),
+            Some(Machines::Count(_)) | None => Map::default(),
+        };
+        let counted = MachineSpec::default();
+        let patch_of = |id: &MachineId| machine_patch(listed.get(id).unwrap_or(&&counted), &new.id);
+        let machines: Vec<_> = new.machines.iter().map(|(id, _)| (id.clone(), patch_of(id))).collect();
+        let patch = ResourcePatch {
+            machines: Some(machines).filter(|machines| !machines.is_empty()),
+            calendar: new.resource.calendar,
+            setups: spec.setups.get().and(Some(new.resource.setups)),
+            remedies: spec.remedies.get().and(Some(new.resource.remedies)),
+        };
+        Some(Amendment::Resource(new.id, patch))
+    }
+
+    pub(super) fn machine(&mut self) -> Option<Amendment> {
+        let event = self.read::<MachineChangeEvent>()?;
+        let spec = self.required("machine", &event.machine)?;
+        let old = spec.id.get().and_then(|id| self.plant.machines.get(id));
+        // A retired machine may be added again.
+        let returns = self.adds() && old.is_some_and(|old| old.retired);
+        if !returns && let Some(id) = spec.id.get() {
+            self.check_id("machine", id, &self.plant.machines);
+        }
+        let resource = match old {
+            Some(old) if event.resource.is_absent() && !old.retired => &old.resource,
+            Some(_) | None => self.named("resource", &event.resource, &self.plant.resources)?,
+        };
+        let (id, _) = self.reader.machine(spec, Item::new("machine", &spec.id, 0), resource, self.plant)?;
+        Some(Amendment::Machine(id, machine_patch(spec, resource)))
+    }
+
+    fn adds(&self) -> bool {
+        use EventType::*;
+        matches!(self.event_type, CalendarAdded | CrewAdded | ResourceAdded | MachineAdded | RoutingAdded)
+    }
+
+    /// What a `_changed` event changes must exist, and what an `_added` event adds must not.
+    fn check_id<K, V>(&mut self, kind: &str, id: &K, existing: &Map<K, V>)
     where
-        K: AsRef<str> + std::fmt::Debug + std::hash::Hash + Eq + Clone,
+        K: AsRef<str> + Debug + Hash + Eq + Clone,
     {
-        if self.kind.ends_with("_changed") {
-            self.reader.reference(THE_EVENT, noun, id, map);
-        } else if map.contains_key(id) {
-            self.reader.faults.add(format!("{noun} {id:?} exists already; send \"{noun}_changed\" to change it"));
-        }
-        map.get(id)
-    }
-
-    fn item(&mut self, noun: &str) -> Option<Equipment> {
-        let (plant, event) = (&*self.state.plant, self.read::<EquipmentEvent>()?);
-        match noun {
-            "calendar" => {
-                let spec = self.reader.required(THE_EVENT, noun, &event.calendar)?;
-                let (id, mut new) = self.reader.calendar(spec, 0)?;
-                if let Some(old) = self.existing(noun, &id, &plant.calendars).cloned() {
-                    new.weekly = new.weekly.or(old.weekly);
-                    new.closed = if spec.closed.is_some() { new.closed } else { old.closed };
-                    new.extra = if spec.extra.is_some() { new.extra } else { old.extra };
-                }
-                Some(Equipment::Calendar(id, Some(new)))
-            }
-            "crew" => {
-                let spec = self.reader.required(THE_EVENT, noun, &event.crew)?;
-                let (id, size) = self.reader.crew(spec, 0)?;
-                self.existing(noun, &id, &plant.crews);
-                Some(Equipment::Crew(id, Some(size)))
-            }
-            "routing" => {
-                let spec = self.reader.required(THE_EVENT, noun, &event.routing)?;
-                let (id, works) = self.reader.routing(spec, 0, plant)?;
-                self.existing(noun, &id, &plant.routings);
-                Some(Equipment::Routing(id, Some(works)))
-            }
-            _ => {
-                let spec = self.reader.required(THE_EVENT, noun, &event.resource)?;
-                self.resource(spec.clone())
-            }
+        if !self.adds() {
+            self.reader.reference(THE_EVENT, kind, id, existing);
+        } else if existing.contains_key(id) {
+            let reason = format!("{kind} {id:?} exists already; send \"{kind}_changed\" to change it");
+            self.reader.faults.add_as(Code::AlreadyExists, reason);
         }
     }
+}
 
-    fn resource(&mut self, mut spec: ResourceSpec) -> Option<Equipment> {
-        let plant = &*self.state.plant;
-        let old = spec.id.get().and_then(|id| self.existing("resource", id, &plant.resources));
-        if let Some(old) = old.filter(|_| spec.machines.is_absent()) {
-            let as_it_is = |id: &MachineId| self.as_it_is(MachineSpec::named(id.clone()));
-            spec.machines = Field::Given(Machines::Listed(old.machines.iter().map(as_it_is).collect()));
-        }
-        let mut new = self.reader.resource(&spec, 0, plant)?;
-        if let Some(old) = old.cloned() {
-            let resource = &mut new.resource;
-            resource.calendar = resource.calendar.take().or(old.calendar);
-            resource.setups = if spec.setups.is_absent() { old.setups } else { std::mem::take(&mut resource.setups) };
-            resource.remedies = if spec.remedies.is_absent() { old.remedies } else { resource.remedies.clone() };
-        }
-        Some(Equipment::Resource(new.id.clone(), Some(new)))
+fn machine_patch(spec: &MachineSpec, resource: &ResourceId) -> MachinePatch {
+    MachinePatch {
+        resource: resource.clone(),
+        speed: spec.speed.number(),
+        calendar: spec.calendar.cloned(),
+        clears_calendar: false,
+    }
+}
+
+/// Retiring.
+impl Deciding<'_> {
+    pub(super) fn calendar_retired(&mut self) -> Option<Amendment> {
+        let event = self.read::<RetirementEvent>()?;
+        let id = self.named("calendar", &event.calendar, &self.plant.calendars)?;
+        self.check_unused("calendar", id, self.user_of_calendar(id))?;
+        Some(Amendment::CalendarRetired(id.clone()))
     }
 
-    /// Fills what `spec` leaves out from the machine of that id, if there is one.
-    fn as_it_is(&self, mut spec: MachineSpec) -> MachineSpec {
-        if let Some(old) = spec.id.get().and_then(|id| self.state.plant.machines.get(id)) {
-            if spec.speed.is_absent() {
-                spec.speed = Field::Given(Speed(old.speed));
-            }
-            if spec.calendar.is_absent() {
-                spec.calendar = old
-                    .calendar
-                    .clone()
-                    .filter(|id| self.state.plant.calendars.contains_key(id))
-                    .map_or(Field::Absent, Field::Given);
-            }
+    pub(super) fn crew_retired(&mut self) -> Option<Amendment> {
+        let event = self.read::<RetirementEvent>()?;
+        let id = self.named("crew", &event.crew, &self.plant.crews)?;
+        let needs_it = |work: &Work| work.needs.iter().any(|(crew, _)| crew == id);
+        self.check_unused("crew", id, self.first_user(needs_it))?;
+        Some(Amendment::CrewRetired(id.clone()))
+    }
+
+    pub(super) fn resource_retired(&mut self) -> Option<Amendment> {
+        let event = self.read::<RetirementEvent>()?;
+        let id = self.named("resource", &event.resource, &self.plant.resources)?;
+        let user = self.first_user(|work| self.runs_only_on(id, work)).or_else(|| self.running_on(id));
+        self.check_unused("resource", id, user)?;
+        Some(Amendment::ResourceRetired(id.clone()))
+    }
+
+    /// A machine can be lost whether or not works need it.
+    pub(super) fn machine_retired(&mut self) -> Option<Amendment> {
+        let event = self.read::<RetirementEvent>()?;
+        Some(Amendment::MachineRetired(self.named("machine", &event.machine, &self.plant.machines)?.clone()))
+    }
+
+    /// Orders have their own copies of a routing's works, so none needs it.
+    pub(super) fn routing_retired(&mut self) -> Option<Amendment> {
+        let event = self.read::<RetirementEvent>()?;
+        Some(Amendment::RoutingRetired(self.named("routing", &event.routing, &self.plant.routings)?.clone()))
+    }
+
+    fn check_unused(&mut self, kind: &str, id: &impl Debug, user: Option<String>) -> Option<()> {
+        let Some(user) = user else { return Some(()) };
+        self.refuse(
+            Code::InUse,
+            format!("{kind} {id:?} is still needed by {user}; change, finish or retire that first"),
+        )
+    }
+
+    fn user_of_calendar(&self, id: &CalendarId) -> Option<String> {
+        let is_it = |calendar: &Option<CalendarId>| calendar.as_ref() == Some(id);
+        if let Some((resource, _)) = self.plant.resources.iter().find(|(_, resource)| is_it(&resource.calendar)) {
+            return Some(format!("resource {resource:?}"));
         }
-        spec
+        let (machine, _) =
+            self.plant.machines.iter().find(|(_, machine)| !machine.retired && is_it(&machine.calendar))?;
+        Some(format!("machine {machine:?}"))
     }
 
-    fn machine(&mut self) -> Option<Equipment> {
-        let (plant, event) = (&*self.state.plant, self.read::<MachineChangeEvent>()?);
-        let spec = self.reader.required(THE_EVENT, "machine", &event.machine)?;
-        let spec = self.as_it_is(spec.clone());
-        let returning =
-            |id: &&MachineId| self.kind == "machine_added" && plant.machines.get(*id).is_some_and(|old| old.retired);
-        let old =
-            spec.id.get().filter(|id| !returning(id)).and_then(|id| self.existing("machine", id, &plant.machines));
-        let resource = match old.filter(|old| event.resource.is_absent() && !old.retired) {
-            Some(old) => &old.resource,
-            None => self.named("resource", &event.resource, &plant.resources)?.0,
-        };
-        let (id, machine) = self.reader.machine(&spec, Item::new("machine", &spec.id, 0), resource, plant)?;
-        Some(Equipment::Machine(id, Some(machine)))
+    /// The first unfinished work that `needs` something, or else the first routing with such a work.
+    fn first_user(&self, needs: impl Fn(&Work) -> bool) -> Option<String> {
+        let is_unfinished = |id| !Progress::of(self.plant, &self.state.floor, id, self.state.now).is_finished();
+        if let Some((work, _)) = self.plant.works.iter().find(|(id, work)| needs(work) && is_unfinished(id)) {
+            return Some(format!("work {work:?}"));
+        }
+        let (routing, _) = self.plant.routings.iter().find(|(_, works)| works.iter().any(|(_, work)| needs(work)))?;
+        Some(format!("routing {routing:?}"))
     }
 
-    fn retirement(&mut self, noun: &str) -> Option<Equipment> {
-        let (plant, event) = (&*self.state.plant, self.read::<RetirementEvent>()?);
-        let (user, change) = match noun {
-            "calendar" => {
-                let (id, _) = self.named(noun, &event.calendar, &plant.calendars)?;
-                let resources = plant.resources.iter().filter(|(_, resource)| resource.calendar.as_ref() == Some(id));
-                let machines = plant
-                    .machines
-                    .iter()
-                    .filter(|(_, machine)| !machine.retired && machine.calendar.as_ref() == Some(id));
-                let mut users = resources
-                    .map(|(id, _)| format!("resource {id:?}"))
-                    .chain(machines.map(|(id, _)| format!("machine {id:?}")));
-                (users.next(), Equipment::Calendar(id.clone(), None))
+    fn runs_only_on(&self, id: &ResourceId, work: &Work) -> bool {
+        match &work.process {
+            Process::Rated { resource, .. } => resource == id,
+            Process::Timed { .. } => {
+                let machines = self.plant.machines_for(work).filter_map(|machine| self.plant.machines.get(machine));
+                let mut resources = machines.map(|machine| &machine.resource).peekable();
+                resources.peek().is_some() && resources.all(|resource| resource == id)
             }
-            "crew" => {
-                let (id, _) = self.named(noun, &event.crew, &plant.crews)?;
-                (
-                    self.first_user(|work| work.needs.iter().any(|(crew, _)| crew == id)),
-                    Equipment::Crew(id.clone(), None),
-                )
-            }
-            "resource" => {
-                let (id, _) = self.named(noun, &event.resource, &plant.resources)?;
-                let runs_there =
-                    |work: &Work| matches!(&work.process, Process::Rated { resource, .. } if resource == id);
-                (self.first_user(runs_there), Equipment::Resource(id.clone(), None))
-            }
-            "machine" => (None, Equipment::Machine(self.named(noun, &event.machine, &plant.machines)?.0.clone(), None)),
-            _ => (None, Equipment::Routing(self.named(noun, &event.routing, &plant.routings)?.0.clone(), None)),
-        };
-        match user {
-            Some(user) => self.refuse(format!(
-                "{noun} {} is still needed by {user}; change, finish or retire that first",
-                self.event.json[noun]
-            )),
-            None => Some(change),
         }
     }
 
-    fn first_user(&self, uses: impl Fn(&Work) -> bool) -> Option<String> {
-        let (state, plant) = (self.state, &*self.state.plant);
-        let mut works = plant
-            .works
-            .iter()
-            .filter(|(id, work)| uses(work) && !Progress::of(plant, &state.floor, id, state.now).is_finished());
-        let mut routings = plant.routings.iter().filter(|(_, works)| works.iter().any(|(_, work)| uses(work)));
-        works
-            .next()
-            .map(|(id, _)| format!("work {id:?}"))
-            .or_else(|| routings.next().map(|(id, _)| format!("routing {id:?}")))
-    }
-
-    fn rules(&mut self) -> Option<Equipment> {
-        let (plant, event) = (&*self.state.plant, self.read::<RulesEvent>()?);
-        Some(Equipment::Rules {
-            min_profit: event.min_profit.number().or(plant.min_profit),
-            move_cost: event.move_cost.number_or(plant.move_cost),
-            tolerance: event.tolerance.get().map_or(plant.tolerance, Minutes::seconds),
-            frozen: event.frozen.get().map_or(plant.frozen, Minutes::seconds),
-        })
+    fn running_on(&self, id: &ResourceId) -> Option<String> {
+        let machines = &self.plant.resources.get(id)?.machines;
+        let row = machines.iter().find_map(|machine| self.state.live.running_on(machine).next())?;
+        Some(format!("work {:?}", row.work))
     }
 }

@@ -1,0 +1,196 @@
+//! Changes to master data. In each patch, a field that is `None` stays as it is.
+
+use super::{
+    Calendar, CalendarId, CrewId, Machine, MachineId, Moment, OrderId, Plant, Remedies, ResourceId, Routing, RoutingId,
+    Seconds, Setups, Shift, Span, Work, WorkId, is_default,
+};
+use serde::{Deserialize, Serialize};
+
+/// One change to master data. A patch for an item that the plant lacks adds that item.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Amendment {
+    Order(OrderId, OrderPatch),
+    OrderCancelled(OrderId),
+    Calendar(CalendarId, CalendarPatch),
+    CalendarRetired(CalendarId),
+    Crew(CrewId, u32),
+    CrewRetired(CrewId),
+    Resource(ResourceId, ResourcePatch),
+    ResourceRetired(ResourceId),
+    Machine(MachineId, MachinePatch),
+    MachineRetired(MachineId),
+    Routing(RoutingId, Routing),
+    RoutingRetired(RoutingId),
+    Rules(RulesPatch),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct OrderPatch {
+    pub due: Option<Moment>,
+    pub weight: Option<f64>,
+    pub quantity: Option<f64>,
+    pub release: Option<Moment>,
+    /// New terms for some of its works. Their links stay.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub works: Vec<(WorkId, Work)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CalendarPatch {
+    pub weekly: Option<Vec<Shift>>,
+    pub closed: Option<Vec<Span>>,
+    pub extra: Option<Vec<Span>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ResourcePatch {
+    /// All that it has from now on. Any other is retired.
+    pub machines: Option<Vec<(MachineId, MachinePatch)>>,
+    pub calendar: Option<CalendarId>,
+    pub setups: Option<Setups>,
+    pub remedies: Option<Remedies>,
+}
+
+/// Puts a machine into service in `resource`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MachinePatch {
+    pub resource: ResourceId,
+    pub speed: Option<f64>,
+    pub calendar: Option<CalendarId>,
+    /// It gives up a calendar of its own, and follows its resource's.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub clears_calendar: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RulesPatch {
+    pub min_profit: Option<f64>,
+    pub move_cost: Option<f64>,
+    pub tolerance: Option<Seconds>,
+    pub frozen: Option<Seconds>,
+}
+
+impl Amendment {
+    /// Its names have been checked; one that is missing all the same changes nothing.
+    pub fn apply(&self, plant: &mut Plant, at: Moment) {
+        match self {
+            Self::Order(id, patch) => patch.apply(id, plant),
+            Self::OrderCancelled(id) => plant.cancel_order(id, at),
+            Self::Calendar(id, patch) => patch.apply(plant.calendars.entry(id.clone()).or_default()),
+            Self::CalendarRetired(id) => drop(plant.calendars.shift_remove(id)),
+            Self::Crew(id, size) => drop(plant.crews.insert(id.clone(), *size)),
+            Self::CrewRetired(id) => drop(plant.crews.shift_remove(id)),
+            Self::Resource(id, patch) => patch.apply(id, plant),
+            Self::ResourceRetired(id) => {
+                plant.retire_machines_of(id);
+                plant.resources.shift_remove(id);
+            }
+            Self::Machine(id, patch) => patch.apply(id, plant),
+            Self::MachineRetired(id) => plant.retire_machine(id),
+            Self::Routing(id, works) => drop(plant.routings.insert(id.clone(), works.clone())),
+            Self::RoutingRetired(id) => drop(plant.routings.shift_remove(id)),
+            Self::Rules(patch) => patch.apply(plant),
+        }
+    }
+
+    /// The order that it changes, if it changes one.
+    pub fn order(&self) -> Option<&OrderId> {
+        match self {
+            Self::Order(order, _) | Self::OrderCancelled(order) => Some(order),
+            _ => None,
+        }
+    }
+
+    /// Why a plan for `plant` must be made again after it, if it must.
+    pub fn reason_to_revise(&self, plant: &Plant) -> Option<String> {
+        match self {
+            Self::Order(id, _) => Some(format!("order {id} was changed")),
+            Self::OrderCancelled(id) => Some(format!("order {id} was cancelled")),
+            Self::Calendar(id, _) if plant.calendars.contains_key(id) => Some(format!("calendar {id} was changed")),
+            Self::Crew(id, _) if plant.crews.contains_key(id) => Some(format!("crew {id} was changed")),
+            Self::Resource(id, _) => Some(format!("resource {id} was changed")),
+            Self::ResourceRetired(id) => Some(format!("resource {id} was retired")),
+            Self::Machine(id, _) => Some(format!("machine {id} was changed")),
+            Self::MachineRetired(id) => Some(format!("machine {id} was retired")),
+            Self::Rules(_) => Some("the plant's rules were changed".into()),
+            // No planned work uses these yet, or any more.
+            Self::Calendar(..)
+            | Self::CalendarRetired(_)
+            | Self::Crew(..)
+            | Self::CrewRetired(_)
+            | Self::Routing(..)
+            | Self::RoutingRetired(_) => None,
+        }
+    }
+}
+
+fn set<T: Clone>(field: &mut T, stated: &Option<T>) {
+    if let Some(value) = stated {
+        field.clone_from(value);
+    }
+}
+
+fn set_optional<T: Clone>(field: &mut Option<T>, stated: &Option<T>) {
+    if stated.is_some() {
+        field.clone_from(stated);
+    }
+}
+
+impl OrderPatch {
+    fn apply(&self, id: &OrderId, plant: &mut Plant) {
+        plant.change_order(id, |order| {
+            set_optional(&mut order.due, &self.due);
+            set(&mut order.weight, &self.weight);
+            set(&mut order.quantity, &self.quantity);
+            set(&mut order.release, &self.release);
+        });
+        for (work, terms) in &self.works {
+            plant.change_work(work, terms.clone());
+        }
+    }
+}
+
+impl CalendarPatch {
+    fn apply(&self, calendar: &mut Calendar) {
+        set_optional(&mut calendar.weekly, &self.weekly);
+        set(&mut calendar.closed, &self.closed);
+        set(&mut calendar.extra, &self.extra);
+    }
+}
+
+impl ResourcePatch {
+    fn apply(&self, id: &ResourceId, plant: &mut Plant) {
+        let resource = plant.resources.entry(id.clone()).or_default();
+        set_optional(&mut resource.calendar, &self.calendar);
+        set(&mut resource.setups, &self.setups);
+        set(&mut resource.remedies, &self.remedies);
+        if let Some(machines) = &self.machines {
+            plant.retire_machines_of(id);
+            for (machine, patch) in machines {
+                patch.apply(machine, plant);
+            }
+        }
+    }
+}
+
+impl MachinePatch {
+    fn apply(&self, id: &MachineId, plant: &mut Plant) {
+        let mut machine = plant.machines.get(id).cloned().unwrap_or_else(|| Machine::of(self.resource.clone()));
+        machine.resource = self.resource.clone();
+        // A calendar may have been retired while the machine was out of service.
+        machine.calendar.take_if(|calendar| self.clears_calendar || !plant.calendars.contains_key(calendar));
+        set_optional(&mut machine.calendar, &self.calendar);
+        set(&mut machine.speed, &self.speed);
+        plant.put_machine(id.clone(), machine);
+    }
+}
+
+impl RulesPatch {
+    fn apply(&self, plant: &mut Plant) {
+        set_optional(&mut plant.min_profit, &self.min_profit);
+        set(&mut plant.move_cost, &self.move_cost);
+        set(&mut plant.tolerance, &self.tolerance);
+        set(&mut plant.frozen, &self.frozen);
+    }
+}

@@ -1,0 +1,193 @@
+//! One item's master data and the decisions about it, kept apart.
+
+use crate::model::{
+    Action, Amendment, Calendar, CalendarId, CrewId, Machine, MachineId, Map, Moment, Order, OrderId, Plant, Resource,
+    ResourceId, Routing, RoutingId, Seconds, Work, WorkId,
+};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+/// A part of the plant that changes independently of the others.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Item {
+    /// With its works.
+    Order(OrderId),
+    Routing(RoutingId),
+    /// Calendars, crews, resources and machines, which refer to each other, and the plant's rules.
+    Equipment,
+}
+
+impl Item {
+    pub fn amended_by(amendment: &Amendment) -> Self {
+        match amendment {
+            Amendment::Order(order, _) | Amendment::OrderCancelled(order) => Self::Order(order.clone()),
+            Amendment::Routing(routing, _) | Amendment::RoutingRetired(routing) => Self::Routing(routing.clone()),
+            Amendment::Calendar(..)
+            | Amendment::CalendarRetired(_)
+            | Amendment::Crew(..)
+            | Amendment::CrewRetired(_)
+            | Amendment::Resource(..)
+            | Amendment::ResourceRetired(_)
+            | Amendment::Machine(..)
+            | Amendment::MachineRetired(_)
+            | Amendment::Rules(_) => Self::Equipment,
+        }
+    }
+
+    /// `None` if the action names a work that the plant lacks.
+    pub fn decided_by(action: &Action, plant: &Plant) -> Option<Self> {
+        Some(match action {
+            Action::SplitWork { work, .. } | Action::PinWork { work, .. } | Action::UnpinWork { work } => {
+                Self::Order(plant.works.get(work)?.order.clone())
+            }
+            Action::SetDue { order, .. } | Action::CancelOrder { order } => Self::Order(order.clone()),
+            Action::AddMachine { .. } | Action::SetSpeed { .. } | Action::AddShift { .. } => Self::Equipment,
+        })
+    }
+}
+
+/// A change's place among the changes to its item. Of two that set one field, the later stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Turn {
+    pub moment: Moment,
+    /// Of its record in the log.
+    pub position: u64,
+}
+
+/// An amendment or an action, with when it happened.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Dated<T> {
+    pub at: Moment,
+    pub turn: Turn,
+    pub change: T,
+}
+
+/// The item's master data is `original` with the `amendments`. The item in force also has the `decisions`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Journal {
+    original: Original,
+    /// Both lists are in the order of their turns.
+    pub amendments: Vec<Dated<Amendment>>,
+    pub decisions: Vec<Dated<Action>>,
+}
+
+impl Journal {
+    /// For an item that is in `plant` as its master data has it.
+    pub fn begin(item: &Item, plant: &Plant) -> Self {
+        Self { original: Original::of(item, plant), amendments: Vec::new(), decisions: Vec::new() }
+    }
+
+    pub fn last_turn(&self) -> Option<Turn> {
+        let last_amendment = self.amendments.last().map(|amendment| amendment.turn);
+        last_amendment.max(self.decisions.last().map(|decision| decision.turn))
+    }
+
+    /// Makes the item in `plant` anew, from its master data and its decisions.
+    pub fn derive(&self, plant: &mut Plant) {
+        use itertools::Either::{Left, Right};
+        self.original.restore(plant);
+        let amendments = self.amendments.iter().map(|amendment| (amendment.turn, Left(amendment)));
+        let decisions = self.decisions.iter().map(|decision| (decision.turn, Right(decision)));
+        for (_, change) in amendments.merge_by(decisions, |(turn, _), (other, _)| turn <= other) {
+            match change {
+                Left(amendment) => amendment.change.apply(plant, amendment.at),
+                Right(decision) => decision.change.apply(plant, decision.at),
+            }
+        }
+    }
+
+    /// An order's works, as they were before any change.
+    pub fn original_works(&mut self) -> impl Iterator<Item = &mut Work> {
+        let works = match &mut self.original {
+            Original::Order { works, .. } => works.as_mut_slice(),
+            Original::Routing(..) | Original::Equipment(_) | Original::Missing => &mut [],
+        };
+        works.iter_mut().map(|(_, work)| work)
+    }
+}
+
+/// Puts `dated` after all whose turn is no later.
+pub fn insert_in_turn<T>(list: &mut Vec<Dated<T>>, dated: Dated<T>) {
+    let place = list.partition_point(|other| other.turn <= dated.turn);
+    list.insert(place, dated);
+}
+
+/// An item as it was before the first change in its journal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Original {
+    Order {
+        id: OrderId,
+        order: Order,
+        works: Vec<(WorkId, Work)>,
+    },
+    Routing(RoutingId, Routing),
+    Equipment(Box<Equipment>),
+    /// The first change adds it.
+    Missing,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Equipment {
+    calendars: Map<CalendarId, Calendar>,
+    crews: Map<CrewId, u32>,
+    resources: Map<ResourceId, Resource>,
+    machines: Map<MachineId, Machine>,
+    min_profit: Option<f64>,
+    move_cost: f64,
+    tolerance: Seconds,
+    frozen: Seconds,
+}
+
+impl Original {
+    fn of(item: &Item, plant: &Plant) -> Self {
+        match item {
+            Item::Order(id) => plant.orders.get(id).map_or(Self::Missing, |order| {
+                let with_terms = |work: &WorkId| Some((work.clone(), plant.works.get(work)?.clone()));
+                let works = order.works.iter().filter_map(with_terms).collect();
+                Self::Order { id: id.clone(), order: order.clone(), works }
+            }),
+            Item::Routing(id) => {
+                plant.routings.get(id).map_or(Self::Missing, |works| Self::Routing(id.clone(), works.clone()))
+            }
+            Item::Equipment => Self::Equipment(Box::new(Equipment {
+                calendars: plant.calendars.clone(),
+                crews: plant.crews.clone(),
+                resources: plant.resources.clone(),
+                machines: plant.machines.clone(),
+                min_profit: plant.min_profit,
+                move_cost: plant.move_cost,
+                tolerance: plant.tolerance,
+                frozen: plant.frozen,
+            })),
+        }
+    }
+
+    fn restore(&self, plant: &mut Plant) {
+        match self.clone() {
+            Self::Order { id, mut order, works } => {
+                // What was approved comes from a plan, and is neither master data nor a decision.
+                order.approved = plant.orders.get(&id).and_then(|present| present.approved);
+                plant.orders.insert(id, order);
+                for (id, mut work) in works {
+                    work.approved = plant.works.get(&id).map(|present| present.approved.clone()).unwrap_or_default();
+                    work.after.retain(|earlier| plant.works.contains_key(earlier));
+                    plant.works.insert(id, work);
+                }
+            }
+            Self::Routing(id, works) => drop(plant.routings.insert(id, works)),
+            Self::Equipment(equipment) => {
+                plant.calendars = equipment.calendars;
+                plant.crews = equipment.crews;
+                plant.resources = equipment.resources;
+                plant.machines = equipment.machines;
+                plant.min_profit = equipment.min_profit;
+                plant.move_cost = equipment.move_cost;
+                plant.tolerance = equipment.tolerance;
+                plant.frozen = equipment.frozen;
+            }
+            Self::Missing => {}
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The plant in force: its master data, with the supervisors' decisions laid over it.
+
+use super::journal::{Dated, Item, Journal, insert_in_turn};
+use crate::model::{Action, Amendment, Map, Moment, NewOrder, OrderId, Plant, Rows, Set, Work};
+use serde::{Deserialize, Serialize};
+use std::ops::Deref;
+use std::sync::Arc;
+
+/// Reads as a [`Plant`], and changes only through its own methods.
+///
+/// An item that nobody has changed is its own master data. Any other has a [`Journal`], and can at
+/// any time be derived from that anew. So a change costs the same in a plant of any size, and the
+/// plant is held in memory once.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct PlantInForce {
+    derived: Arc<Plant>,
+    #[serde(with = "indexmap::map::serde_seq")]
+    journals: Map<Item, Journal>,
+}
+
+impl Deref for PlantInForce {
+    type Target = Plant;
+
+    fn deref(&self) -> &Plant {
+        &self.derived
+    }
+}
+
+impl PlantInForce {
+    pub(super) fn new(master_data: Arc<Plant>) -> Self {
+        Self { derived: master_data, journals: Map::default() }
+    }
+
+    /// As it is now, for another thread. Copies nothing.
+    pub fn shared(&self) -> Arc<Plant> {
+        self.derived.clone()
+    }
+
+    pub(super) fn add_order(&mut self, new: NewOrder) {
+        Arc::make_mut(&mut self.derived).add_order(new);
+    }
+
+    /// Changes the master data.
+    pub(super) fn amend(&mut self, amendment: Dated<Amendment>) {
+        let (journal, plant) = self.journal_of(Item::amended_by(&amendment.change));
+        let is_latest = journal.last_turn() <= Some(amendment.turn);
+        if is_latest {
+            amendment.change.apply(plant, amendment.at);
+        }
+        insert_in_turn(&mut journal.amendments, amendment);
+        if !is_latest {
+            journal.derive(plant);
+        }
+    }
+
+    /// Lays one action of a decision over the master data.
+    pub(super) fn decide(&mut self, action: Dated<Action>) {
+        let Some(item) = Item::decided_by(&action.change, self) else { return };
+        let (journal, plant) = self.journal_of(item);
+        let is_latest = journal.last_turn() <= Some(action.turn);
+        if is_latest {
+            action.change.apply(plant, action.at);
+        }
+        insert_in_turn(&mut journal.decisions, action);
+        if !is_latest {
+            journal.derive(plant);
+        }
+    }
+
+    fn journal_of(&mut self, item: Item) -> (&mut Journal, &mut Plant) {
+        let plant = Arc::make_mut(&mut self.derived);
+        let journal = self.journals.entry(item).or_insert_with_key(|item| Journal::begin(item, plant));
+        (journal, plant)
+    }
+
+    pub(super) fn approve(&mut self, order: &OrderId, rows: &Rows, correcting: bool) {
+        Arc::make_mut(&mut self.derived).approve(order, rows, correcting);
+    }
+
+    /// Forgets orders. `before_leaving` first sees every work, in force and as it once was.
+    pub(super) fn remove_orders(&mut self, orders: &Set<OrderId>, before_leaving: impl FnMut(&mut Work)) {
+        let plant = Arc::make_mut(&mut self.derived);
+        self.journals.retain(|item, _| !matches!(item, Item::Order(order) if orders.contains(order)));
+        let originals = self.journals.values_mut().flat_map(Journal::original_works);
+        plant.works.values_mut().chain(originals).for_each(before_leaving);
+        plant.remove_orders(orders);
+    }
+
+    /// Forgets what no report or plan can depend on any more.
+    pub(super) fn forget_before(&mut self, moment: Moment) {
+        for machine in Arc::make_mut(&mut self.derived).machines.values_mut() {
+            machine.overtime.retain(|shift| shift.to >= moment);
+        }
+        self.journals.retain(|_, journal| {
+            journal.decisions.retain(|decision| !matches!(decision.change, Action::AddShift { to, .. } if to < moment));
+            // With no decision over it, the item is its own master data again.
+            !journal.decisions.is_empty() || journal.last_turn().is_some_and(|turn| turn.moment >= moment)
+        });
+    }
+
+    /// What would be in force if no decision had been taken.
+    #[cfg(test)]
+    pub fn master_data(&self) -> Plant {
+        let mut plant = Plant::clone(self);
+        for mut journal in self.journals.values().cloned() {
+            journal.decisions.clear();
+            journal.derive(&mut plant);
+        }
+        plant
+    }
+}
