@@ -3,10 +3,11 @@
 use crate::model::{Faults, Seconds, did_you_mean};
 use crate::planner::Method;
 use crate::state::Patience;
-use config::{Config, Environment, File, FileFormat};
+use config::{Config, ConfigError, Environment, File, FileFormat};
 use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -14,6 +15,14 @@ use std::time::Duration;
 /// The commented example is also the source of the defaults, so the two cannot differ.
 pub const EXAMPLE: &str = include_str!("../config/replan.toml");
 
+/// The settings that name a file.
+const PATHS: &[&str] = &["model", "plan", "db", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
+/// A shorter token could be guessed.
+const SHORTEST_TOKEN: usize = 12;
+const MINUTES_IN_A_DAY: f64 = 24.0 * 60.0;
+
+// Where the daemon's "now" comes from: the system's clock, or the latest time that an event has named.
+// No doc comment, since that would become part of the published schemas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Clock {
@@ -21,6 +30,7 @@ pub enum Clock {
     Events,
 }
 
+/// Lines for people, or one JSON object a line for a collector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum LogFormat {
@@ -28,6 +38,7 @@ pub enum LogFormat {
     Json,
 }
 
+/// Whether a date such as 03/04/2026 in a table has the day or the month first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum DateOrder {
@@ -35,6 +46,7 @@ pub enum DateOrder {
     Mdy,
 }
 
+/// The decimal sign of the numbers in a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Decimal {
@@ -44,24 +56,34 @@ pub enum Decimal {
 
 impl Decimal {
     pub fn sign(self) -> char {
-        if self == Self::Point { '.' } else { ',' }
+        match self {
+            Self::Point => '.',
+            Self::Comma => ',',
+        }
     }
 }
 
-/// Each is described in `config/replan.toml`. Not `Debug`, since it holds secrets.
+/// Each is described in `config/replan.toml`, under the same headings. Loading holds every number to
+/// its range, so a duration can be made of any that is one. Not `Debug`, since it holds secrets.
 #[derive(Clone, Deserialize)]
 pub struct Settings {
+    // The plant
     pub model: Option<PathBuf>,
     pub plan: Option<PathBuf>,
     pub db: PathBuf,
     pub plant: Option<String>,
+
+    // Reading files
     pub start: Option<String>,
     pub timezone: Option<String>,
     pub encoding: Option<String>,
     pub columns: String,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<Decimal>,
+
+    // The broker
     pub nats: Option<String>,
+    pub nats_server: Option<PathBuf>,
     pub nats_credentials: Option<PathBuf>,
     pub nats_token: Option<String>,
     pub nats_user: Option<String>,
@@ -69,21 +91,28 @@ pub struct Settings {
     pub nats_ca: Option<PathBuf>,
     pub nats_certificate: Option<PathBuf>,
     pub nats_key: Option<PathBuf>,
+    pub stream_days: f64,
     pub replicas: usize,
+
+    // Failover
     pub node: Option<String>,
     pub lease_seconds: f64,
-    pub nats_server: Option<PathBuf>,
+
+    // HTTP
     pub http: Option<SocketAddr>,
     pub view_token: Option<String>,
     pub floor_token: Option<String>,
     pub office_token: Option<String>,
     pub http_hosts: String,
+
+    // Time
     pub clock: Clock,
     pub tick_seconds: f64,
     pub max_skew_minutes: f64,
     pub max_jump_days: f64,
     pub retention_days: f64,
-    pub stream_days: f64,
+
+    // Planning
     pub method: Method,
     pub time_limit: f64,
     pub first_plan_time_limit: f64,
@@ -92,9 +121,13 @@ pub struct Settings {
     pub background_gain_percent: f64,
     pub threads: usize,
     pub seed: u64,
+
+    // Supervisors
     pub advice_seconds: f64,
     pub remind_minutes: f64,
     pub approval_moves: Option<usize>,
+
+    // Logs
     pub log: String,
     pub log_format: LogFormat,
 }
@@ -103,12 +136,12 @@ pub struct Settings {
 pub type Flag<'a> = (&'a str, Option<String>);
 
 impl Settings {
+    /// Reads the `file`, if there is one, and this process's variables.
     pub fn load(file: Option<&Path>, flags: &[Flag]) -> Result<Self, Faults> {
-        Self::from_sources(
-            file,
-            std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok())),
-            flags,
-        )
+        // `std::env::vars` would panic on any variable that is not UTF-8, also on one that is not ours.
+        let variables =
+            std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
+        Self::from_sources(file, variables, flags)
     }
 
     fn from_sources(
@@ -116,11 +149,12 @@ impl Settings {
         variables: impl Iterator<Item = (String, String)>,
         flags: &[Flag],
     ) -> Result<Self, Faults> {
-        let wrong = |error: config::ConfigError| Faults::from(format!("the settings are wrong: {error}"));
+        let wrong = |error: ConfigError| Faults::from(format!("the settings are wrong: {error}"));
         let mut builder = Config::builder().add_source(File::from_str(EXAMPLE, FileFormat::Toml));
         if let Some(path) = file {
             builder = builder.add_source(read_file(path)?);
         }
+        // An empty variable counts as not set.
         let variables = variables.filter(|(_, value)| !value.is_empty()).collect();
         builder = builder.add_source(Environment::with_prefix("REPLAN").source(Some(variables)));
         for (name, value) in flags {
@@ -133,6 +167,14 @@ impl Settings {
 
     fn check(&self) -> Result<(), Faults> {
         let mut faults = Faults::default();
+        self.check_ranges(&mut faults);
+        self.check_tokens(&mut faults);
+        self.check_method(&mut faults);
+        faults.or(())
+    }
+
+    /// Also refuses what is not a number, and any time too long to count with.
+    fn check_ranges(&self, faults: &mut Faults) {
         for (name, value, range) in [
             ("tick_seconds", self.tick_seconds, 0.05..=86_400.0),
             ("max_skew_minutes", self.max_skew_minutes, 0.0..=1e6),
@@ -158,36 +200,47 @@ impl Settings {
                 ));
             }
         }
-        if self.tokens().any(|token| token.len() < 12 || !token.bytes().all(|byte| byte.is_ascii_graphic()))
-            || !self.tokens().all_unique()
-        {
-            faults.add("each token needs 12 or more ASCII letters, digits or signs, and must differ from the others; `openssl rand -hex 16` makes one");
-        }
-        if !Method::FOR_CORRECTING.contains(&self.method) {
-            let names = itertools::join(Method::FOR_CORRECTING.iter().map(|method| method.name()), ", ");
+    }
+
+    fn check_tokens(&self, faults: &mut Faults) {
+        let is_sound =
+            |token: &String| token.len() >= SHORTEST_TOKEN && token.bytes().all(|byte| byte.is_ascii_graphic());
+        // A token gives a role, so two roles cannot share one.
+        if !self.tokens().all(is_sound) || !self.tokens().all_unique() {
             faults.add(format!(
-                "the setting \"method\" is {:?}, which does not correct plans; use one of {names}",
-                self.method.name()
+                "each token needs {SHORTEST_TOKEN} or more ASCII letters, digits or signs, \
+                 and must differ from the others; `openssl rand -hex 16` makes one"
             ));
         }
-        faults.or(())
+    }
+
+    fn check_method(&self, faults: &mut Faults) {
+        if Method::FOR_CORRECTING.contains(&self.method) {
+            return;
+        }
+        let given = self.method.name();
+        let names = Method::FOR_CORRECTING.iter().map(|method| method.name()).join(", ");
+        faults.add(format!("the setting \"method\" is {given:?}, which does not correct plans; use one of {names}"));
     }
 
     fn tokens(&self) -> impl Iterator<Item = &String> {
         [&self.view_token, &self.floor_token, &self.office_token].into_iter().flatten()
     }
 
+    /// With any token set, the API and the metrics need one.
     pub fn has_tokens(&self) -> bool {
         self.tokens().next().is_some()
     }
 
+    /// The time between two ticks of the wall clock.
     pub fn tick(&self) -> Duration {
         Duration::from_secs_f64(self.tick_seconds)
     }
 
+    /// How long finished orders are kept, and ignored escalations left alone.
     pub fn patience(&self) -> Patience {
         Patience {
-            with_finished_orders: Seconds::from_minutes(self.retention_days * 1440.0),
+            with_finished_orders: Seconds::from_minutes(self.retention_days * MINUTES_IN_A_DAY),
             with_ignored_escalations: Seconds::from_minutes(self.remind_minutes),
         }
     }
@@ -196,7 +249,7 @@ impl Settings {
     pub fn lead(&self) -> Seconds {
         Seconds::from_minutes(match self.clock {
             Clock::Wall => self.max_skew_minutes,
-            Clock::Events => self.max_jump_days * 1440.0,
+            Clock::Events => self.max_jump_days * MINUTES_IN_A_DAY,
         })
     }
 }
@@ -208,37 +261,54 @@ impl Default for Settings {
 }
 
 /// Every setting has a line in the example, in force or commented out.
-fn names() -> Vec<&'static str> {
-    EXAMPLE
-        .lines()
-        .filter_map(|line| Some(line.trim_start_matches("# ").split_once(" = ")?.0))
-        .filter(|name| !name.contains(' '))
-        .collect()
+fn known_names() -> Vec<&'static str> {
+    let mut names = Vec::new();
+    for line in EXAMPLE.lines() {
+        // A sentence may hold " = " too, but has more than one word before it.
+        if let Some((name, _value)) = line.trim_start_matches("# ").split_once(" = ")
+            && !name.contains(' ')
+        {
+            names.push(name);
+        }
+    }
+    names
 }
 
-/// Paths in the file count from its own folder.
+/// The settings in a TOML or JSON file, with its paths counted from its own folder.
 fn read_file(path: &Path) -> Result<Config, Faults> {
-    const PATHS: [&str; 7] = ["model", "plan", "db", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
-    let wrong = |error: config::ConfigError| {
+    let unreadable = |error: ConfigError| {
         // The lines that a parser quotes may hold a secret.
         let unquoted = error.to_string().lines().filter(|line| !line.contains(" |")).join(": ");
         Faults::from(format!("cannot read the settings in {}: {unquoted}", path.display()))
     };
-    let format =
-        if path.extension().is_some_and(|extension| extension == "json") { FileFormat::Json } else { FileFormat::Toml };
-    let file = Config::builder().add_source(File::from(path).format(format)).build().map_err(wrong)?;
+    let is_json = path.extension().is_some_and(|extension| extension == "json");
+    let format = if is_json { FileFormat::Json } else { FileFormat::Toml };
+    let file = Config::builder().add_source(File::from(path).format(format)).build().map_err(unreadable)?;
+
+    let given: BTreeMap<String, config::Value> = file.clone().try_deserialize().map_err(unreadable)?;
+    refuse_unknown(given.keys(), path)?;
+    with_paths_from(path.parent().unwrap_or(path), &file).map_err(unreadable)
+}
+
+/// A misspelt name would otherwise leave its default in force, unnoticed.
+fn refuse_unknown<'a>(given: impl Iterator<Item = &'a String>, path: &Path) -> Result<(), Faults> {
+    let known = known_names();
     let mut faults = Faults::default();
-    let given: std::collections::BTreeMap<String, config::Value> = file.clone().try_deserialize().map_err(wrong)?;
-    for name in given.keys().filter(|name| !names().contains(&name.as_str())) {
-        let remedy = did_you_mean(name, &names()).unwrap_or_else(|| "remove it".into());
+    for name in given.filter(|name| !known.contains(&name.as_str())) {
+        let remedy = did_you_mean(name, &known).unwrap_or_else(|| "remove it".into());
         faults.add(format!("{} has an unknown setting {name:?}; {remedy}", path.display()));
     }
-    let mut builder = Config::builder().add_source(faults.or(file.clone())?);
-    for (name, value) in PATHS.into_iter().filter_map(|name| Some((name, file.get_string(name).ok()?))) {
-        let full = path.parent().unwrap_or(path).join(value);
-        builder = builder.set_override(name, full.to_string_lossy().into_owned()).map_err(wrong)?;
+    faults.or(())
+}
+
+/// The same settings, with each relative path counted from `folder`.
+fn with_paths_from(folder: &Path, file: &Config) -> Result<Config, ConfigError> {
+    let mut builder = Config::builder().add_source(file.clone());
+    for &name in PATHS {
+        let Ok(value) = file.get_string(name) else { continue };
+        builder = builder.set_override(name, folder.join(value).to_string_lossy().into_owned())?;
     }
-    builder.build().map_err(wrong)
+    builder.build()
 }
 
 #[cfg(test)]
@@ -249,20 +319,19 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("replan.toml");
         std::fs::write(&path, file).unwrap();
-        Settings::from_sources(
-            Some(&path),
-            variables.iter().map(|(name, value)| (name.to_string(), value.to_string())),
-            flags,
-        )
+        let variables = variables.iter().map(|(name, value)| (name.to_string(), value.to_string()));
+        Settings::from_sources(Some(&path), variables, flags)
     }
 
     #[test]
     fn flags_win_over_variables_and_variables_over_the_file() {
+        let file = "threads = 1\ntime_limit = 1\nseed = 1";
         let variables = [("REPLAN_TIME_LIMIT", "2"), ("REPLAN_SEED", "2")];
-        let settings =
-            load("threads = 1\ntime_limit = 1\nseed = 1", &variables, &[("seed", Some("3".into())), ("threads", None)])
-                .unwrap();
-        assert_eq!((settings.threads, settings.time_limit, settings.seed), (1, 2.0, 3));
+        let flags = [("seed", Some("3".into())), ("threads", None)];
+        let settings = load(file, &variables, &flags).unwrap();
+        assert_eq!(settings.threads, 1);
+        assert_eq!(settings.time_limit, 2.0);
+        assert_eq!(settings.seed, 3);
         assert_eq!(settings.retention_days, Settings::default().retention_days);
     }
 
