@@ -16,7 +16,8 @@ use std::time::Duration;
 pub const EXAMPLE: &str = include_str!("../config/replan.toml");
 
 /// The settings that name a file.
-const PATHS: &[&str] = &["model", "plan", "db", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
+const PATHS: &[&str] =
+    &["model", "plan", "db", "nats_server", "nats_credentials", "nats_ca", "nats_certificate", "nats_key"];
 /// A shorter token could be guessed.
 const SHORTEST_TOKEN: usize = 12;
 const MINUTES_IN_A_DAY: f64 = 24.0 * 60.0;
@@ -306,6 +307,10 @@ fn with_paths_from(folder: &Path, file: &Config) -> Result<Config, ConfigError> 
     let mut builder = Config::builder().add_source(file.clone());
     for &name in PATHS {
         let Ok(value) = file.get_string(name) else { continue };
+        // As in a shell, a program's name with no slash in it is looked up on PATH.
+        if name == "nats_server" && !value.contains('/') {
+            continue;
+        }
         builder = builder.set_override(name, folder.join(value).to_string_lossy().into_owned())?;
     }
     builder.build()
@@ -333,6 +338,22 @@ mod tests {
         assert_eq!(settings.time_limit, 2.0);
         assert_eq!(settings.seed, 3);
         assert_eq!(settings.retention_days, Settings::default().retention_days);
+    }
+
+    #[test]
+    fn the_broker_program_counts_from_the_folder_of_the_file_unless_it_is_a_bare_name() {
+        let folder = tempfile::tempdir().unwrap();
+        let file = folder.path().join("replan.toml");
+        for (given, expected) in [
+            ("bin/nats-server", folder.path().join("bin/nats-server")),
+            ("./nats-server", folder.path().join("nats-server")),
+            ("/opt/nats-server", "/opt/nats-server".into()),
+            ("nats-server", "nats-server".into()),
+        ] {
+            std::fs::write(&file, format!("nats_server = {given:?}")).unwrap();
+            let settings = Settings::from_sources(Some(&file), std::iter::empty(), &[]).unwrap();
+            assert_eq!(settings.nats_server, Some(expected));
+        }
     }
 
     #[test]
