@@ -21,19 +21,29 @@ macro_rules! assets {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("console/", $name)))),*] };
 }
 
-const ASSETS: [(&str, &str); 12] = assets![
+const ASSETS: [(&str, &str); 22] = assets![
     "index.html",
     "terminal.html",
     "style.css",
     "api.js",
     "app.js",
+    "captions.js",
     "chart.js",
     "dom.js",
+    "forms.js",
+    "health.js",
+    "inbox.js",
+    "orders.js",
+    "page.js",
     "paint.js",
-    "panels.js",
+    "panel.js",
+    "plan.js",
     "scene.js",
+    "stream.js",
     "terminal.js",
-    "time.js"
+    "text.js",
+    "time.js",
+    "viewport.js"
 ];
 
 pub async fn listen(settings: &Settings) -> Result<TcpListener> {

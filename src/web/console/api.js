@@ -1,86 +1,145 @@
-// The daemon's HTTP API, and a stream of its changes that mends itself.
+// The daemon's HTTP API: a function for each route that the pages use, and the token that they need.
 
-import { ask, byId, el } from "./dom.js";
+import { element } from "./dom.js";
+import { ask } from "./page.js";
+import { now } from "./time.js";
 
-/** The daemon sends its status every second; this much silence means that the link is gone. */
-const SILENCE_MS = 5000;
+/** @import { Board, Decision, DispatchList, Machines, Plan, Prospect, Refusal, Rejection, Report } from "./types.js" */
 
-let asking;
-let status;
+const UNAUTHORIZED = 401;
+const FORBIDDEN = 403;
 
-async function askForToken(why) {
-  const field = el("input", { type: "password", required: true, ariaLabel: "Token" });
-  if (!(await ask("Access token", [el("p", {}, why), field], { ok: "Use it" }))) throw new Error(why);
-  localStorage.setItem("token", field.value.trim());
+/** @returns {Promise<Plan>} */
+export const livePlan = () => get("plan");
+
+/** @type {(revision: number) => Promise<Plan>} */
+export const pastPlan = (revision) => get(`plan?revision=${revision}`);
+
+/** @returns {Promise<Board>} */
+export const board = () => get("board");
+
+/** @returns {Promise<Rejection[]>} */
+export const rejections = () => get("rejections");
+
+/** @returns {Promise<Machines>} */
+export const machines = () => get("machines");
+
+/** @type {(machine: string) => Promise<DispatchList>} */
+export const dispatchList = (machine) => get(`dispatch/${encodeURIComponent(machine)}`);
+
+/**
+ * The works that decide when an order ends.
+ * @type {(order: string) => Promise<{ works: string[] }>}
+ */
+export const chain = (order) => get(`orders/${encodeURIComponent(order)}/chain`);
+
+/** @type {(decision: Decision) => Promise<Prospect>} */
+export const whatIf = (decision) => post("what-if", { events: [{ type: "decision", ...decision }] });
+
+/** @type {(sender: string, decision: Decision) => Promise<string>} */
+export const decide = (sender, decision) => send("office", sender, { type: "decision", ...decision });
+
+/**
+ * Resolves to the report's id, by which it can be retracted.
+ * @type {(sender: string, report: Report) => Promise<string>}
+ */
+export const report = (sender, fields) => send("floor", sender, fields);
+
+/** @type {(signal: AbortSignal) => Promise<Response>} */
+export const stream = (signal) => call("stream", { signal });
+
+/**
+ * Sends an event with a fresh id and the daemon's time, and returns the id.
+ * @param {"floor" | "office"} channel
+ * @param {string} sender
+ * @param {{ type: string }} fields
+ */
+async function send(channel, sender, fields) {
+  const path = `events/${channel}/${encodeURIComponent(sender)}`;
+  const event = { id: randomId(), at: new Date(now()).toISOString(), ...fields };
+  try {
+    await post(path, event);
+  } catch (error) {
+    // This is how `fetch` says that no answer came. The event may have arrived, but its id makes a repeat safe.
+    if (!(error instanceof TypeError)) throw error;
+    await post(path, event);
+  }
+  return event.id;
 }
 
+/** Not `crypto.randomUUID`, which a page served over plain HTTP lacks. */
+function randomId() {
+  const [number] = crypto.getRandomValues(new BigUint64Array(1));
+  return number.toString(36);
+}
+
+/**
+ * The answer is trusted to have the shape that the caller names.
+ * @template Answer
+ * @param {string} path
+ * @returns {Promise<Answer>}
+ */
+async function get(path) {
+  const response = await call(path);
+  return response.json();
+}
+
+/**
+ * @template Answer
+ * @param {string} path
+ * @param {object} body
+ * @returns {Promise<Answer>}
+ */
+async function post(path, body) {
+  const response = await call(path, { method: "POST", body: JSON.stringify(body) });
+  return response.json();
+}
+
+/**
+ * Makes a request, asking for a token for as long as another would help. Any other refusal is thrown.
+ * @param {string} path
+ * @param {RequestInit} options
+ * @returns {Promise<Response>}
+ */
 async function call(path, options = {}) {
   const token = localStorage.getItem("token");
-  const response = await fetch(`api/${path}`, { ...options, headers: token ? { Authorization: `Bearer ${token}` } : {} });
+  const headers = token ? { Authorization: `Bearer ${token}` } : undefined;
+  const response = await fetch(`api/${path}`, { ...options, headers });
   if (response.ok) return response;
-  const body = await response.json().catch(() => ({}));
-  const why = body.error ?? body.results?.[0]?.reason ?? response.statusText;
-  if (response.status !== 401 && !(response.status === 403 && token)) throw new Error(why);
-  await (asking ??= askForToken(why).finally(() => (asking = undefined)));
+
+  const reason = await reasonOf(response);
+  // With no token, "forbidden" is about the host or the origin, which no token mends.
+  const needsOtherToken = response.status === FORBIDDEN && Boolean(token);
+  if (response.status !== UNAUTHORIZED && !needsOtherToken) throw new Error(reason);
+
+  tokenDialog ??= askForToken(reason).finally(() => {
+    tokenDialog = undefined;
+  });
+  await tokenDialog;
   return call(path, options);
 }
 
-export const get = async (path) => (await call(path)).json();
-
-export const post = async (path, body) => (await call(path, { method: "POST", body: JSON.stringify(body) })).json();
-
-/** The daemon's now, since a tablet's own clock may be anything. */
-export const now = () => Date.parse(status.now) + (status.clock === "wall" ? performance.now() - status.heardAt : 0);
-
-/** Returns the event's id. If the answer is lost the event goes again, which its id makes safe. */
-export async function send(channel, sender, fields) {
-  const id = crypto.getRandomValues(new BigUint64Array(1))[0].toString(36);
-  const event = { id, at: new Date(now()).toISOString(), ...fields };
-  const attempt = () => post(`events/${channel}/${encodeURIComponent(sender)}`, event);
-  await attempt().catch((error) => (error instanceof TypeError ? attempt() : Promise.reject(error)));
-  return id;
+/** @param {Response} response */
+async function reasonOf(response) {
+  /** @type {Refusal} */
+  const refusal = await response.json().catch(() => ({}));
+  return refusal.error ?? refusal.results?.[0]?.reason ?? response.statusText;
 }
 
-function showLink(trouble) {
-  document.body.classList.toggle("stale", Boolean(trouble));
-  const text = trouble ? `⚠ ${trouble}` : "● Live";
-  if (byId("link").textContent !== text) byId("link").textContent = text;
+/**
+ * The dialog that is open, if one is. Requests that are refused together all wait for the same one.
+ * @type {Promise<void> | undefined}
+ */
+let tokenDialog;
+
+export function isAskingForToken() {
+  return tokenDialog !== undefined;
 }
 
-async function* events(signal) {
-  const reader = (await call("stream", { signal })).body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = "", chunk; !(chunk = await reader.read()).done; ) {
-    const blocks = (rest + chunk.value).split("\n\n");
-    rest = blocks.pop();
-    for (const block of blocks) yield [/^event: ?(.*)/m.exec(block)[1], JSON.parse(/^data: ?(.*)/ms.exec(block)[1].split("\n")[0])];
-  }
-}
-
-/** Calls `catchUp` whenever the stream begins anew, and `onMessage` for all that follows. */
-export async function follow(catchUp, onMessage) {
-  for (;;) {
-    const abort = new AbortController();
-    let heardAt = performance.now();
-    const watchdog = setInterval(() => {
-      if (asking) heardAt = performance.now();
-      if (performance.now() - heardAt > SILENCE_MS) abort.abort();
-    }, 500);
-    try {
-      let fresh = true;
-      for await (const [topic, message] of events(abort.signal)) {
-        if (topic === "status") status = { ...message, heardAt: performance.now() };
-        if (fresh) await catchUp();
-        fresh = false;
-        heardAt = performance.now();
-        showLink(status.trouble && `Stale: ${status.trouble}`);
-        onMessage(topic, message);
-      }
-    } catch {
-      // Whatever went wrong, the cure is to connect again.
-    }
-    clearInterval(watchdog);
-    abort.abort();
-    showLink("Disconnected: what you see may be out of date. Reconnecting…");
-    await new Promise((resolve) => setTimeout(resolve, 1000));
-  }
+/** @param {string} reason */
+async function askForToken(reason) {
+  const field = element("input", { type: "password", required: true, ariaLabel: "Token" });
+  const confirmed = await ask("Access token", [element("p", {}, reason), field], { ok: "Use it" });
+  if (!confirmed) throw new Error(reason);
+  localStorage.setItem("token", field.value.trim());
 }

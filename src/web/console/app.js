@@ -1,193 +1,361 @@
 // The console: keeps the plan up to date, and carries out what the supervisor asks.
+// Whatever changes is kept in this file's variables, and the page is rendered from them.
 
 import * as api from "./api.js";
-import { Chart } from "./chart.js";
-import { ask, button, byId, el, offerThemes, refill, row, showingErrors } from "./dom.js";
-import * as panels from "./panels.js";
-import { changed, layOut, overlaid } from "./scene.js";
-import { clock, duration, figure, local, shown, useZone } from "./time.js";
+import { barDetails, chainDetails, keyFigures, revisionNews } from "./captions.js";
+import { Chart, firstNotOver } from "./chart.js";
+import { button, byId, element, refill } from "./dom.js";
+import { askForDue, askForPin, confirmDroppingOrder } from "./forms.js";
+import { health } from "./health.js";
+import { inbox } from "./inbox.js";
+import { orders } from "./orders.js";
+import { offerThemes, showingErrors } from "./page.js";
+import { changedRows, withProspect } from "./plan.js";
+import { layOut } from "./scene.js";
+import { follow, sleep } from "./stream.js";
+import { effects, figure } from "./text.js";
+import { dayAndTime, localTimestamp, now, useZone } from "./time.js";
 
+/** @import { Commands, Live, Matches, Panel } from "./panel.js" */
+/** @import { Bar } from "./scene.js" */
+/** @import { Decision, Escalation, Message, Option, Plan, Target, Timestamp } from "./types.js" */
+
+/**
+ * @typedef {object} StandIn A preview or a past revision, shown in place of the live plan.
+ * @property {Plan} plan
+ * @property {string} title
+ * @property {HTMLButtonElement} [confirm] Makes a preview real.
+ */
+
+const BUTTON_ZOOM = 0.6;
+/** Even quick loads leave the page this long to answer its user. */
+const SHORTEST_REST_MS = 100;
+
+/** @type {Record<string, Panel>} By the `data-panel` of their tabs. */
+const PANELS = { inbox, orders, health };
+
+const viewSelect = byId("view", HTMLSelectElement);
+const searchBox = byId("search", HTMLInputElement);
+const approvedCheckbox = byId("approved", HTMLInputElement);
+const revisionSlider = byId("history", HTMLInputElement);
+const newsLine = byId("news", HTMLElement);
+const tabs = [...byId("tabs", HTMLElement).querySelectorAll("button")];
+
+/** @type {Live | undefined} Undefined until the first load. */
 let live;
-let board;
-let rejections = [];
-/** A preview or a past revision, shown in place of the live plan: `{plan, title, confirm?}`. */
-let unreal;
-let panel = "inbox";
-let explained;
-let news = new Set();
+/** @type {StandIn | undefined} */
+let standIn;
+/** @type {{ order: string, works: Set<string> } | undefined} The works that decide the chosen order's end. */
+let chain;
+/** @type {Set<string>} The keys of the rows that the latest revision changed. */
+let justChanged = new Set();
+let openPanel = "inbox";
 
-export const chart = new Chart(byId("gantt"), {
-  onSelect: showingErrors((bar) => explain(bar?.order)),
-  onDrop: showingErrors((bar, machine, from) => previewPin(bar, machine, local(from))),
+/** Exported for the browser tests, which ask it where a bar is. */
+export const chart = new Chart(byId("gantt", HTMLCanvasElement), {
+  onSelect: showingErrors((bar) => lightChain(bar?.order)),
+  onDrop: showingErrors((bar, machine, start) => previewPin(bar, machine, localTimestamp(start))),
 });
 
-const query = () => byId("search").value.trim().toLowerCase();
-const matches = (...ids) => ids.some((id) => id.toLowerCase().includes(query()));
-const barMatches = (bar) => matches(bar.work, bar.order, bar.machine);
+/** @type {Commands} */
+const commands = {
+  decide: showingErrors(decide),
+  previewOption: showingErrors(previewOption),
+  acceptOption: showingErrors(acceptOption),
+  previewProposal: showingErrors(previewProposal),
+  setDue: showingErrors(setDue),
+  pin: showingErrors(pin),
+  showWhy: showingErrors(showWhy),
+};
+
+// Rendering
 
 function render() {
-  const plan = unreal?.plan ?? live;
-  chart.changed = unreal ? changed(live, plan) : news;
-  chart.show(layOut(plan, board, byId("view").value));
-  const late = plan.orders.filter((outlook) => outlook.late_minutes > 0 || !outlook.completion).length;
-  const onTime = `${Math.floor(100 * (1 - late / (plan.orders.length || 1)))}%`;
-  const figures = { Cost: figure(plan.cost), "On time": onTime, "Late orders": `${figure(late)} of ${figure(plan.orders.length)}`, Profit: figure(plan.profit) };
-  byId("figures").replaceChildren(...Object.entries(figures).map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))));
-  byId("plant").textContent = document.title = live.plant;
-  Object.assign(byId("history"), { max: live.revision, value: plan.revision });
-  byId("revision").value = `${plan.revision} of ${live.revision}`;
-  byId("news").className = unreal ? "unreal" : "";
-  const what = news.size ? ` ${figure(news.size)} row(s) changed, and ${figure(live.moved)} work(s) moved in their queues.` : "";
-  const back = button("Back to the live plan", () => leave());
-  refill(byId("news"), unreal ? [el("b", {}, unreal.title), unreal.confirm, back] : `Revision ${live.revision}, ${shown(live.now)}: ${live.reason}.${what}`);
+  if (!live) return;
+  const plan = standIn?.plan ?? live.plan;
+  const view = viewSelect.value === "order" ? "order" : "machine";
+  chart.changed = standIn ? changedRows(live.plan, plan) : justChanged;
+  chart.show(layOut(plan, live.board, view));
+
+  document.title = live.plan.plant;
+  byId("plant", HTMLElement).textContent = live.plan.plant;
+  refill(byId("figures", HTMLElement), keyFigures(plan));
+  revisionSlider.max = String(live.plan.revision);
+  revisionSlider.value = String(plan.revision);
+
+  renderRevision();
+  renderNews(live.plan);
   renderPanel();
   renderSelection();
 }
 
+function renderRevision() {
+  byId("revision", HTMLOutputElement).value = `${revisionSlider.value} of ${revisionSlider.max}`;
+}
+
+/** @param {Plan} livePlan */
+function renderNews(livePlan) {
+  newsLine.classList.toggle("stand-in", standIn !== undefined);
+  if (standIn) {
+    refill(newsLine, element("b", {}, standIn.title), standIn.confirm, button("Back to the live plan", backToLive));
+  } else {
+    refill(newsLine, revisionNews(livePlan, justChanged.size));
+  }
+}
+
 function renderPanel() {
-  for (const tab of document.querySelectorAll("nav button")) tab.ariaPressed = String(tab.getAttribute("data-panel") === panel);
-  document.querySelector("nav button").textContent = `Escalations (${figure(live.escalations.length)})`;
-  refill(byId("panel"), panels[panel]({ plan: live, board, rejections, matches }, act));
+  if (!live) return;
+  for (const tab of tabs) {
+    tab.ariaPressed = String(tab.dataset.panel === openPanel);
+    if (tab.dataset.panel === "inbox") tab.textContent = `Escalations (${figure(live.plan.escalations.length)})`;
+  }
+  refill(byId("panel", HTMLElement), PANELS[openPanel](live, matches, commands));
 }
 
 function renderSelection() {
-  const bar = chart.selected;
-  chart.lit = explained ? (other) => explained.chain.has(other.work) : query() ? barMatches : undefined;
-  chart.due = Date.parse(live.orders.find((outlook) => outlook.order === explained?.order)?.due);
+  if (!live) return;
+  const due = live.plan.orders.find((outlook) => outlook.order === chain?.order)?.due;
+  chart.due = due ? Date.parse(due) : undefined;
+  chart.isLit = lighting();
   chart.redraw();
-  byId("details").hidden = !bar && !explained;
-  const causes = live.escalations.find((open) => open.order === explained?.order)?.cause ?? [];
-  const why = explained && row(`Order ${explained.order}: the works that decide its end are lit. ${causes.map((cause) => cause.text).join(" ")}`, button("Clear", () => chart.select(undefined)));
-  refill(byId("details"), bar && describe(bar), why);
-}
 
-function describe(bar) {
-  const batch = bar.batch ? `, batch ${bar.batch} of ${bar.quantity} pieces` : "";
-  const approved = board.approved.find((other) => other.work === bar.work);
-  const lateness = bar.outlook?.late_minutes ? `, ${duration(bar.outlook.late_minutes)} late` : "";
-  const was = approved && (approved.start !== bar.start || approved.machine !== bar.machine) ? ` Approved: ${shown(approved.start)} on ${approved.machine}.` : "";
-  return row(
-    el("b", {}, `Work ${bar.work}${batch}`),
-    `${bar.paused ? "paused" : bar.state} on ${bar.machine}, ${shown(bar.from)} to ${clock(bar.to)}. Order ${bar.order}${lateness}.${was}`,
-    bar.state === "planned" && button("Pin…", () => act.pin(bar)),
-    board.pinned.includes(bar.work) && button("Lift the pin", () => act.decide({ actions: [{ type: "unpin_work", work: bar.work }] })),
+  const details = byId("details", HTMLElement);
+  details.hidden = !chart.selected && !chain;
+  refill(
+    details,
+    chart.selected && barDetails(chart.selected, live.board, commands),
+    chain && chainDetails(chain.order, live.plan, () => chart.select(undefined)),
   );
 }
 
-async function explain(order) {
-  explained = order && { order, chain: new Set((await api.get(`orders/${encodeURIComponent(order)}/chain`)).works) };
+/**
+ * Which bars are lit: a chain's, or else those that the search finds.
+ * @returns {((bar: Bar) => boolean) | undefined}
+ */
+function lighting() {
+  const works = chain?.works;
+  if (works) return (bar) => works.has(bar.work);
+  return query() ? barMatches : undefined;
+}
+
+// Searching
+
+function query() {
+  return searchBox.value.trim().toLowerCase();
+}
+
+/** @type {Matches} */
+function matches(...ids) {
+  return ids.some((id) => id.toLowerCase().includes(query()));
+}
+
+/** @param {Bar} bar */
+function barMatches(bar) {
+  return matches(bar.work, bar.order, bar.machine);
+}
+
+/** A work that is named in full is selected. Other finds are only lit and scrolled to. */
+function search() {
+  const found = query() ? chart.scene.bars.filter(barMatches) : [];
+  const named = found.find((bar) => bar.work.toLowerCase() === query());
+  const best = named ?? firstNotOver(found, chart.now);
+  chain = undefined;
+  chart.selected = named;
+  if (best) chart.reveal(best);
+  renderSelection();
+  renderPanel();
+}
+
+// Explaining
+
+/** @param {string | undefined} order */
+async function lightChain(order) {
+  if (order) {
+    const { works } = await api.chain(order);
+    chain = { order, works: new Set(works) };
+  } else {
+    chain = undefined;
+  }
   renderSelection();
 }
 
-function leave() {
-  unreal = undefined;
+/**
+ * Lights an order's chain, and brings it into view together with the due date.
+ * @param {string} order
+ */
+async function showWhy(order) {
+  await lightChain(order);
+  const bars = chart.scene.bars.filter((bar) => chain?.works.has(bar.work));
+  const last = bars.at(-1);
+  if (!last) return;
+  const times = bars.flatMap((bar) => [bar.from, bar.to]);
+  if (chart.due) times.push(chart.due);
+  chart.frame(Math.min(...times), Math.max(...times));
+  chart.reveal(last);
+}
+
+// Previews and the past
+
+function backToLive() {
+  standIn = undefined;
   render();
 }
 
-async function preview(title, decision, label) {
-  refill(byId("news"), "Working it out…");
-  const prospect = await api.post("what-if", { events: [{ type: "decision", ...decision }] }).finally(render);
-  const plan = { ...overlaid(live, prospect), cost: prospect.cost, profit: prospect.profit };
-  const confirm = button(label, () => act.decide(decision), "main");
-  unreal = { plan, confirm, title: `Preview: ${title}. Cost ${figure(prospect.cost_now)} → ${figure(prospect.cost)}.${panels.effects(prospect)}` };
+/**
+ * Shows what a decision would do, with a button that takes it.
+ * @param {Decision} decision
+ * @param {string} summary
+ * @param {string} confirmLabel
+ */
+async function preview(decision, summary, confirmLabel) {
+  refill(newsLine, "Working it out…");
+  // Rendering puts the news back, also if the daemon refuses.
+  const prospect = await api.whatIf(decision).finally(render);
+  if (!live) return;
+  const costs = `Cost ${figure(prospect.cost_now)} → ${figure(prospect.cost)}.`;
+  const confirm = button(confirmLabel, () => commands.decide(decision), "main");
+  standIn = {
+    plan: withProspect(live.plan, prospect),
+    title: `Preview: ${summary}. ${costs}${effects(prospect)}`,
+    confirm,
+  };
   render();
   confirm.focus();
 }
 
-const previewPin = (bar, machine, start) =>
-  preview(`pin work ${bar.work} to ${machine} at ${start.replace("T", " ")}`, { actions: [{ type: "pin_work", work: bar.work, machine, start }] }, "Confirm the pin");
-
-const actions = {
-  async decide(decision) {
-    await api.send("office", new URLSearchParams(location.search).get("as") ?? "console", { type: "decision", ...decision });
-    leave();
-  },
-  preview: (matter, option) => preview(option.summary, { ...matter, option: option.option }, "Accept this option"),
-  previewProposal: () => preview("the plan that waits for approval", { approve: true }, "Approve it"),
-  async accept(matter, option) {
-    const drops = option.actions.some((action) => action.type === "cancel_order");
-    if (!drops || (await ask("Drop the order?", el("p", {}, "That cannot be undone."), { drop: "Drop it" }))) await actions.decide({ ...matter, option: option.option });
-  },
-  async setDue({ order, completion, due }) {
-    const field = el("input", { type: "datetime-local", required: true, ariaLabel: "Due", value: local(Date.parse(completion ?? due ?? live.now) + 59_000) });
-    if (await ask(`New due date for order ${order}`, field, { set: "Set it" })) await actions.decide({ actions: [{ type: "set_due", order, due: field.value }] });
-  },
-  async pin(bar) {
-    const machine = el("select", { ariaLabel: "Machine" }, board.machines.map((each) => el("option", { value: each.machine, selected: each.machine === bar.machine }, each.machine)));
-    const start = el("input", { type: "datetime-local", required: true, ariaLabel: "Start", value: local(bar.from) });
-    if (await ask(`Pin work ${bar.work}`, [machine, start], { see: "See the cost" })) await previewPin(bar, machine.value, start.value);
-  },
-  async explain(order) {
-    await explain(order);
-    const chain = chart.scene.bars.filter(chart.lit);
-    if (!chain.length) return;
-    chart.frame(Math.min(chain[0].from, chart.due || Infinity), Math.max(chart.due || 0, ...chain.map((bar) => bar.to)));
-    chart.reveal(chain.at(-1));
-  },
-};
-const act = Object.fromEntries(Object.entries(actions).map(([name, action]) => [name, showingErrors(action)]));
-
-async function load() {
-  const before = live;
-  [live, board, rejections] = await Promise.all([api.get("plan"), api.get("board"), api.get("rejections")]);
-  useZone(live.timezone);
-  if (before && before.revision !== live.revision) {
-    news = changed(before, live);
-    // A preview was of the plan that has just been replaced.
-    if (unreal?.confirm) unreal = undefined;
-    if (explained) await explain(explained.order).catch(() => (explained = undefined));
-  }
-  chart.setNow(api.now());
-  render();
-  if (!before) chart.open();
+/** @type {(target: Target, option: Option) => Promise<void>} */
+function previewOption(target, option) {
+  return preview({ ...target, option: option.option }, option.summary, "Accept this option");
 }
 
-let loading = false;
-let behind = false;
+function previewProposal() {
+  return preview({ approve: true }, "the plan that waits for approval", "Approve it");
+}
+
+/** @type {(bar: Bar, machine: string, start: Timestamp) => Promise<void>} */
+function previewPin({ work }, machine, start) {
+  const summary = `pin work ${work} to ${machine} at ${start.replace("T", " ")}`;
+  return preview({ actions: [{ type: "pin_work", work, machine, start }] }, summary, "Confirm the pin");
+}
+
+async function showChosenRevision() {
+  const revision = revisionSlider.valueAsNumber;
+  if (revision === live?.plan.revision) {
+    backToLive();
+    return;
+  }
+  const plan = await api.pastPlan(revision);
+  standIn = { plan, title: `The past: revision ${revision}, ${dayAndTime(plan.now)}: ${plan.reason}.` };
+  render();
+}
+
+// Deciding
+
+/** @param {Decision} decision */
+async function decide(decision) {
+  const sender = new URLSearchParams(location.search).get("as") ?? "console";
+  await api.decide(sender, decision);
+  backToLive();
+}
+
+/** @type {(target: Target, option: Option) => Promise<void>} */
+async function acceptOption(target, option) {
+  const dropsOrder = option.actions.some((action) => action.type === "cancel_order");
+  if (dropsOrder && !(await confirmDroppingOrder())) return;
+  await decide({ ...target, option: option.option });
+}
+
+/** @type {(order: string, escalation: Escalation) => Promise<void>} */
+async function setDue(order, escalation) {
+  if (!live) return;
+  const due = await askForDue(order, escalation.completion ?? escalation.due ?? live.plan.now);
+  if (due) await decide({ actions: [{ type: "set_due", order, due }] });
+}
+
+/** @param {Bar} bar */
+async function pin(bar) {
+  if (!live) return;
+  const place = await askForPin(bar, live.board);
+  if (place) await previewPin(bar, place.machine, place.start);
+}
+
+// Keeping up with the daemon
+
+async function load() {
+  const before = live?.plan;
+  const [plan, board, rejections] = await Promise.all([api.livePlan(), api.board(), api.rejections()]);
+  live = { plan, board, rejections };
+  useZone(plan.timezone);
+  if (before && before.revision !== plan.revision) await noteRevision(before, plan);
+  chart.setNow(now());
+  render();
+  if (!before) chart.frameReadably();
+}
+
+/** @type {(before: Plan, after: Plan) => Promise<void>} */
+async function noteRevision(before, after) {
+  justChanged = changedRows(before, after);
+  // A preview was of the plan that has just been replaced.
+  if (standIn?.confirm) standIn = undefined;
+  if (!chain) return;
+  try {
+    await lightChain(chain.order);
+  } catch {
+    // The order may have left the plan.
+    chain = undefined;
+  }
+}
+
+let isLoading = false;
+let isBehind = false;
 
 /** One load at a time, with a rest as long as it took, so that a busy plant cannot swamp the page. */
 async function refresh() {
-  behind = true;
-  if (loading) return;
-  for (loading = true; behind; ) {
+  isBehind = true;
+  if (isLoading) return;
+  isLoading = true;
+  while (isBehind) {
     const began = performance.now();
-    behind = false;
-    await load().catch(() => (behind = true));
-    await new Promise((resolve) => setTimeout(resolve, 100 + performance.now() - began));
+    isBehind = false;
+    try {
+      await load();
+    } catch {
+      isBehind = true;
+    }
+    await sleep(SHORTEST_REST_MS + performance.now() - began);
   }
-  loading = false;
+  isLoading = false;
 }
 
-byId("view").onchange = () => render();
-byId("ghost").onchange = () => {
-  chart.showGhosts = byId("ghost").checked;
+/** @param {Message} message */
+function onMessage({ topic }) {
+  if (topic === "status") {
+    chart.setNow(now());
+  } else if (topic !== "dispatch") {
+    // A dispatch list only repeats rows of the plan.
+    refresh();
+  }
+}
+
+// The controls
+
+viewSelect.onchange = render;
+searchBox.oninput = search;
+revisionSlider.oninput = renderRevision;
+revisionSlider.onchange = showingErrors(showChosenRevision);
+approvedCheckbox.onchange = () => {
+  chart.showsApproved = approvedCheckbox.checked;
   chart.redraw();
 };
-byId("zoom-in").onclick = () => chart.zoom(0.6);
-byId("zoom-out").onclick = () => chart.zoom(1 / 0.6);
-byId("to-now").onclick = () => chart.toNow();
-byId("fit").onclick = () => chart.fit();
-byId("search").oninput = () => {
-  const found = query() ? chart.scene.bars.filter(barMatches) : [];
-  const best = found.find((bar) => bar.work.toLowerCase() === query()) ?? found.find((bar) => bar.to > chart.now) ?? found[0];
-  [explained, chart.selected] = [undefined, best?.work.toLowerCase() === query() ? best : undefined];
-  if (best) chart.reveal(best);
-  renderSelection();
-  renderPanel();
-};
-byId("history").oninput = () => (byId("revision").value = `${byId("history").value} of ${live.revision}`);
-byId("history").onchange = showingErrors(async () => {
-  const revision = byId("history").valueAsNumber;
-  if (revision === live.revision) return leave();
-  const plan = await api.get(`plan?revision=${revision}`);
-  unreal = { plan, title: `The past: revision ${revision}, ${shown(plan.now)}: ${plan.reason}.` };
-  render();
-});
-for (const tab of document.querySelectorAll("nav button")) {
-  tab.addEventListener("click", () => {
-    panel = tab.getAttribute("data-panel");
+byId("zoom-in", HTMLButtonElement).onclick = () => chart.zoom(BUTTON_ZOOM);
+byId("zoom-out", HTMLButtonElement).onclick = () => chart.zoom(1 / BUTTON_ZOOM);
+byId("to-now", HTMLButtonElement).onclick = () => chart.showNow();
+byId("fit", HTMLButtonElement).onclick = () => chart.frameAll();
+for (const tab of tabs) {
+  tab.onclick = () => {
+    openPanel = tab.dataset.panel ?? openPanel;
     renderPanel();
-  });
+  };
 }
 offerThemes(() => chart.redraw());
-api.follow(load, (topic) => (topic === "status" ? chart.setNow(api.now()) : topic === "dispatch" || refresh()));
+follow(load, onMessage);

@@ -1,182 +1,350 @@
-// The chart's viewport, and what pointer and keyboard do to it.
+// The Gantt chart: what it shows, and what pointer and keyboard do to it.
 
-import { AXIS, LABELS, paint } from "./paint.js";
+import { paint } from "./paint.js";
 import { DAY, MINUTE } from "./time.js";
+import { AXIS_HEIGHT, LABELS_WIDTH, Viewport, clamp } from "./viewport.js";
 
-const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
+/** @import { Drag, Picture } from "./paint.js" */
+/** @import { Bar, Lane, Scene } from "./scene.js" */
 
+/**
+ * @typedef {object} Listeners
+ * @property {(bar: Bar | undefined) => void} onSelect
+ * @property {(bar: Bar, machine: string, start: number) => void} onDrop
+ */
+
+/**
+ * @typedef {object} Press A pointer that is down.
+ * @property {PointerEvent} down
+ * @property {Bar | undefined} bar What is under it.
+ * @property {boolean} grips Moving it moves the bar, and not the view.
+ * @property {{ left: number, top: number }} scroll Where the view was.
+ * @property {boolean} hasMoved
+ */
+
+/** Pixels that a bar needs for a short label. */
+const READABLE_BAR = 44;
+/** Seeing the whole plan is worth bars that are narrower than readable by up to this factor. */
+const TOLERATED_SQUEEZE = 1.5;
+
+/** A press within this many pixels of a bar hits it, so that the thinnest can be chosen. */
+const REACH = 2;
+/** A pointer that strays by no more pixels than this has clicked. */
+const CLICK_SLOP = 5;
+/** Where bars are narrower, a drag is more likely meant for the view. */
+const NARROWEST_GRIPPED = 12;
+
+const KEY_ZOOM = 0.7;
+/** A wheel's notch reports far more than a pinch does. The cap makes them feel alike. */
+const LARGEST_WHEEL_STEP = 40;
+const WHEEL_ZOOM_DAMPING = 150;
+
+/** @implements {Picture} */
 export class Chart {
-  scene = { lanes: [], bars: [], view: "machine" };
+  /** @type {Scene} */
+  scene = { view: "machine", lanes: [], bars: [] };
   now = 0;
-  /** The time at the left edge, the milliseconds in a pixel, and the pixels scrolled down. */
-  left = 0;
-  scale = MINUTE;
-  top = 0;
-  laneHeight = 26;
-  showGhosts = true;
+  showsApproved = true;
+  /** @type {Set<string>} */
   changed = new Set();
-  /** @type {((bar: object) => boolean) | undefined} */
-  lit;
+  /** @type {((bar: Bar) => boolean) | undefined} */
+  isLit;
+  /** @type {number | undefined} */
   due;
+  /** @type {Bar | undefined} */
   selected;
-  dragged;
-  #frame = 0;
+  /** @type {Drag | undefined} */
+  drag;
 
-  constructor(canvas, { onSelect, onDrop }) {
+  /** @type {Press | undefined} */
+  #press;
+  #isRedrawDue = false;
+  #listeners;
+
+  /**
+   * @param {HTMLCanvasElement} canvas
+   * @param {Listeners} listeners
+   */
+  constructor(canvas, listeners) {
     this.canvas = canvas;
-    this.onSelect = onSelect;
-    this.onDrop = onDrop;
+    this.viewport = new Viewport(canvas);
+    this.#listeners = listeners;
     new ResizeObserver(() => this.redraw()).observe(canvas);
-    canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
-    canvas.addEventListener("pointerdown", (event) => this.#press(event));
-    canvas.addEventListener("keydown", (event) => this.#key(event));
+    canvas.addEventListener("wheel", (event) => this.#onWheel(event), { passive: false });
+    canvas.addEventListener("pointerdown", (event) => this.#onPress(event));
+    canvas.addEventListener("pointermove", (event) => this.#onMove(event));
+    canvas.addEventListener("pointerup", (event) => this.#onRelease(event));
+    canvas.addEventListener("pointercancel", (event) => this.#onRelease(event));
+    canvas.addEventListener("keydown", (event) => this.#onKey(event));
   }
 
-  x = (time) => LABELS + (time - this.left) / this.scale;
-  y = (index) => AXIS + index * this.laneHeight - this.top;
-  timeAt = (x) => this.left + (x - LABELS) * this.scale;
-  laneAt = (y) => this.scene.lanes[Math.floor((y - AXIS + this.top) / this.laneHeight)];
-
-  get #width() {
-    return Math.max(100, this.canvas.clientWidth - LABELS);
-  }
-
+  /** Paints at the next frame, once, however often it is asked before. */
   redraw() {
-    if (this.#frame) return;
-    this.#frame = requestAnimationFrame(() => {
-      const room = this.canvas.clientHeight - AXIS;
-      this.#frame = 0;
-      this.laneHeight = clamp(Math.floor(room / this.scene.lanes.length), 23, 44);
-      this.top = clamp(this.top, 0, Math.max(0, this.scene.lanes.length * this.laneHeight - room + 16));
-      if (this.scene.lanes.length) paint(this);
+    if (this.#isRedrawDue) return;
+    this.#isRedrawDue = true;
+    requestAnimationFrame(() => {
+      this.#isRedrawDue = false;
+      this.viewport.fitLanes(this.scene.lanes.length);
+      if (this.scene.lanes.length > 0) paint(this);
     });
   }
 
+  /**
+   * The selection stays with its row, if the new scene has it.
+   * @param {Scene} scene
+   */
   show(scene) {
+    const selectedKey = this.selected?.key;
     this.scene = scene;
-    this.selected &&= scene.bars.find((bar) => bar.key === this.selected.key);
+    this.selected = scene.bars.find((bar) => bar.key === selectedKey);
     this.redraw();
   }
 
-  /** The view moves on with the clock, if the clock was in it. */
+  /** @param {number} now */
   setNow(now) {
-    const [was, is] = [this.x(this.now) - LABELS, this.x(now) - LABELS];
-    if (was >= 0 && was <= this.#width / 2 && is > this.#width / 2 && !this.dragged) this.left += (is - this.#width / 5) * this.scale;
-    if (now !== this.now) this.redraw();
+    if (now === this.now) return;
+    // The view must not slide away under a bar that is being placed.
+    if (!this.drag) this.viewport.followClock(this.now, now);
     this.now = now;
+    this.redraw();
   }
 
+  /**
+   * @param {number} from
+   * @param {number} to
+   */
   frame(from, to) {
-    this.scale = Math.max(to - from, 30 * MINUTE) / (this.#width - 40);
-    this.left = from - 20 * this.scale;
+    this.viewport.frame(from, to);
     this.redraw();
   }
 
-  fit() {
+  frameAll() {
     const { bars } = this.scene;
-    this.frame(bars[0]?.from ?? this.now, bars.reduce((end, bar) => Math.max(end, bar.to), this.now));
+    const start = bars.at(0)?.from ?? this.now;
+    const end = bars.reduce((latest, bar) => Math.max(latest, bar.to), this.now);
+    this.frame(start, end);
   }
 
-  /** Everything if that can be read, and else the hours around now. */
-  open() {
+  /** The first view: everything if that can be read, and else the hours around now. */
+  frameReadably() {
     const lengths = this.scene.bars.map((bar) => bar.to - bar.from).sort((a, b) => a - b);
-    const readable = Math.max(MINUTE, lengths[lengths.length >> 1] ?? DAY) / 44;
-    this.fit();
-    if (this.scale > readable * 1.5) this.toNow(readable);
+    const medianLength = lengths.at(Math.floor(lengths.length / 2)) ?? DAY;
+    const readableScale = Math.max(MINUTE, medianLength) / READABLE_BAR;
+    this.frameAll();
+    if (this.viewport.scale > readableScale * TOLERATED_SQUEEZE) {
+      this.viewport.scale = readableScale;
+      this.showNow();
+    }
   }
 
-  toNow(scale = this.scale) {
-    this.scale = scale;
-    this.left = this.now - (this.#width / 5) * scale;
+  showNow() {
+    this.viewport.showNow(this.now);
     this.redraw();
   }
 
-  zoom(factor, x = LABELS + this.#width / 2) {
-    const fixed = this.timeAt(x);
-    this.scale = clamp(this.scale * factor, 500, DAY);
-    this.left = fixed - (x - LABELS) * this.scale;
+  /**
+   * @param {number} factor Below 1 zooms in.
+   * @param {number} [x] The place whose time stays as it is; by default, the middle.
+   */
+  zoom(factor, x) {
+    this.viewport.zoom(factor, x);
     this.redraw();
   }
 
+  /** @param {Bar} bar */
   reveal(bar) {
-    if (this.x(bar.to) < LABELS + 10 || this.x(bar.from) > LABELS + this.#width - 40) this.left = bar.from - (this.#width / 2) * this.scale;
-    const y = bar.lane.index * this.laneHeight;
-    this.top = clamp(this.top, y + AXIS + 5 * this.laneHeight - this.canvas.clientHeight, y);
+    this.viewport.reveal(bar);
     this.redraw();
   }
 
+  /** @param {Bar | undefined} bar */
   select(bar) {
     this.selected = bar;
-    this.onSelect(bar);
+    this.#listeners.onSelect(bar);
     this.redraw();
   }
 
+  /**
+   * @param {number} y
+   * @returns {Lane | undefined}
+   */
+  #laneAt(y) {
+    return this.scene.lanes[this.viewport.laneIndexAt(y)];
+  }
+
+  /**
+   * The bar right under a point, or else one of its lane that is within reach.
+   * @param {number} x
+   * @param {number} y
+   */
   #barAt(x, y) {
-    const [time, reach] = [this.timeAt(x), 2 * this.scale];
-    const lane = y > AXIS && x > LABELS && this.laneAt(y);
-    const near = lane ? lane.bars.filter((bar) => bar.from - reach <= time && time <= bar.to + reach) : [];
-    const depth = lane ? (y - this.y(lane.index)) / this.laneHeight : 0;
-    return near.find((bar) => bar.from <= time && time <= bar.to && Math.floor(depth * bar.tracks) === bar.track) ?? near[0];
+    const { viewport } = this;
+    const lane = this.#laneAt(y);
+    if (!lane || y <= AXIS_HEIGHT || x <= LABELS_WIDTH) return undefined;
+
+    const time = viewport.timeAt(x);
+    const reach = REACH * viewport.scale;
+    const near = lane.bars.filter((bar) => bar.from - reach <= time && time <= bar.to + reach);
+    const depth = (y - viewport.y(lane.index)) / viewport.laneHeight;
+    const under = near.find(
+      (bar) => bar.from <= time && time <= bar.to && Math.floor(depth * bar.tracks) === bar.track,
+    );
+    return under ?? near.at(0);
   }
 
-  #wheel(event) {
+  /** @param {WheelEvent} event */
+  #onWheel(event) {
     event.preventDefault();
-    if (event.ctrlKey || event.metaKey) return this.zoom(Math.exp(clamp(event.deltaY, -40, 40) / 150), event.offsetX);
-    this.left += (event.shiftKey ? event.deltaY || event.deltaX : event.deltaX) * this.scale;
-    this.top += event.shiftKey ? 0 : event.deltaY;
+    const { viewport } = this;
+    // A pinch on a touchpad also arrives as the wheel with Ctrl.
+    if (event.ctrlKey || event.metaKey) {
+      const step = clamp(event.deltaY, -LARGEST_WHEEL_STEP, LARGEST_WHEEL_STEP);
+      viewport.zoom(Math.exp(step / WHEEL_ZOOM_DAMPING), event.offsetX);
+    } else if (event.shiftKey) {
+      // Some browsers have already turned the wheel sideways.
+      viewport.left += (event.deltaY || event.deltaX) * viewport.scale;
+    } else {
+      viewport.left += event.deltaX * viewport.scale;
+      viewport.top += event.deltaY;
+    }
     this.redraw();
   }
 
-  /** A drag moves a planned bar, or else the view. A finger moves only a bar that it has tapped before. */
-  #press(down) {
-    const { canvas, left, top } = this;
+  /** @param {PointerEvent} down */
+  #onPress(down) {
     const bar = this.#barAt(down.offsetX, down.offsetY);
-    const grips = bar?.state === "planned" && (bar === this.selected || (down.pointerType === "mouse" && (bar.to - bar.from) / this.scale > 12));
-    let moved = false;
-    canvas.setPointerCapture(down.pointerId);
-    canvas.onpointermove = (event) => {
-      const [right, lower] = [event.clientX - down.clientX, event.clientY - down.clientY];
-      if (!(moved ||= Math.hypot(right, lower) > 5)) return;
-      if (grips) {
-        const from = Math.max(Math.round((bar.from + right * this.scale) / MINUTE), Math.ceil(this.now / MINUTE)) * MINUTE;
-        this.dragged = { bar, from, lane: (this.scene.view === "machine" && this.laneAt(event.offsetY)) || bar.lane };
-      } else {
-        [this.left, this.top] = [left - right * this.scale, top - lower];
-      }
-      this.redraw();
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => {
-      const { dragged } = this;
-      canvas.onpointermove = canvas.onpointerup = canvas.onpointercancel = this.dragged = null;
-      if (event.type === "pointerup" && dragged) this.onDrop(bar, this.scene.view === "machine" ? dragged.lane.id : bar.machine, dragged.from);
-      else if (!moved) this.select(bar);
-      this.redraw();
-    };
+    const grips = bar !== undefined && this.#canGrip(bar, down.pointerType);
+    const scroll = { left: this.viewport.left, top: this.viewport.top };
+    this.#press = { down, bar, grips, scroll, hasMoved: false };
+    this.canvas.setPointerCapture(down.pointerId);
   }
 
-  #neighbour(along, across) {
-    const bar = this.selected;
-    if (!bar) return this.scene.bars.find((other) => other.to > this.now) ?? this.scene.bars[0];
-    if (along) return bar.lane.bars[bar.lane.bars.indexOf(bar) + along];
-    const lanes = this.scene.lanes.filter((lane) => lane.bars.length);
-    const distance = (other) => Math.abs(other.from - bar.from);
-    return lanes[lanes.indexOf(bar.lane) + across]?.bars.reduce((best, other) => (distance(other) < distance(best) ? other : best));
+  /**
+   * A finger moves only a bar that it has tapped before, or it could not scroll a full chart.
+   * @param {Bar} bar
+   * @param {string} pointerType
+   */
+  #canGrip(bar, pointerType) {
+    if (bar.state !== "planned") return false;
+    if (bar === this.selected) return true;
+    const width = (bar.to - bar.from) / this.viewport.scale;
+    return pointerType === "mouse" && width > NARROWEST_GRIPPED;
   }
 
-  #key(event) {
-    const go = (along, across) => () => {
-      const bar = this.#neighbour(along, across);
-      if (!bar) return;
-      this.select(bar);
-      this.reveal(bar);
+  /** @param {PointerEvent} event */
+  #onMove(event) {
+    const press = this.#press;
+    if (!press) return;
+    const across = event.clientX - press.down.clientX;
+    const down = event.clientY - press.down.clientY;
+    press.hasMoved ||= Math.hypot(across, down) > CLICK_SLOP;
+    if (!press.hasMoved) return;
+
+    const later = across * this.viewport.scale;
+    if (press.bar && press.grips) {
+      this.drag = this.#landing(press.bar, later, event.offsetY);
+    } else {
+      this.viewport.left = press.scroll.left - later;
+      this.viewport.top = press.scroll.top - down;
+    }
+    this.redraw();
+  }
+
+  /**
+   * A bar lands on a whole minute that is not past. It can change its machine, but not its order.
+   * @param {Bar} bar
+   * @param {number} later
+   * @param {number} y
+   * @returns {Drag}
+   */
+  #landing(bar, later, y) {
+    const wanted = Math.round((bar.from + later) / MINUTE) * MINUTE;
+    const earliest = Math.ceil(this.now / MINUTE) * MINUTE;
+    const lane = this.scene.view === "machine" ? this.#laneAt(y) : undefined;
+    return { bar, from: Math.max(wanted, earliest), lane: lane ?? bar.lane };
+  }
+
+  /** @param {PointerEvent} event */
+  #onRelease(event) {
+    const press = this.#press;
+    if (!press) return;
+    const { drag } = this;
+    this.#press = undefined;
+    this.drag = undefined;
+
+    if (drag && event.type === "pointerup") {
+      const machine = this.scene.view === "machine" ? drag.lane.id : drag.bar.machine;
+      this.#listeners.onDrop(drag.bar, machine, drag.from);
+    } else if (!press.hasMoved) {
+      this.select(press.bar);
+    }
+    this.redraw();
+  }
+
+  /** @param {KeyboardEvent} event */
+  #onKey(event) {
+    // These are the browser's own shortcuts.
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    /** @type {Record<string, (() => void) | undefined>} */
+    const keys = {
+      ArrowLeft: () => this.#moveSelection((bar) => alongLane(bar, -1)),
+      ArrowRight: () => this.#moveSelection((bar) => alongLane(bar, 1)),
+      ArrowUp: () => this.#moveSelection((bar) => acrossLanes(this.scene, bar, -1)),
+      ArrowDown: () => this.#moveSelection((bar) => acrossLanes(this.scene, bar, 1)),
+      "+": () => this.zoom(KEY_ZOOM),
+      "=": () => this.zoom(KEY_ZOOM),
+      "-": () => this.zoom(1 / KEY_ZOOM),
+      n: () => this.showNow(),
+      Escape: () => this.select(undefined),
     };
-    const action = {
-      ArrowLeft: go(-1, 0), ArrowRight: go(1, 0), ArrowUp: go(0, -1), ArrowDown: go(0, 1),
-      "+": () => this.zoom(0.7), "=": () => this.zoom(0.7), "-": () => this.zoom(1 / 0.7),
-      n: () => this.toNow(), Escape: () => this.select(undefined),
-    }[event.key];
-    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    const action = keys[event.key];
+    if (!action) return;
     event.preventDefault();
     action();
   }
+
+  /**
+   * With nothing selected, any direction leads to the first bar that is not over.
+   * @param {(selected: Bar) => Bar | undefined} neighbourOf
+   */
+  #moveSelection(neighbourOf) {
+    const bar = this.selected ? neighbourOf(this.selected) : firstNotOver(this.scene.bars, this.now);
+    if (!bar) return;
+    this.select(bar);
+    this.reveal(bar);
+  }
+}
+
+/**
+ * If all are over, the first of all.
+ * @param {Bar[]} bars
+ * @param {number} now
+ */
+export function firstNotOver(bars, now) {
+  return bars.find((bar) => bar.to > now) ?? bars.at(0);
+}
+
+/**
+ * @param {Bar} bar
+ * @param {-1 | 1} step
+ * @returns {Bar | undefined}
+ */
+function alongLane(bar, step) {
+  const { bars } = bar.lane;
+  return bars[bars.indexOf(bar) + step];
+}
+
+/**
+ * The bar with the nearest start, in the next lane that has any.
+ * @param {Scene} scene
+ * @param {Bar} bar
+ * @param {-1 | 1} step
+ */
+function acrossLanes(scene, bar, step) {
+  const lanes = scene.lanes.filter((lane) => lane.bars.length > 0);
+  const next = lanes[lanes.indexOf(bar.lane) + step];
+  if (!next) return undefined;
+  /** @param {Bar} other */
+  const distance = (other) => Math.abs(other.from - bar.from);
+  return next.bars.reduce((nearest, other) => (distance(other) < distance(nearest) ? other : nearest));
 }

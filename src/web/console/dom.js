@@ -1,71 +1,122 @@
-// Building the page. Text only ever becomes text nodes, so no id or note can be markup.
+// Building a page. Text only ever becomes text nodes, so no id or note can be markup.
 
-/** @type {(id: string) => any} */
-export const byId = (id) => document.getElementById(id);
+/** @import { Content } from "./types.js" */
 
-/** @type {(tag: string, properties?: object, ...children: any[]) => any} */
-export function el(tag, properties = {}, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat(Infinity).filter((child) => child || child === 0));
-  return element;
+/**
+ * An element that the page's HTML is known to have.
+ * @template {HTMLElement} Kind
+ * @param {string} id
+ * @param {new () => Kind} kind
+ */
+export function byId(id, kind) {
+  const found = document.getElementById(id);
+  if (!(found instanceof kind)) throw new Error(`The page has no ${kind.name} "${id}".`);
+  return found;
 }
 
-export const button = (label, onclick, className = "") => el("button", { type: "button", onclick, className }, label);
-
-export const row = (...children) => el("div", { className: "row" }, children);
-
-export function table(header, rows) {
-  const line = (tag, cells) => el("tr", {}, cells.map((cell) => el(tag, {}, cell)));
-  return el("table", {}, line("th", header), rows.map((cells) => line("td", cells)));
+/**
+ * @param {Content} content
+ * @returns {(Node | string)[]}
+ */
+function flattened(content) {
+  if (Array.isArray(content)) return content.flatMap(flattened);
+  return content ? [content] : [];
 }
 
-/** Replaces what `box` holds, and keeps the keyboard's place and what was unfolded. */
-export function refill(box, ...children) {
-  const keyOf = (element) => `${element.closest("[data-key]")?.dataset.key} ${element.tagName} ${element.textContent}`;
-  const focused = box.contains(document.activeElement) && keyOf(document.activeElement);
-  const unfolded = new Map([...box.querySelectorAll("details")].map((details) => [details.dataset.key, details.open]));
-  box.replaceChildren(...el("div", {}, children).childNodes);
-  for (const details of box.querySelectorAll("details")) details.open = unfolded.get(details.dataset.key) ?? details.open;
-  if (focused) [...box.querySelectorAll("button, summary")].find((element) => keyOf(element) === focused)?.focus();
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
+ * @param {Content[]} content
+ */
+export function element(tag, properties, ...content) {
+  const made = document.createElement(tag);
+  Object.assign(made, properties);
+  made.append(...flattened(content));
+  return made;
 }
 
-export function keyed(key, element) {
-  element.dataset.key = key;
-  return element;
+/**
+ * @param {string} label
+ * @param {() => void} onclick
+ * @param {"" | "main" | "plain"} className "main" stands out, and "plain" looks like a link.
+ */
+export function button(label, onclick, className = "") {
+  return element("button", { type: "button", onclick, className }, label);
 }
 
-/** Resolves to the value of the button that was pressed, or to "" for Cancel or Escape. */
-export function ask(title, content, choices) {
-  const buttons = Object.entries(choices).map(([value, label], index) => el("button", { value, className: index ? "" : "main" }, label));
-  const cancel = el("button", { value: "", formNoValidate: true }, "Cancel");
-  const dialog = el("dialog", {}, el("form", { method: "dialog" }, el("h2", {}, title), content, row(buttons, cancel)));
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.onclose = () => {
-      dialog.remove();
-      resolve(dialog.returnValue);
-    };
-  });
+/**
+ * Things side by side.
+ * @param {Content[]} content
+ */
+export function row(...content) {
+  return element("div", { className: "row" }, content);
 }
 
-/** Wraps an action so that its failure is shown. */
-export const showingErrors = (action) => async (...given) => {
-  const alert = byId("alert");
-  try {
-    alert.hidden = true;
-    await action(...given);
-  } catch (error) {
-    alert.hidden = false;
-    alert.replaceChildren(`${error.message} `, button("Dismiss", () => (alert.hidden = true)));
+/**
+ * @param {string[]} header
+ * @param {Content[][]} lines
+ */
+export function table(header, lines) {
+  const body = lines.map((cells) => tableLine("td", cells));
+  return element("table", {}, tableLine("th", header), body);
+}
+
+/**
+ * @param {"th" | "td"} tag
+ * @param {Content[]} contents
+ */
+function tableLine(tag, contents) {
+  const cells = contents.map((content) => element(tag, {}, content));
+  return element("tr", {}, cells);
+}
+
+/**
+ * The options of a select.
+ * @param {string[]} values
+ * @param {string} chosen
+ */
+export function selectOptions(values, chosen) {
+  return values.map((value) => element("option", { value, selected: value === chosen }, value));
+}
+
+/**
+ * Names an element, so that `refill` knows it again once it has been built anew.
+ * @param {string} key
+ * @param {HTMLElement} named
+ */
+export function keyed(key, named) {
+  named.dataset.key = key;
+  return named;
+}
+
+/**
+ * Replaces what `box` holds, and keeps the keyboard's place and what was unfolded.
+ * @param {HTMLElement} box
+ * @param {Content[]} content
+ */
+export function refill(box, ...content) {
+  const active = document.activeElement;
+  const focused = active && box.contains(active) ? identity(active) : undefined;
+  const folds = () => [...box.querySelectorAll("details")];
+  const wasOpen = new Map(folds().map((fold) => [fold.dataset.key, fold.open]));
+
+  box.replaceChildren(...flattened(content));
+
+  for (const fold of folds()) {
+    fold.open = wasOpen.get(fold.dataset.key) ?? fold.open;
   }
-};
+  if (focused) {
+    const controls = [...box.querySelectorAll("button"), ...box.querySelectorAll("summary")];
+    controls.find((control) => identity(control) === focused)?.focus();
+  }
+}
 
-export function offerThemes(redraw = () => {}) {
-  const root = document.documentElement.dataset;
-  root.theme = localStorage.getItem("theme") ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
-  byId("theme").onclick = () => {
-    localStorage.setItem("theme", (root.theme = root.theme === "dark" ? "light" : "dark"));
-    redraw();
-  };
+/**
+ * What tells a control from the others, and is the same for its successor.
+ * @param {Element} control
+ */
+function identity(control) {
+  const key = control.closest("[data-key]")?.getAttribute("data-key");
+  return `${key} ${control.tagName} ${control.textContent}`;
 }

@@ -1,150 +1,423 @@
 // Draws a chart. Only what is in view is touched, which keeps a plant of any size smooth.
+// Lengths are in CSS pixels. A bare small number nudges a shape or a text into line with its neighbours.
 
-import { DAY, MINUTE, clock, day, offset } from "./time.js";
+import { DAY, HOUR, MINUTE, day, timeOfDay, zoneOffset } from "./time.js";
+import { AXIS_HEIGHT, LABELS_WIDTH } from "./viewport.js";
 
-export const LABELS = 116;
-export const AXIS = 36;
-const STEPS = [1, 5, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080, 40_320, 161_280].map((minutes) => minutes * MINUTE);
-const MARKS = { done: "✓ ", running: "▶ ", planned: "" };
+/** @import { Bar, Lane, Period, Scene } from "./scene.js" */
+/** @import { Viewport } from "./viewport.js" */
 
-function hatch(pen, colour, crossed) {
-  const tile = new OffscreenCanvas(8, 8).getContext("2d");
-  tile.strokeStyle = colour;
-  tile.stroke(new Path2D(crossed ? "M0 8L8 0M0 0L8 8" : "M0 8L8 0"));
-  return pen.createPattern(tile.canvas, "repeat");
-}
+/** @typedef {{ bar: Bar, from: number, lane: Lane }} Drag A bar in the hand, and where it would land. */
 
-export function paint(chart) {
-  const { canvas, scene, laneHeight } = chart;
-  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
-  [canvas.width, canvas.height] = [width * ratio, height * ratio];
-  const pen = canvas.getContext("2d");
-  const style = getComputedStyle(canvas);
-  const names = ["card", "text", "faint", "line", "accent", "planned", "running", "done", "late", "bad"];
-  const ink = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
-  Object.assign(ink, { closed: hatch(pen, ink.line, false), down: hatch(pen, ink.bad, true) });
-  pen.scale(ratio, ratio);
-  Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" });
-  const view = { chart, pen, ink, width, height, from: chart.timeAt(LABELS), to: chart.timeAt(width) };
-  const visible = scene.lanes.slice(Math.floor(chart.top / laneHeight), Math.ceil((chart.top + height) / laneHeight));
-  const ticks = ticksOf(view);
-  pen.fillStyle = ink.line;
-  for (const tick of ticks) pen.fillRect(Math.round(chart.x(tick)), AXIS, 1, height);
-  for (const lane of visible) paintLane(view, lane);
-  paintMarkers(view);
-  paintFrame(view, visible, ticks);
-}
+/**
+ * @typedef {object} Picture All that decides how a chart looks.
+ * @property {HTMLCanvasElement} canvas
+ * @property {Viewport} viewport
+ * @property {Scene} scene
+ * @property {number} now
+ * @property {boolean} showsApproved
+ * @property {Set<string>} changed The keys of the bars that get a dashed outline.
+ * @property {((bar: Bar) => boolean) | undefined} isLit If it is given, all other bars are dimmed.
+ * @property {number | undefined} due
+ * @property {Bar | undefined} selected
+ * @property {Drag | undefined} drag
+ */
 
-function ticksOf({ chart, from, to }) {
-  const step = STEPS.find((each) => each / chart.scale > 76) ?? STEPS.at(-1);
-  const shift = offset(from);
-  const first = Math.ceil((from + shift) / step) * step - shift;
-  const ticks = Array.from({ length: Math.max(0, Math.ceil((to - first) / step)) }, (_, index) => first + index * step);
-  // After the clocks change, days still begin at midnight.
-  return step > 60 * MINUTE ? ticks.map((tick) => tick + shift - offset(tick)) : ticks;
-}
+/**
+ * @typedef {object} Painting One frame in the making.
+ * @property {Picture} picture
+ * @property {Viewport} viewport
+ * @property {CanvasRenderingContext2D} pen
+ * @property {ReturnType<typeof inks>} ink
+ * @property {number} width
+ * @property {number} height
+ * @property {Period} period The times in view.
+ */
 
-/** The text, cut to about `width`. Measuring each label would cost more than drawing it. */
-function fitted(text, width) {
-  const room = Math.floor(width / 7.2);
-  return text.length <= room ? text : room > 3 ? `${text.slice(0, room - 1)}…` : "";
-}
+/** @typedef {{ left: number, top: number, width: number, height: number }} Box */
 
-function paintLane(view, lane) {
-  const { chart, pen, ink } = view;
-  const [y, height] = [chart.y(lane.index), chart.laneHeight];
-  const inView = (list) => list.filter((span) => span.to >= view.from && span.from <= view.to);
-  /** @returns {[number, number]} */
-  const box = (span) => {
-    const left = Math.max(chart.x(span.from), LABELS - 2);
-    return [left, Math.max(1, Math.min(chart.x(span.to), view.width + 2) - left)];
-  };
-  const fill = (list, colour, top, tall) => {
-    pen.fillStyle = colour;
-    for (const [left, width] of inView(list).map(box)) pen.fillRect(left, y + top, width, tall);
-  };
-  pen.fillStyle = ink.line;
-  pen.fillRect(0, y + height - 1, view.width, 1);
-  if (chart.showGhosts) {
-    pen.fillStyle = ink.faint;
-    for (const [left, width] of inView(lane.ghosts).map(box)) pen.fillRect(left, y + height - 5, Math.max(1, width - 2), 2);
+const FONT = "12px system-ui, sans-serif";
+/** A generous mean for that font. Measuring each label would cost more than drawing it. */
+const LETTER_WIDTH = 7.2;
+/** Fewer letters than this, the ellipsis among them, say nothing. */
+const SHORTEST_CUT_LABEL = 4;
+const LOWEST_LABELLED_BAR = 10;
+
+/** Round steps between the ticks of the axis. The finest is taken that leaves room for a date. */
+const TICK_STEPS = [
+  ...[1, 5, 15, 30].map((minutes) => minutes * MINUTE),
+  ...[1, 2, 3, 6, 12].map((hours) => hours * HOUR),
+  ...[1, 2, 7, 28, 112].map((days) => days * DAY),
+];
+const DATE_WIDTH = 76;
+/** The day on which the clocks go forward is shorter than the others. */
+const SHORTEST_DAY = 0.9 * DAY;
+
+/** Bars leave this much of their lane free, most of it below, for the approved plan's line. */
+const LANE_PADDING = 9;
+/** On narrower bars, an outline would hide the colour. */
+const NARROWEST_DASHED = 6;
+const NARROWEST_OUTLINED = 3;
+
+/** Three thin lines, as the legend's ≡. */
+const CHANGEOVER_LINE_TOPS = [5, 9, 13];
+
+const DIMMED_ALPHA = 0.3;
+/** Closed time veils the bars that pause over it, which must still show through. */
+const CLOSED_ALPHA = 0.75;
+
+const TAG_WIDTH = 48;
+const TAG_HEIGHT = 16;
+const SHORTEST_SCROLL_THUMB = 16;
+
+/** States differ by a mark as well as by colour. */
+const STATE_MARKS = { done: "✓ ", running: "▶ ", planned: "" };
+
+/** @param {Picture} picture */
+export function paint(picture) {
+  const painting = begin(picture);
+  if (!painting) return;
+  const lanes = lanesInView(painting);
+  const ticks = ticksInView(painting);
+  paintGrid(painting, ticks);
+  for (const lane of lanes) {
+    paintLane(painting, lane);
   }
-  for (const top of [5, 9, 13]) fill(lane.changeovers, ink.faint, top, 1.5);
-  const bars = inView(lane.bars);
-  for (const bar of bars) paintBar(view, bar, box(bar));
-  pen.globalAlpha = 0.75;
-  fill(lane.closed, ink.card, 0, height - 1);
-  pen.globalAlpha = 1;
-  fill(lane.closed, ink.closed, 0, height - 1);
-  fill(lane.down, ink.down, 0, height - 1);
+  paintMarkers(painting);
+  // These come last, to cover whatever has scrolled under them.
+  paintLabels(painting, lanes);
+  paintAxis(painting, ticks);
+  paintScrollThumb(painting);
+}
+
+/**
+ * Clears the canvas, and gives it a pixel for each of the screen's.
+ * @param {Picture} picture
+ * @returns {Painting | undefined}
+ */
+function begin(picture) {
+  const { canvas, viewport } = picture;
+  const width = canvas.clientWidth;
+  const height = canvas.clientHeight;
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+
+  const pen = canvas.getContext("2d");
+  if (!pen) return undefined;
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = FONT;
+  pen.textBaseline = "middle";
+
+  const period = { from: viewport.timeAt(LABELS_WIDTH), to: viewport.timeAt(width) };
+  return { picture, viewport, pen, ink: inks(pen), width, height, period };
+}
+
+/**
+ * The colours come from the style sheet, so that they follow the theme.
+ * @param {CanvasRenderingContext2D} pen
+ */
+function inks(pen) {
+  const style = getComputedStyle(pen.canvas);
+  /** @param {string} name */
+  const colour = (name) => style.getPropertyValue(`--${name}`);
+  return {
+    card: colour("card"),
+    text: colour("text"),
+    faint: colour("faint"),
+    line: colour("line"),
+    accent: colour("accent"),
+    planned: colour("planned"),
+    running: colour("running"),
+    done: colour("done"),
+    late: colour("late"),
+    bad: colour("bad"),
+    closed: hatching(pen, colour("line"), "M0 8L8 0"),
+    down: hatching(pen, colour("bad"), "M0 8L8 0M0 0L8 8"),
+  };
+}
+
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} colour
+ * @param {string} path The strokes of a tile of 8 by 8, as SVG writes them.
+ */
+function hatching(pen, colour, path) {
+  const tile = new OffscreenCanvas(8, 8).getContext("2d");
+  if (!tile) return colour;
+  tile.strokeStyle = colour;
+  tile.stroke(new Path2D(path));
+  return pen.createPattern(tile.canvas, "repeat") ?? colour;
+}
+
+/** @param {Painting} painting */
+function lanesInView({ picture, viewport, height }) {
+  const first = Math.floor(viewport.top / viewport.laneHeight);
+  const end = Math.ceil((viewport.top + height) / viewport.laneHeight);
+  return picture.scene.lanes.slice(first, end);
+}
+
+/**
+ * Times that are round on the plant's clocks.
+ * @param {Painting} painting
+ */
+function ticksInView({ viewport, period }) {
+  const step = TICK_STEPS.find((each) => each / viewport.scale > DATE_WIDTH) ?? Math.max(...TICK_STEPS);
+  const offset = zoneOffset(period.from);
+  const first = Math.ceil((period.from + offset) / step) * step - offset;
+  const count = Math.max(0, Math.ceil((period.to - first) / step));
+  const ticks = Array.from({ length: count }, (_, index) => first + index * step);
+  if (step <= HOUR) return ticks;
+  // After the clocks change, days still begin at midnight.
+  return ticks.map((tick) => tick + offset - zoneOffset(tick));
+}
+
+/**
+ * @template {Period} Item
+ * @param {Painting} painting
+ * @param {Item[]} items
+ */
+function inView({ period }, items) {
+  return items.filter((item) => item.to >= period.from && item.from <= period.to);
+}
+
+/**
+ * Where a period is drawn. It is cut just outside the plot, so that a long bar's label stays in view.
+ * @param {Painting} painting
+ * @param {Period} period
+ */
+function extent({ viewport, width }, period) {
+  const left = Math.max(viewport.x(period.from), LABELS_WIDTH - 2);
+  const right = Math.min(viewport.x(period.to), width + 2);
+  return { left, width: Math.max(1, right - left) };
+}
+
+/**
+ * The text, cut to about `width`; empty if too little would be left.
+ * @param {string} text
+ * @param {number} width
+ */
+function fitted(text, width) {
+  const letters = Math.floor(width / LETTER_WIDTH);
+  if (text.length <= letters) return text;
+  if (letters < SHORTEST_CUT_LABEL) return "";
+  return `${text.slice(0, letters - 1)}…`;
+}
+
+/** @type {(painting: Painting, ticks: number[]) => void} */
+function paintGrid({ viewport, pen, ink, height }, ticks) {
+  pen.fillStyle = ink.line;
+  for (const tick of ticks) {
+    pen.fillRect(Math.round(viewport.x(tick)), AXIS_HEIGHT, 1, height);
+  }
+}
+
+/** @type {(painting: Painting, lane: Lane) => void} */
+function paintLane(painting, lane) {
+  const { picture, viewport, pen, ink } = painting;
+  const top = viewport.y(lane.index);
+  const bottom = top + viewport.laneHeight;
+
+  pen.fillStyle = ink.line;
+  pen.fillRect(0, bottom - 1, painting.width, 1);
+
+  pen.fillStyle = ink.faint;
+  if (picture.showsApproved) {
+    for (const period of inView(painting, lane.approved)) {
+      const { left, width } = extent(painting, period);
+      pen.fillRect(left, bottom - 5, Math.max(1, width - 2), 2);
+    }
+  }
+  for (const lineTop of CHANGEOVER_LINE_TOPS) {
+    fillPeriods(painting, lane.changeovers, top + lineTop, 1.5);
+  }
+  for (const bar of inView(painting, lane.bars)) {
+    paintBar(painting, bar);
+  }
+  paintStoppages(painting, lane);
   if (lane.due) {
     pen.fillStyle = ink.text;
-    pen.fillText("◆", chart.x(lane.due) - 5, y + height - 6);
+    pen.fillText("◆", viewport.x(lane.due) - 5, bottom - 6);
   }
 }
 
-function paintBar({ chart, pen, ink }, bar, [left, width]) {
-  const tall = (chart.laneHeight - 9) / bar.tracks;
-  const top = chart.y(bar.lane.index) + 2 + bar.track * tall;
-  const lit = chart.lit?.(bar);
-  pen.globalAlpha = chart.lit && !lit ? 0.3 : 1;
-  pen.fillStyle = bar.late && bar.state === "planned" ? ink.late : ink[bar.state];
-  pen.fillRect(left, top, Math.max(1, width - 1), tall);
-  const [selected, changed] = [bar.key === chart.selected?.key, chart.changed.has(bar.key) && width > 6];
-  if (selected || lit || changed || (bar.state === "running" && width > 3)) {
-    Object.assign(pen, { strokeStyle: selected ? ink.accent : ink.text, lineWidth: selected ? 3 : lit ? 1.5 : 1 });
-    pen.setLineDash(changed && !selected && !lit ? [3, 2] : []);
-    pen.strokeRect(left + 0.5, top + 0.5, Math.max(1, width - 2), tall - 1);
-    pen.setLineDash([]);
+/**
+ * Hatches the times at which a machine is closed or down.
+ * @type {(painting: Painting, lane: Lane) => void}
+ */
+function paintStoppages(painting, lane) {
+  const { viewport, pen, ink } = painting;
+  const top = viewport.y(lane.index);
+  const height = viewport.laneHeight - 1;
+
+  pen.globalAlpha = CLOSED_ALPHA;
+  pen.fillStyle = ink.card;
+  fillPeriods(painting, lane.closed, top, height);
+  pen.globalAlpha = 1;
+
+  pen.fillStyle = ink.closed;
+  fillPeriods(painting, lane.closed, top, height);
+  pen.fillStyle = ink.down;
+  fillPeriods(painting, lane.down, top, height);
+}
+
+/** @type {(painting: Painting, periods: Period[], top: number, height: number) => void} */
+function fillPeriods(painting, periods, top, height) {
+  for (const period of inView(painting, periods)) {
+    const { left, width } = extent(painting, period);
+    painting.pen.fillRect(left, top, width, height);
   }
-  pen.fillStyle = bar.state === "done" ? ink.faint : ink.text;
-  const mark = bar.paused ? "‖ " : MARKS[bar.state] + (bar.late ? "! " : "");
-  const label = fitted(mark + bar.work, width - 4) || fitted(bar.late ? "!" : bar.work, width - 2);
-  if (label && tall >= 10) pen.fillText(label, left + 3, top + tall / 2 + 1);
+}
+
+/** @type {(painting: Painting, bar: Bar) => void} */
+function paintBar(painting, bar) {
+  const { picture, viewport, pen, ink } = painting;
+  const height = (viewport.laneHeight - LANE_PADDING) / bar.tracks;
+  const top = viewport.y(bar.lane.index) + 2 + bar.track * height;
+  const { left, width } = extent(painting, bar);
+
+  const isDimmed = picture.isLit && !picture.isLit(bar);
+  pen.globalAlpha = isDimmed ? DIMMED_ALPHA : 1;
+  pen.fillStyle = bar.late && bar.state === "planned" ? ink.late : ink[bar.state];
+  pen.fillRect(left, top, Math.max(1, width - 1), height);
+  paintOutline(painting, bar, { left, top, width, height });
+
+  if (height >= LOWEST_LABELLED_BAR) {
+    pen.fillStyle = bar.state === "done" ? ink.faint : ink.text;
+    pen.fillText(barLabel(bar, width), left + 3, top + height / 2 + 1);
+  }
   if (bar.split) {
     pen.fillStyle = ink.bad;
-    pen.fillText("▲", left - 11, top + tall - 4);
+    pen.fillText("▲", left - 11, top + height - 4);
   }
   pen.globalAlpha = 1;
 }
 
-function paintMarkers({ chart, pen, ink, height }) {
-  const line = (time, colour, label, labelY) => {
-    pen.fillStyle = colour;
-    pen.fillRect(chart.x(time) - 1, AXIS, 2, height);
-    pen.fillRect(chart.x(time), labelY - 8, 48, 16);
-    pen.fillStyle = ink.card;
-    pen.fillText(label, chart.x(time) + 5, labelY + 1);
-  };
-  if (chart.due) line(chart.due, ink.bad, "◆ due", height - 26);
-  line(chart.now, ink.accent, "now", height - 8);
-  if (chart.dragged) {
-    const { bar, from, lane } = chart.dragged;
-    Object.assign(pen, { strokeStyle: ink.accent, lineWidth: 2, fillStyle: ink.text });
-    pen.strokeRect(chart.x(from), chart.y(lane.index) + 2, (bar.to - bar.from) / chart.scale, chart.laneHeight - 8);
-    pen.fillText(clock(from), chart.x(from) - 40, chart.y(lane.index) + chart.laneHeight / 2);
+/** @type {(painting: Painting, bar: Bar, box: Box) => void} */
+function paintOutline(painting, bar, box) {
+  const outline = outlineOf(painting, bar, box.width);
+  if (!outline) return;
+  const { pen } = painting;
+  pen.strokeStyle = outline.colour;
+  pen.lineWidth = outline.thickness;
+  pen.setLineDash(outline.dashes ?? []);
+  pen.strokeRect(box.left + 0.5, box.top + 0.5, Math.max(1, box.width - 2), box.height - 1);
+  pen.setLineDash([]);
+}
+
+/**
+ * The outline for the strongest reason that a bar has to stand out, if it has one.
+ * @param {Painting} painting
+ * @param {Bar} bar
+ * @param {number} width
+ */
+function outlineOf({ picture, ink }, bar, width) {
+  if (bar.key === picture.selected?.key) return { colour: ink.accent, thickness: 3 };
+  if (picture.isLit?.(bar)) return { colour: ink.text, thickness: 1.5 };
+  if (picture.changed.has(bar.key) && width > NARROWEST_DASHED)
+    return { colour: ink.text, thickness: 1, dashes: [3, 2] };
+  if (bar.state === "running" && width > NARROWEST_OUTLINED) return { colour: ink.text, thickness: 1 };
+  return undefined;
+}
+
+/**
+ * Marks and name if they fit. Else lateness matters more than the name.
+ * @type {(bar: Bar, width: number) => string}
+ */
+function barLabel(bar, width) {
+  const lateMark = bar.late ? "! " : "";
+  const marks = bar.paused ? "‖ " : STATE_MARKS[bar.state] + lateMark;
+  return fitted(marks + bar.work, width - 4) || fitted(bar.late ? "!" : bar.work, width - 2);
+}
+
+/** @param {Painting} painting */
+function paintMarkers(painting) {
+  const { picture, ink, height } = painting;
+  const bottomTagY = height - TAG_HEIGHT / 2;
+  if (picture.due) {
+    paintMarker(painting, { time: picture.due, colour: ink.bad, tag: "◆ due", tagY: bottomTagY - TAG_HEIGHT - 2 });
+  }
+  paintMarker(painting, { time: picture.now, colour: ink.accent, tag: "now", tagY: bottomTagY });
+  if (picture.drag) paintDrag(painting, picture.drag);
+}
+
+/**
+ * A line down the whole plot, with a tag.
+ * @param {Painting} painting
+ * @param {{ time: number, colour: string, tag: string, tagY: number }} marker
+ */
+function paintMarker({ viewport, pen, ink, height }, { time, colour, tag, tagY }) {
+  const x = viewport.x(time);
+  pen.fillStyle = colour;
+  pen.fillRect(x - 1, AXIS_HEIGHT, 2, height);
+  pen.fillRect(x, tagY - TAG_HEIGHT / 2, TAG_WIDTH, TAG_HEIGHT);
+  pen.fillStyle = ink.card;
+  pen.fillText(tag, x + 5, tagY + 1);
+}
+
+/**
+ * An empty frame where the bar would land, with its new start before it.
+ * @type {(painting: Painting, drag: Drag) => void}
+ */
+function paintDrag({ viewport, pen, ink }, { bar, from, lane }) {
+  const left = viewport.x(from);
+  const top = viewport.y(lane.index);
+  pen.strokeStyle = ink.accent;
+  pen.lineWidth = 2;
+  pen.strokeRect(left, top + 2, (bar.to - bar.from) / viewport.scale, viewport.laneHeight - LANE_PADDING + 1);
+  pen.fillStyle = ink.text;
+  pen.fillText(timeOfDay(from), left - 40, top + viewport.laneHeight / 2);
+}
+
+/** @type {(painting: Painting, lanes: Lane[]) => void} */
+function paintLabels({ picture, viewport, pen, ink, height }, lanes) {
+  const indent = 12;
+  pen.fillStyle = ink.card;
+  pen.fillRect(0, 0, LABELS_WIDTH, height);
+  pen.fillStyle = ink.text;
+  for (const lane of lanes) {
+    const isDown = lane.down.some((outage) => outage.from <= picture.now && picture.now < outage.to);
+    const label = isDown ? `✕ ${lane.id}` : lane.id;
+    pen.fillText(fitted(label, LABELS_WIDTH - indent), indent, viewport.y(lane.index) + viewport.laneHeight / 2);
   }
 }
 
-function paintFrame({ chart, pen, ink, width, height }, visible, ticks) {
+/**
+ * Dates, each once, above the times of day.
+ * @type {(painting: Painting, ticks: number[]) => void}
+ */
+function paintAxis({ viewport, pen, ink, width, height }, ticks) {
+  const dateY = 10;
+  const timeY = 26;
   pen.fillStyle = ink.card;
-  pen.fillRect(0, 0, LABELS, height);
-  pen.fillStyle = ink.text;
-  for (const lane of visible) {
-    const isDown = lane.down.some((span) => span.from <= chart.now && chart.now < span.to);
-    pen.fillText(fitted((isDown ? "✕ " : "") + lane.id, LABELS - 12), 12, chart.y(lane.index) + chart.laneHeight / 2);
-  }
-  pen.fillStyle = ink.card;
-  pen.fillRect(0, 0, width, AXIS);
+  pen.fillRect(0, 0, width, AXIS_HEIGHT);
   pen.fillStyle = ink.line;
-  pen.fillRect(0, AXIS - 1, width, 1);
-  pen.fillRect(LABELS - 1, AXIS, 1, height);
-  ticks.forEach((tick, index) => {
-    pen.fillStyle = ink.text;
-    if (index === 0 || day(tick) !== day(ticks[index - 1])) pen.fillText(day(tick), chart.x(tick) + 2, 10);
-    pen.fillStyle = ink.faint;
-    if (ticks[1] - ticks[0] < DAY * 0.9) pen.fillText(clock(tick), chart.x(tick) + 2, 26);
-  });
-  const whole = chart.scene.lanes.length * chart.laneHeight;
-  if (whole > height - AXIS) pen.fillRect(width - 5, AXIS + (chart.top / whole) * (height - AXIS), 4, Math.max(16, (height - AXIS) ** 2 / whole));
+  pen.fillRect(0, AXIS_HEIGHT - 1, width, 1);
+  pen.fillRect(LABELS_WIDTH - 1, AXIS_HEIGHT, 1, height);
+
+  const showsTimes = ticks.length > 1 && ticks[1] - ticks[0] < SHORTEST_DAY;
+  let lastDate = "";
+  for (const tick of ticks) {
+    const x = viewport.x(tick) + 2;
+    const date = day(tick);
+    if (date !== lastDate) {
+      pen.fillStyle = ink.text;
+      pen.fillText(date, x, dateY);
+    }
+    lastDate = date;
+    if (showsTimes) {
+      pen.fillStyle = ink.faint;
+      pen.fillText(timeOfDay(tick), x, timeY);
+    }
+  }
+}
+
+/** @param {Painting} painting */
+function paintScrollThumb({ picture, viewport, pen, ink, width, height }) {
+  const plotHeight = height - AXIS_HEIGHT;
+  const lanesHeight = picture.scene.lanes.length * viewport.laneHeight;
+  if (lanesHeight <= plotHeight) return;
+  const top = AXIS_HEIGHT + (viewport.top / lanesHeight) * plotHeight;
+  const length = Math.max(SHORTEST_SCROLL_THUMB, (plotHeight / lanesHeight) * plotHeight);
+  pen.fillStyle = ink.faint;
+  pen.fillRect(width - 5, top, 4, length);
 }

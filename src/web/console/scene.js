@@ -1,67 +1,177 @@
-// A plan, laid out in lanes for drawing.
+// A plan, laid out in lanes for drawing. It knows times, and no pixels.
 
-export const keyOf = (row) => `${row.batch ?? 1} ${row.work}`;
+import { outlooksByOrder, rowKey, slack } from "./plan.js";
 
-const timed = (row) => ({ ...row, key: keyOf(row), from: Date.parse(row.start), to: Date.parse(row.end) });
+/** @import { Board, OrderOutlook, Plan, Row, Span } from "./types.js" */
 
-const spans = (list) => list.map((span) => ({ from: Date.parse(span.from), to: Date.parse(span.to) }));
+/** @typedef {"machine" | "order"} View What each lane stands for. */
 
-/** `plan`, with some works' rows and some orders replaced. */
-export function overlaid(plan, { works = [], orders = [] }) {
-  const replaced = new Set(works.map((row) => row.work));
-  const outlooks = new Map([...plan.orders, ...orders].map((outlook) => [outlook.order, outlook]));
-  return { ...plan, works: [...plan.works.filter((row) => !replaced.has(row.work)), ...works], orders: [...outlooks.values()] };
-}
+/** @typedef {{ from: number, to: number }} Period A span, in milliseconds. */
 
-/** The keys of the rows whose machine or times differ. */
-export function changed(before, after) {
-  const place = (row) => `${row.start} ${row.end} ${row.machine}`;
-  const was = new Map(before.works.map((row) => [keyOf(row), place(row)]));
-  return new Set(after.works.filter((row) => was.get(keyOf(row)) !== place(row)).map(keyOf));
-}
+/**
+ * @typedef {object} Layout What the chart knows of a row.
+ * @property {string} key
+ * @property {OrderOutlook | undefined} outlook Its order's.
+ * @property {boolean} late It is unfinished, and its order is late.
+ * @property {boolean} split A gap is forced into its element, just before it.
+ * @property {Lane} lane
+ * @property {number} track Its place, from the top, among the bars that it overlaps.
+ * @property {number} tracks How many share the lane's height there.
+ */
 
-/** Minutes to spare; the least comes first. */
-export const slack = ({ due, completion }) => (completion ? (due ? (Date.parse(due) - Date.parse(completion)) / 60_000 : 1e9) : -1e9);
+/** @typedef {Row & Period & Layout} Bar */
 
+/**
+ * @typedef {object} Lane One line of the chart: a machine or an order.
+ * @property {string} id
+ * @property {number} index Its place from the top.
+ * @property {Bar[]} bars In the order of their starts.
+ * @property {Period[]} approved Where the approved plan had its works.
+ * @property {Period[]} closed
+ * @property {Period[]} down
+ * @property {Period[]} changeovers
+ * @property {number} [due] An order's.
+ */
+
+/**
+ * @typedef {object} Scene
+ * @property {View} view
+ * @property {Lane[]} lanes
+ * @property {Bar[]} bars Those of all lanes, in the order of their starts.
+ */
+
+/** Thinner bars could not be seen or hit, so further ones share the last track. */
+const MOST_TRACKS = 4;
+
+/**
+ * @param {Plan} plan
+ * @param {Board} board
+ * @param {View} view
+ * @returns {Scene}
+ */
 export function layOut(plan, board, view) {
-  const lanes = new Map();
-  const lane = (id) => lanes.get(id) ?? lanes.set(id, { id, bars: [], ghosts: [], closed: [], down: [], changeovers: [] }).get(id);
-  if (view === "machine") {
-    for (const { machine, closed, down, changeovers } of board.machines) {
-      Object.assign(lane(machine), { closed: spans(closed), down: spans(down), changeovers: spans(changeovers) });
-    }
-  } else {
-    for (const outlook of plan.orders.toSorted((a, b) => slack(a) - slack(b))) lane(outlook.order).due = Date.parse(outlook.due);
+  const lanes = view === "machine" ? machineLanes(board) : orderLanes(plan);
+  const bars = placeBars(plan, lanes, view);
+  for (const row of board.approved) {
+    lanes.get(row[view])?.approved.push(rowPeriod(row));
   }
-  const outlooks = new Map(plan.orders.map((outlook) => [outlook.order, outlook]));
-  const splits = new Set(plan.splits.map((split) => `${split.machine} ${split.before}`));
-  const bars = plan.works.map(timed).sort((a, b) => a.from - b.from);
-  for (const bar of bars) {
-    bar.outlook = outlooks.get(bar.order);
-    bar.late = bar.outlook?.late_minutes > 0 && bar.state !== "done";
-    bar.split = bar.state === "planned" && splits.has(`${bar.machine} ${bar.work}`);
-    (bar.lane = lane(bar[view])).bars.push(bar);
+  for (const lane of lanes.values()) {
+    shareHeight(lane.bars);
   }
-  for (const row of board.approved) lanes.get(row[view])?.ghosts.push(timed(row));
-  const list = [...lanes.values()];
-  list.forEach((each, index) => stack(Object.assign(each, { index })));
-  return { lanes: list, bars, view };
+  return { view, lanes: [...lanes.values()], bars };
 }
 
-/** Bars that overlap share their lane's height, so that none hides another. */
-function stack(lane) {
-  let cluster = [];
-  let ends = [];
-  const close = () => cluster.forEach((bar) => (bar.tracks = ends.length));
-  for (const bar of lane.bars) {
-    if (ends.every((end) => end <= bar.from)) {
-      close();
-      [cluster, ends] = [[], []];
-    }
-    const free = ends.findIndex((end) => end <= bar.from);
-    bar.track = free < 0 ? Math.min(ends.length, 3) : free;
-    ends[bar.track] = Math.max(bar.to, ends[bar.track] ?? 0);
-    cluster.push(bar);
+/**
+ * The lane with that id, which is added at the bottom if there is none.
+ * @param {Map<string, Lane>} lanes
+ * @param {string} id
+ */
+function laneFor(lanes, id) {
+  let lane = lanes.get(id);
+  if (!lane) {
+    lane = { id, index: lanes.size, bars: [], approved: [], closed: [], down: [], changeovers: [] };
+    lanes.set(id, lane);
   }
-  close();
+  return lane;
 }
+
+/** @param {Board} board */
+function machineLanes(board) {
+  /** @type {Map<string, Lane>} */
+  const lanes = new Map();
+  for (const { machine, closed, down, changeovers } of board.machines) {
+    const lane = laneFor(lanes, machine);
+    lane.closed = closed.map(spanPeriod);
+    lane.down = down.map(spanPeriod);
+    lane.changeovers = changeovers.map(spanPeriod);
+  }
+  return lanes;
+}
+
+/**
+ * The order with the least slack is at the top.
+ * @param {Plan} plan
+ */
+function orderLanes(plan) {
+  /** @type {Map<string, Lane>} */
+  const lanes = new Map();
+  for (const { order, due } of plan.orders.toSorted((a, b) => slack(a) - slack(b))) {
+    const lane = laneFor(lanes, order);
+    if (due) lane.due = Date.parse(due);
+  }
+  return lanes;
+}
+
+/**
+ * Puts a bar for each row into its lane, and returns them all.
+ * @param {Plan} plan
+ * @param {Map<string, Lane>} lanes
+ * @param {View} view
+ * @returns {Bar[]}
+ */
+function placeBars(plan, lanes, view) {
+  const outlooks = outlooksByOrder(plan.orders);
+  const splits = new Set(plan.splits.map((split) => `${split.machine} ${split.before}`));
+  const timed = plan.works.map((row) => ({ row, period: rowPeriod(row) }));
+  timed.sort((a, b) => a.period.from - b.period.from);
+
+  const bars = [];
+  for (const { row, period } of timed) {
+    const outlook = outlooks.get(row.order);
+    const bar = {
+      ...row,
+      ...period,
+      key: rowKey(row),
+      outlook,
+      late: row.state !== "done" && (outlook?.late_minutes ?? 0) > 0,
+      split: row.state === "planned" && splits.has(`${row.machine} ${row.work}`),
+      lane: laneFor(lanes, row[view]),
+      track: 0,
+      tracks: 1,
+    };
+    bar.lane.bars.push(bar);
+    bars.push(bar);
+  }
+  return bars;
+}
+
+/**
+ * Bars that overlap share their lane's height, so that none hides another.
+ * @param {Bar[]} bars
+ */
+function shareHeight(bars) {
+  for (const cluster of overlapping(bars)) {
+    /** @type {number[]} */
+    const trackEnds = [];
+    for (const bar of cluster) {
+      const free = trackEnds.findIndex((end) => end <= bar.from);
+      bar.track = free >= 0 ? free : Math.min(trackEnds.length, MOST_TRACKS - 1);
+      trackEnds[bar.track] = Math.max(bar.to, trackEnds[bar.track] ?? 0);
+    }
+    for (const bar of cluster) {
+      bar.tracks = trackEnds.length;
+    }
+  }
+}
+
+/**
+ * Cuts a lane's bars into clusters, wherever all earlier ones have ended.
+ * @param {Bar[]} bars In the order of their starts.
+ */
+function overlapping(bars) {
+  /** @type {Bar[][]} */
+  const clusters = [];
+  let latestEnd = -Infinity;
+  for (const bar of bars) {
+    if (latestEnd <= bar.from) clusters.push([]);
+    clusters[clusters.length - 1].push(bar);
+    latestEnd = Math.max(latestEnd, bar.to);
+  }
+  return clusters;
+}
+
+/** @type {(row: Row) => Period} */
+const rowPeriod = (row) => ({ from: Date.parse(row.start), to: Date.parse(row.end) });
+
+/** @type {(span: Span) => Period} */
+const spanPeriod = (span) => ({ from: Date.parse(span.from), to: Date.parse(span.to) });

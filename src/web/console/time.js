@@ -1,33 +1,87 @@
-// Times are milliseconds, and are shown in the plant's zone whatever the browser's is.
+// The plant's time. A time is a number of milliseconds, and is shown in the plant's zone whatever the browser's is.
+
+/** @import { Status, Timestamp } from "./types.js" */
 
 export const MINUTE = 60_000;
-export const DAY = 1440 * MINUTE;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
 
-let zone = "";
-let parts;
+/** Swedish writes "2026-03-02 08:00", which is one character away from ISO 8601. */
+const ISO_LIKE_LOCALE = "sv-SE";
 
+/** @param {string} timeZone */
+function formatIn(timeZone) {
+  return new Intl.DateTimeFormat(ISO_LIKE_LOCALE, { timeZone, dateStyle: "short", timeStyle: "short" });
+}
+
+let zone = "UTC";
+/** Kept, because making a format costs far more than using one. */
+let format = formatIn(zone);
+
+/** @param {string} timeZone The plant's IANA zone. */
 export function useZone(timeZone) {
-  if (timeZone !== zone) parts = new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "short" });
+  if (timeZone === zone) return;
+  format = formatIn(timeZone);
   zone = timeZone;
 }
 
-/** As a datetime-local field has it, and as the daemon reads a time with no offset. */
-export const local = (time) => parts.format(new Date(time)).replace(" ", "T");
+/**
+ * The daemon's clock as it was last heard, and the page's `performance.now()` at that moment.
+ * @type {{ time: number, runs: boolean, heardAt: number } | undefined}
+ */
+let daemonClock;
 
-export const offset = (time) => Date.parse(`${local(time)}Z`) - Math.floor(time / MINUTE) * MINUTE;
-
-export const clock = (time) => local(time).slice(11);
-
-export const day = (time) => new Date(`${local(time)}Z`).toUTCString().replace(/^(\w+), 0?(\d+ \w+).*/, "$1 $2");
-
-export const shown = (time) => (time ? `${day(time)} ${clock(time)}` : "–");
-
-export function duration(minutes) {
-  if (minutes > 0 && minutes < 1) return `${Math.round(minutes * 60)} s`;
-  const whole = Math.round(minutes);
-  if (whole < 60) return `${whole} min`;
-  if (whole < 2880) return `${Math.floor(whole / 60)} h${whole % 60 ? ` ${whole % 60} min` : ""}`;
-  return `${Math.floor(whole / 1440)} d ${Math.floor((whole % 1440) / 60)} h`;
+/** @param {Status} status */
+export function setClock(status) {
+  daemonClock = { time: Date.parse(status.now), runs: status.clock === "wall", heardAt: performance.now() };
 }
 
-export const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) < 100 ? 1 : 0 });
+/** The daemon's now, since a tablet's own clock may be anything. */
+export function now() {
+  if (!daemonClock) throw new Error("The daemon has not answered yet.");
+  if (!daemonClock.runs) return daemonClock.time;
+  return daemonClock.time + (performance.now() - daemonClock.heardAt);
+}
+
+/**
+ * "2026-03-02T08:00": as a datetime-local field has it, and as the daemon reads a time with no offset.
+ * @param {number | Timestamp} time
+ */
+export function localTimestamp(time) {
+  return format.format(new Date(time)).replace(" ", "T");
+}
+
+/**
+ * How far the plant's clocks are ahead of UTC at that time.
+ * @param {number} time
+ */
+export function zoneOffset(time) {
+  const wholeMinute = Math.floor(time / MINUTE) * MINUTE;
+  return Date.parse(`${localTimestamp(time)}Z`) - wholeMinute;
+}
+
+/**
+ * "08:00"
+ * @param {number | Timestamp} time
+ */
+export function timeOfDay(time) {
+  return localTimestamp(time).split("T")[1];
+}
+
+/**
+ * "Mon 2 Mar"
+ * @param {number | Timestamp} time
+ */
+export function day(time) {
+  const inEnglish = new Date(`${localTimestamp(time)}Z`).toUTCString();
+  return inEnglish.replace(/^(?<weekday>\w+), 0?(?<date>\d+ \w+).*/, "$<weekday> $<date>");
+}
+
+/**
+ * "Mon 2 Mar 08:00", or a dash for no time.
+ * @param {number | Timestamp | null | undefined} time
+ */
+export function dayAndTime(time) {
+  if (!time) return "–";
+  return `${day(time)} ${timeOfDay(time)}`;
+}
