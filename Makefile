@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 TOOLS := target/tools
+NODE_MODULES := $(TOOLS)/node/node_modules
 NATS_SERVER_VERSION := 2.15.1
 PIP := $(PYTHON) -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --upgrade
 
@@ -22,8 +23,9 @@ lint: $(TOOLS)/bench/installed $(TOOLS)/lint/installed $(TOOLS)/node/installed
 	cargo clippy --all-targets --locked -- -D warnings
 	$(TOOLS)/lint/bin/ruff check --no-cache --config .ci/ruff.toml .
 	PYTHONPATH=$(TOOLS)/bench:$(TOOLS)/lint $(PYTHON) -m mypy --strict --cache-dir target/mypy docs/examples benches
-	$(TOOLS)/node/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict false --target esnext --module esnext src/web/console/*.js
-	NODE_PATH=$(TOOLS)/node/node_modules $(TOOLS)/node/node_modules/.bin/eslint --config .ci/eslint.config.cjs src
+	$(NODE_MODULES)/.bin/prettier --check --print-width 120 'src/web/console/*.{js,ts,css}'
+	$(NODE_MODULES)/.bin/tsc --project .ci/tsconfig.json
+	NODE_PATH=$(NODE_MODULES) $(NODE_MODULES)/.bin/eslint --config .ci/eslint.config.cjs src
 
 $(TOOLS)/node/installed: .ci/package.json
 	mkdir -p $(@D) && cp $< $(@D) && npm install --silent --prefix $(@D)
