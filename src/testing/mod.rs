@@ -8,7 +8,7 @@ use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds, Situation};
 use crate::planner::{Budget, Method, Request};
-use crate::state::{Event, Need, Record, State, Verdict};
+use crate::state::{Event, Need, Record, Rejection, State, Verdict};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -87,7 +87,9 @@ impl Shop {
     /// Works out the options for the first `count` matters.
     pub fn advise(&mut self, count: usize) -> Plan {
         let advice: Vec<_> = correction::advise(&self.state, &|| true, &|| false).take(count).collect();
-        advice.into_iter().for_each(|advice| self.state.append(self.state.now, Record::Advised(advice)));
+        for advice in advice {
+            self.state.append(self.state.now, Record::Advised(advice));
+        }
         self.state.plan()
     }
 
@@ -99,18 +101,24 @@ impl Shop {
         self.state.plant.start + Seconds::from_minutes(minute.into())
     }
 
-    pub fn try_send(&mut self, minute: impl Into<f64>, kind: &str, mut fields: Value) -> Result<(), String> {
+    /// The error is the rejection's reason.
+    pub fn try_send(&mut self, minute: impl Into<f64>, kind: &str, fields: Value) -> Result<(), String> {
+        self.offer(minute, kind, fields).map_err(|rejection| rejection.reason)
+    }
+
+    pub fn offer(&mut self, minute: impl Into<f64>, kind: &str, mut fields: Value) -> Result<(), Rejection> {
         self.sent += 1;
-        (fields["type"], fields["at"]) = (kind.into(), json!(self.at(minute)));
+        fields["type"] = kind.into();
+        fields["at"] = json!(self.at(minute));
         fields.as_object_mut().unwrap().entry("id").or_insert(format!("t{}", self.sent).into());
         let event = Event::from_json(fields).unwrap();
-        let (at, change) =
-            self.state.decide(&event, None, &"floor".into(), Moment::NEVER).map_err(|rejection| rejection.reason)?;
+        let (at, change) = self.state.decide(&event, None, &"floor".into(), Moment::NEVER)?;
         self.state.append(at, Record::Accepted(change));
         self.state.append(at, Record::Tick);
         Ok(())
     }
 
+    #[track_caller]
     pub fn send(&mut self, minute: impl Into<f64>, kind: &str, fields: Value) -> &mut Self {
         self.try_send(minute, kind, fields).unwrap();
         self

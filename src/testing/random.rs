@@ -3,15 +3,32 @@
 use super::Shop;
 use fastrand::Rng;
 use serde_json::{Value, json};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// Runs `case` on `count` seeds, or on as many as `REPLAN_TEST_CASES` says, and names one that fails.
+/// Runs `case` on `count` seeds, or on more if `REPLAN_TEST_CASES` says so, and names one that fails.
 pub fn cases(count: u64, case: impl Fn(&mut Rng)) {
-    for seed in 0..std::env::var("REPLAN_TEST_CASES").map_or(count, |cases| cases.parse().unwrap()) {
-        if let Err(panic) = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| case(&mut Rng::with_seed(seed)))) {
-            eprintln!("failed with seed {seed}");
-            std::panic::resume_unwind(panic);
+    cases_checking(count, count, |rng| {
+        case(rng);
+        1
+    });
+}
+
+/// For a property that not every case gets as far as. `case` says how often it was checked, and
+/// `count` seeds must add up to `floor`, so that a change cannot leave it checking nothing.
+pub fn cases_checking(count: u64, floor: u64, case: impl Fn(&mut Rng) -> usize) {
+    let seeds = std::env::var("REPLAN_TEST_CASES").map_or(count, |cases| cases.parse().unwrap()).max(count);
+    let mut checked = 0;
+    for seed in 0..seeds {
+        match catch_unwind(AssertUnwindSafe(|| case(&mut Rng::with_seed(seed)))) {
+            Ok(times) => checked += times as u64,
+            Err(panic) => {
+                eprintln!("failed with seed {seed}");
+                resume_unwind(panic);
+            }
         }
     }
+    println!("checked {checked} times");
+    assert!(checked >= floor, "the property was checked {checked} times, and should be at least {floor} times");
 }
 
 const MACHINES: [&str; 6] = ["one", "same-1", "same-2", "same-3", "fast", "slow"];
@@ -40,9 +57,17 @@ pub fn order(rng: &mut Rng, id: &str, older: &[String]) -> Value {
             }
         };
         work["id"] = format!("{id}/{number}").into();
-        let mut after: Vec<Value> =
-            works.iter().rev().take(2).filter(|_| rng.u8(..3) > 0).map(|work| work["id"].clone()).collect();
-        after.extend(rng.choice(older).filter(|_| rng.u8(..12) == 0).map(|work| json!(work)));
+        let mut after: Vec<Value> = Vec::new();
+        for earlier in works.iter().rev().take(2) {
+            if rng.u8(..3) > 0 {
+                after.push(earlier["id"].clone());
+            }
+        }
+        if let Some(of_another_order) = rng.choice(older)
+            && rng.u8(..12) == 0
+        {
+            after.push(json!(of_another_order));
+        }
         work["after"] = after.into();
         work["family"] = pick(rng, &["x", "y", "z"]).into();
         let extras = json!({"lag": rng.u8(..90), "release": rng.u8(..), "pausable": false, "needs": {"hands": rng.u8(1..3)}, "max_batches": rng.u8(2..4), "window": rng.u8(..30)});
@@ -62,7 +87,8 @@ pub fn plant(rng: &mut Rng) -> Value {
         let extras = json!({"calendar": pick(rng, &["days", "days", "nights", "once"]), "setups": {"x": {"y": 10, "z": 7}, "y": {"x": 12}, "z": {"y": 4, "x": 12}}});
         sprinkle(rng, resource, 3, extras);
     }
-    let (mut orders, mut works) = (Vec::new(), Vec::<String>::new());
+    let mut orders = Vec::new();
+    let mut works: Vec<String> = Vec::new();
     let mut elements: Vec<Value> = Vec::new();
     for number in 0..rng.usize(1..7) {
         let order = order(rng, &format!("O{number}"), &works);
@@ -74,13 +100,12 @@ pub fn plant(rng: &mut Rng) -> Value {
             work["resource"] == resource
                 && elements.iter().all(|element| !element["works"].as_array().unwrap().contains(&work["id"]))
         };
-        let members: Vec<Value> = orders
-            .iter()
-            .flat_map(|order| order["works"].as_array().unwrap())
-            .filter(is_free)
-            .filter(|_| rng.u8(..3) == 0)
-            .map(|work| work["id"].clone())
-            .collect();
+        let mut members: Vec<Value> = Vec::new();
+        for work in orders.iter().flat_map(|order| order["works"].as_array().unwrap()).filter(is_free) {
+            if rng.u8(..3) == 0 {
+                members.push(work["id"].clone());
+            }
+        }
         elements.push(json!({"id": kind, "type": kind, "works": members, "split_cost": pick(rng, &[0, 1, 50, 1000])}));
     }
     let cut = rng.usize(..works.len());
@@ -107,7 +132,8 @@ pub fn event(shop: &Shop, rng: &mut Rng, minute: f64) -> (&'static str, Value) {
     let plant = &shop.state.plant;
     let work = plant.works.get_index(rng.usize(..plant.works.len().max(1))).map(|(id, _)| id);
     let order = plant.orders.get_index(rng.usize(..plant.orders.len().max(1))).map(|(id, _)| id);
-    let (machine, later) = (pick(rng, &MACHINES), shop.at(minute + f64::from(rng.u8(1..))));
+    let machine = pick(rng, &MACHINES);
+    let later = shop.at(minute + f64::from(rng.u8(1..)));
     let mut report = json!({"work": work});
     let extras = json!({"machine": machine, "batch": rng.u8(1..3)});
     sprinkle(rng, &mut report, 5, extras);
