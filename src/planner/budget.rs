@@ -1,15 +1,15 @@
 //! How long a search may run. The planner reads no clock: its caller passes one in.
 
-/// `spent` is the share of the time used so far; the search stops once it reaches 1.
+/// What ends a search.
 #[derive(Clone, Copy)]
 pub enum Limit<'a> {
     /// Moves for each thread. The result then depends on nothing but the input.
     Iterations(u64),
-    Clock {
-        spent: &'a (dyn Fn() -> f64 + Sync),
-    },
+    /// `spent` is the share of the time used so far; the search stops once it reaches 1.
+    Clock { spent: &'a (dyn Fn() -> f64 + Sync) },
 }
 
+/// What a search may use, and whom it tells of its progress.
 #[derive(Clone, Copy)]
 pub struct Budget<'a> {
     pub limit: Limit<'a>,
@@ -20,6 +20,7 @@ pub struct Budget<'a> {
 }
 
 impl Budget<'_> {
+    /// So many moves on one thread, with a fixed seed.
     pub fn iterations(count: u64) -> Self {
         Self { limit: Limit::Iterations(count), threads: 1, seed: 1, progress: &|_| {} }
     }

@@ -1,17 +1,44 @@
 //! A plan with no search: whenever a machine is free, it takes the waiting task that is most costly
 //! to keep waiting (Vepsalainen and Morton's apparent tardiness cost).
 
-use super::index::{LaneIx, NEVER, TaskIx, Time};
-use super::problem::{Problem, Step};
-use super::timing::{Builder, Fit};
+use super::index::{MachineIx, NEVER, TaskIx, Time};
+use super::placement;
+use super::problem::{Placement, Problem};
+use super::timetable::Timetable;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// How many waiting tasks a machine weighs; the rest stand behind them by their latest starts.
+/// How many waiting tasks a machine weighs, which bounds the time for a choice. The rest stand
+/// behind them by their latest starts.
 const SHORTLIST: usize = 48;
 
-/// A machine's standing idle counts against a task as this many times as much slack.
+/// A machine's standing idle counts against a task as this many times as much slack, since every
+/// other task in the queue loses that time too.
 const STANDING_WEIGHT: f32 = 6.0;
+
+/// The proposal of the default rule.
+pub fn by_urgency(problem: &Problem) -> Vec<Placement> {
+    Dispatcher::new(problem).run(&Rule::new(problem, Tuning::default())).placements.clone()
+}
+
+/// The numbers from which a [`Rule`] is made. The search starts from the default, and varies them.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// How long later works are expected to take with their queueing, as a multiple of their durations.
+    pub flow: f32,
+    /// How far ahead a machine cares about due dates, in mean durations.
+    pub look_ahead: f32,
+    /// How much a task's own length counts against it.
+    pub own_length: f32,
+    /// How much its order's remaining work counts against it.
+    pub remaining: f32,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self { flow: 1.4, look_ahead: 2.2, own_length: 0.85, remaining: 0.4 }
+    }
+}
 
 /// What a dispatcher goes by.
 #[derive(Clone, Debug)]
@@ -24,192 +51,235 @@ pub struct Rule {
     look_ahead: f32,
 }
 
-/// The numbers from which a [`Rule`] is made.
-#[derive(Clone, Copy, Debug)]
-pub struct Style {
-    /// How long later works are expected to take, as a multiple of their own durations.
-    pub flow: f32,
-    /// In mean durations.
-    pub look_ahead: f32,
-    /// How much a task's own length, and its order's remaining work, count against it.
-    pub own_length: f32,
-    pub remaining: f32,
-}
-
-impl Default for Style {
-    fn default() -> Self {
-        Self { flow: 1.4, look_ahead: 2.2, own_length: 0.85, remaining: 0.4 }
-    }
-}
-
 impl Rule {
-    pub fn new(problem: &Problem, style: Style) -> Self {
+    pub fn new(problem: &Problem, tuning: Tuning) -> Self {
         let durations: Vec<f32> = problem.task_ids().map(|task| problem.least_duration(task) as f32).collect();
-        let (mut latest_starts, mut left) = (vec![0.0; durations.len()], vec![0.0; problem.goals.len()]);
-        let mut urgencies = latest_starts.clone();
+        let mut latest_starts = vec![0.0; durations.len()];
+        let mut urgencies = vec![0.0; durations.len()];
+        let mut work_left = vec![0.0; problem.orders.len()];
         for &task in problem.sorted.iter().rev() {
-            let (index, duration) = (problem.tasks[task].goal, durations[task]);
-            let later = problem.after[task]
-                .iter()
-                .map(|link| latest_starts[link.task] - link.lag as f32 - (style.flow - 1.0) * durations[link.task]);
-            let due =
-                problem.lots[task].target.map_or(problem.goals[index].due as f32, |target| target as f32 + duration);
-            latest_starts[task] = later.fold(due, f32::min) - duration;
-            left[index] += duration;
-            urgencies[task] = (problem.goals[index].urgency() as f32).ln()
-                - style.own_length * (duration + 1.0).ln()
-                - style.remaining * (left[index] + 1.0).ln();
+            let order = problem.tasks[task].order;
+            let duration = durations[task];
+            let mut latest_end = match problem.batches[task].target {
+                Some(target) => target as f32 + duration,
+                None => problem.orders[order].due as f32,
+            };
+            for link in &problem.after[task] {
+                let queueing = (tuning.flow - 1.0) * durations[link.task];
+                let gap = placement::least_gap(link.kind) as f32;
+                latest_end = latest_end.min(latest_starts[link.task] - gap - queueing);
+            }
+            latest_starts[task] = latest_end - duration;
+            work_left[order] += duration;
+            urgencies[task] = (problem.orders[order].urgency() as f32).ln()
+                - tuning.own_length * (duration + 1.0).ln()
+                - tuning.remaining * (work_left[order] + 1.0).ln();
         }
-        Self {
-            latest_starts,
-            urgencies,
-            look_ahead: style.look_ahead * (1.0 + durations.iter().sum::<f32>() / durations.len().max(1) as f32),
-        }
+        let mean_duration = durations.iter().sum::<f32>() / durations.len().max(1) as f32;
+        Self { latest_starts, urgencies, look_ahead: tuning.look_ahead * (1.0 + mean_duration) }
     }
 
+    /// Higher goes first.
     #[inline]
     fn priority(&self, task: TaskIx, now: Time) -> f32 {
-        self.urgencies[task] - (self.latest_starts[task] - now as f32).max(0.0) / self.look_ahead
+        let slack = (self.latest_starts[task] - now as f32).max(0.0);
+        self.urgencies[task] - slack / self.look_ahead
+    }
+
+    /// The priority as a time that need not be worked out again. Lower goes first.
+    fn backlog_rank(&self, task: TaskIx, now: Time) -> Time {
+        (self.latest_starts[task].max(now as f32) - self.urgencies[task] * self.look_ahead) as Time
     }
 }
 
-pub fn by_urgency(problem: &Problem) -> Vec<Step> {
-    Dispatcher::new(problem).run(&Rule::new(problem, Style::default())).steps.clone()
+/// A task's arrival or a machine's turn to choose. One word, to keep the heap quick: the time in the
+/// upper half, and the task or machine in the lower. At one time, arrivals come first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Event(u64);
+
+impl Event {
+    const TURN: u64 = 1 << 31;
+
+    fn arrival(task: TaskIx, at: Time) -> Self {
+        Self((at as u64) << 32 | u64::from(task.0))
+    }
+
+    fn turn(machine: MachineIx, at: Time) -> Self {
+        Self((at as u64) << 32 | Self::TURN | u64::from(machine.0))
+    }
+
+    fn at(self) -> Time {
+        (self.0 >> 32) as Time
+    }
+
+    fn is_turn(self) -> bool {
+        self.0 & Self::TURN != 0
+    }
+
+    /// The task's or the machine's.
+    fn number(self) -> u32 {
+        (self.0 % Self::TURN) as u32
+    }
 }
 
-/// Keeps its memory from run to run.
+/// Plays the plant forwards under a rule. Keeps its memory from run to run.
 pub struct Dispatcher<'a> {
     problem: &'a Problem,
-    builder: Builder<'a>,
+    timetable: Timetable<'a>,
+    /// For each task: how many that it waits for are not placed yet, or [`PLACED`].
     waits_for: Vec<u32>,
-    /// A time in the upper half, and a task or a machine in the lower; tasks come first.
-    events: BinaryHeap<Reverse<u64>>,
-    queues: Vec<Vec<TaskIx>>,
+    events: BinaryHeap<Reverse<Event>>,
+    /// For each machine. A task waits at every machine that may run it, until one has taken it.
+    shortlists: Vec<Vec<TaskIx>>,
     backlogs: Vec<BinaryHeap<Reverse<(Time, TaskIx)>>>,
-    /// Whether an event for the machine is on its way.
-    called: Vec<bool>,
+    /// For each machine, whether its turn is among the events.
+    has_turn: Vec<bool>,
 }
 
-const LANE_EVENT: u64 = 1 << 31;
-/// In `waits_for`.
 const PLACED: u32 = u32::MAX;
 
 impl<'a> Dispatcher<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let lanes = problem.lanes.len();
+        let machines = problem.machines.len();
         Self {
             problem,
-            builder: Builder::new(problem),
+            timetable: Timetable::new(problem),
             waits_for: Vec::new(),
             events: BinaryHeap::new(),
-            queues: vec![Vec::new(); lanes],
-            backlogs: vec![BinaryHeap::new(); lanes],
-            called: vec![false; lanes],
+            shortlists: vec![Vec::new(); machines],
+            backlogs: vec![BinaryHeap::new(); machines],
+            has_turn: vec![false; machines],
         }
+    }
+
+    pub fn run(&mut self, rule: &Rule) -> &Timetable<'a> {
+        self.begin();
+        while let Some(Reverse(event)) = self.events.pop() {
+            if event.is_turn() {
+                self.take_turn(MachineIx(event.number()), event.at(), rule);
+            } else {
+                self.arrive(TaskIx(event.number()), event.at(), rule);
+            }
+        }
+        &self.timetable
     }
 
     /// Frozen tasks, and those that they wait for, go first and as the previous plan had them.
-    pub fn run(&mut self, rule: &Rule) -> &Builder<'a> {
+    fn begin(&mut self) {
         let problem = self.problem;
-        self.builder.restart();
-        self.waits_for.clear();
-        self.waits_for.extend(
-            problem.task_ids().map(|task| {
-                problem.before[task].iter().filter(|link| !problem.tasks[link.task].leading).count() as u32
-            }),
-        );
+        let is_leading = |task: TaskIx| problem.tasks[task].leading;
+        self.timetable.clear();
         for &task in &problem.leading {
-            self.builder.place_best(task);
+            self.timetable.place_best(task);
         }
-        for task in problem.task_ids().filter(|&task| self.waits_for[task] == 0 && !problem.tasks[task].leading) {
-            self.events.push(Reverse((self.builder.ready(task) as u64) << 32 | u64::from(task.0)));
-        }
-        while let Some(Reverse(event)) = self.events.pop() {
-            let (now, number) = ((event >> 32) as Time, (event % LANE_EVENT) as u32);
-            if event & LANE_EVENT == 0 {
-                self.arrive(TaskIx(number), now, rule)
-            } else {
-                self.serve(LaneIx(number), now, rule)
+        self.waits_for.clear();
+        for task in problem.task_ids() {
+            let awaited = problem.before[task].iter().filter(|link| !is_leading(link.task)).count();
+            self.waits_for.push(awaited as u32);
+            if awaited == 0 && !is_leading(task) {
+                self.expect(task);
             }
         }
-        &self.builder
+    }
+
+    /// For a task that waits for nothing unplaced.
+    fn expect(&mut self, task: TaskIx) {
+        self.events.push(Reverse(Event::arrival(task, self.timetable.ready(task))));
     }
 
     fn arrive(&mut self, task: TaskIx, now: Time, rule: &Rule) {
-        if self.problem.lots[task].pieces == 0 {
-            self.builder.skip(task);
-            return self.release(task);
+        if self.problem.batches[task].pieces == 0 {
+            self.place(task);
+            return;
         }
         for mode in &self.problem.modes[task] {
-            if self.queues[mode.lane].len() < SHORTLIST {
-                self.queues[mode.lane].push(task);
+            if self.shortlists[mode.machine].len() < SHORTLIST {
+                self.shortlists[mode.machine].push(task);
             } else {
-                self.backlogs[mode.lane].push(Reverse((
-                    (rule.latest_starts[task].max(now as f32) - rule.urgencies[task] * rule.look_ahead) as Time,
-                    task,
-                )));
+                self.backlogs[mode.machine].push(Reverse((rule.backlog_rank(task, now), task)));
             }
-            self.call(mode.lane, now);
+            self.give_turn(mode.machine, now);
         }
     }
 
     /// The machine chooses when it is next free and open.
-    fn call(&mut self, lane: LaneIx, now: Time) {
-        if !std::mem::replace(&mut self.called[lane], true) {
-            let at = self.problem.lanes[lane].open.fit(now.max(self.builder.last_on(lane).end), 1, true).0;
-            self.events.push(Reverse((at as u64) << 32 | LANE_EVENT | u64::from(lane.0)));
+    fn give_turn(&mut self, machine: MachineIx, now: Time) {
+        if self.has_turn[machine] {
+            return;
+        }
+        self.has_turn[machine] = true;
+        let at = placement::next_open(self.problem, machine, now.max(self.timetable.busy_until(machine)));
+        self.events.push(Reverse(Event::turn(machine, at)));
+    }
+
+    fn take_turn(&mut self, machine: MachineIx, now: Time, rule: &Rule) {
+        self.has_turn[machine] = false;
+        self.refill_shortlist(machine);
+        // Another machine's choice may have been placed here since this turn was given.
+        if self.timetable.busy_until(machine) <= now && !self.shortlists[machine].is_empty() {
+            let index = self.most_urgent(machine, now, rule);
+            let task = self.shortlists[machine].swap_remove(index);
+            self.place(task);
+        }
+        if !self.shortlists[machine].is_empty() || !self.backlogs[machine].is_empty() {
+            self.give_turn(machine, now);
         }
     }
 
-    fn serve(&mut self, lane: LaneIx, now: Time, rule: &Rule) {
-        self.called[lane] = false;
-        let queue = &mut self.queues[lane];
-        queue.retain(|&task| self.waits_for[task] != PLACED);
-        while queue.len() < SHORTLIST
-            && let Some(Reverse((_, task))) = self.backlogs[lane].pop()
+    fn refill_shortlist(&mut self, machine: MachineIx) {
+        let shortlist = &mut self.shortlists[machine];
+        shortlist.retain(|&task| self.waits_for[task] != PLACED);
+        while shortlist.len() < SHORTLIST
+            && let Some(Reverse((_, task))) = self.backlogs[machine].pop()
         {
-            queue.extend((self.waits_for[task] != PLACED).then_some(task));
-        }
-        if self.builder.last_on(lane).end <= now
-            && let Some(place) = self.most_urgent(lane, now, rule)
-        {
-            let task = self.queues[lane].swap_remove(place);
-            self.builder.place_best(task);
-            self.release(task);
-        }
-        if !self.queues[lane].is_empty() || !self.backlogs[lane].is_empty() {
-            self.call(lane, now);
+            if self.waits_for[task] != PLACED {
+                shortlist.push(task);
+            }
         }
     }
 
-    /// Time that the machine would stand, for a changeover or a crew, counts against a task.
-    fn most_urgent(&self, lane: LaneIx, now: Time, rule: &Rule) -> Option<usize> {
-        let (problem, queue) = (self.problem, &self.queues[lane]);
-        let score = |task: TaskIx| {
-            let info = &problem.tasks[task];
-            let may_stand = problem.lanes[lane].setups.is_some() || info.crewed || !info.pausable;
-            let standing = problem.mode_on(task, lane).filter(|_| may_stand).map_or(0.0, |mode| {
-                let Fit { start, .. } = self.builder.fit(task, mode, problem.lots[task].pieces, now);
-                problem.lanes[lane].open.between(now, start.min(NEVER - 1)) as f32 * STANDING_WEIGHT / rule.look_ahead
-            });
-            rule.priority(task, now) - standing
-        };
-        let (mut best, mut best_score) = (queue.first().map(|_| 0), f32::NEG_INFINITY);
-        for (place, &task) in queue.iter().enumerate().filter(|_| queue.len() > 1) {
-            let score = score(task);
+    /// Its index in the machine's shortlist, which is not empty.
+    fn most_urgent(&self, machine: MachineIx, now: Time, rule: &Rule) -> usize {
+        let shortlist = &self.shortlists[machine];
+        if shortlist.len() == 1 {
+            return 0;
+        }
+        let mut best = 0;
+        let mut best_score = f32::NEG_INFINITY;
+        for (index, &task) in shortlist.iter().enumerate() {
+            let mut score = rule.priority(task, now);
+            if let Some(standing) = self.standing(machine, task, now) {
+                score -= standing as f32 * STANDING_WEIGHT / rule.look_ahead;
+            }
             if score > best_score {
-                (best, best_score) = (Some(place), score);
+                best = index;
+                best_score = score;
             }
         }
         best
     }
 
-    fn release(&mut self, task: TaskIx) {
+    /// The open time for which the machine would stand before `task`: for a changeover, a crew or a
+    /// long enough stretch. `None` where none of these can arise.
+    #[inline]
+    fn standing(&self, machine: MachineIx, task: TaskIx, now: Time) -> Option<Time> {
+        let problem = self.problem;
+        let info = &problem.tasks[task];
+        if !problem.machines[machine].has_changeovers() && !info.needs_crew && info.pausable {
+            return None;
+        }
+        let fit = self.timetable.fit(task, problem.mode_on(task, machine)?, problem.batches[task].pieces, now);
+        Some(problem.machines[machine].open.between(now, fit.times.start.min(NEVER - 1)))
+    }
+
+    /// On the machine that ends it soonest, which need not be the one that chose it.
+    fn place(&mut self, task: TaskIx) {
+        self.timetable.place_best(task);
         self.waits_for[task] = PLACED;
         for link in &self.problem.after[task] {
             self.waits_for[link.task] -= 1;
             if self.waits_for[link.task] == 0 {
-                self.events.push(Reverse((self.builder.ready(link.task) as u64) << 32 | u64::from(link.task.0)));
+                self.expect(link.task);
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Dense numbers and flat lists: the planner's working form has no names and few pointers.
 
+use crate::model::Seconds;
 use std::ops::{Index, IndexMut};
 
 /// Seconds after now.
@@ -7,6 +8,12 @@ pub type Time = i32;
 /// Later than the horizon, and small enough that two times can be added.
 pub const NEVER: Time = 1_000_000_000;
 
+/// Clamped to [`NEVER`] either way, so that no input can make a sum overflow.
+pub fn to_time(seconds: Seconds) -> Time {
+    seconds.0.clamp(-i64::from(NEVER), NEVER.into()) as Time
+}
+
+/// Defines numbers that index a list directly, and cannot be mistaken for each other.
 macro_rules! indices {
     ($($(#[$meta:meta])* $name:ident),*) => {$(
         $(#[$meta])*
@@ -50,12 +57,12 @@ macro_rules! indices {
 indices!(
     /// One batch of a work that has not started.
     TaskIx,
-    /// A machine.
-    LaneIx,
-    /// An order.
-    GoalIx,
-    /// A part of the penalty.
-    TermIx
+    /// A machine, numbered as in the plant.
+    MachineIx,
+    /// An order, numbered as in the plant.
+    OrderIx,
+    /// One element, window or target start that can add to the penalty.
+    PenaltyIx
 );
 
 macro_rules! optional {
@@ -64,18 +71,27 @@ macro_rules! optional {
             /// Stands for `None` where an `Option` would double the size of a hot array.
             pub const NONE: Self = Self(u32::MAX);
 
+            pub fn is_none(self) -> bool {
+                self == Self::NONE
+            }
+
+            pub fn is_some(self) -> bool {
+                self != Self::NONE
+            }
+
             pub fn some(self) -> Option<Self> {
-                (self != Self::NONE).then_some(self)
+                self.is_some().then_some(self)
             }
         }
     )*};
 }
 
-optional!(TaskIx, LaneIx);
+optional!(TaskIx, MachineIx);
 
 /// A list for each task, all in one allocation.
 #[derive(Clone, Debug)]
 pub struct Lists<T> {
+    /// Where each task's items begin, and after them where the last task's end.
     starts: Vec<u32>,
     items: Vec<T>,
 }
@@ -87,16 +103,22 @@ impl<T> Default for Lists<T> {
 }
 
 impl<T> Lists<T> {
+    /// Adds the next task's list.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
         self.items.extend(list);
         self.starts.push(self.items.len() as u32);
     }
 
+    /// The lists of `count` tasks, from items that each name their task. Items keep their order.
     pub fn grouped(count: usize, mut pairs: Vec<(TaskIx, T)>) -> Self {
         pairs.sort_by_key(|(task, _)| *task);
         let mut starts = vec![0; count + 1];
-        pairs.iter().for_each(|(task, _)| starts[task.0 as usize + 1] += 1);
-        (0..count).for_each(|task| starts[task + 1] += starts[task]);
+        for (task, _) in &pairs {
+            starts[usize::from(*task) + 1] += 1;
+        }
+        for task in 0..count {
+            starts[task + 1] += starts[task];
+        }
         Self { starts, items: pairs.into_iter().map(|(_, item)| item).collect() }
     }
 }

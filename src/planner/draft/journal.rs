@@ -1,56 +1,60 @@
 //! Undoing changes, at the cost of making them.
 
-use super::{Draft, Place, Sums, Times};
-use crate::planner::index::{GoalIx, TaskIx, TermIx, Time};
+use super::{Draft, Slot, Sums};
+use crate::planner::index::{OrderIx, PenaltyIx, TaskIx, Time};
+use crate::planner::problem::Times;
 
+/// For each of a draft's lists: the entries overwritten since the last commit, each with its index.
 #[derive(Clone, Default)]
 pub struct Journal {
     pub times: Vec<(TaskIx, Times)>,
-    pub places: Vec<(TaskIx, Place)>,
+    pub slots: Vec<(TaskIx, Slot)>,
     pub list: Vec<(u32, TaskIx)>,
-    pub hands: Vec<(u32, Time)>,
-    pub completions: Vec<(GoalIx, Time)>,
-    pub penalties: Vec<(TermIx, f64)>,
+    pub crew_states: Vec<(u32, Time)>,
+    pub completions: Vec<(OrderIx, Time)>,
+    pub prices: Vec<(PenaltyIx, f64)>,
     /// Tasks whose surroundings changed. They become dirty once the list has stopped moving.
     pub disturbed: Vec<TaskIx>,
 }
 
+/// A state to go back to: how long each part of the journal was then.
 #[derive(Clone, Copy)]
 pub struct Savepoint {
     times: usize,
-    places: usize,
+    slots: usize,
     list: usize,
-    hands: usize,
+    crew_states: usize,
     completions: usize,
-    pub(super) penalties: usize,
+    prices: usize,
     sums: Sums,
 }
 
 impl Draft<'_> {
+    /// Take one only while times are up to date: rolling back forgets what was still to be retimed.
     pub fn savepoint(&self) -> Savepoint {
         let journal = &self.journal;
         Savepoint {
             times: journal.times.len(),
-            places: journal.places.len(),
+            slots: journal.slots.len(),
             list: journal.list.len(),
-            hands: journal.hands.len(),
+            crew_states: journal.crew_states.len(),
             completions: journal.completions.len(),
-            penalties: journal.penalties.len(),
+            prices: journal.prices.len(),
             sums: self.sums,
         }
     }
 
     pub fn roll_back(&mut self, to: Savepoint) {
         let journal = &mut self.journal;
-        journal.times.drain(to.times..).rev().for_each(|(task, old)| self.times[task] = old);
-        journal.places.drain(to.places..).rev().for_each(|(task, old)| self.places[task] = old);
-        journal.hands.drain(to.hands..).rev().for_each(|(at, old)| self.hands[at as usize] = old);
-        journal.completions.drain(to.completions..).rev().for_each(|(goal, old)| self.completions[goal] = old);
-        journal.penalties.drain(to.penalties..).rev().for_each(|(term, old)| self.penalties[term] = old);
-        for (position, task) in journal.list.drain(to.list..).rev() {
+        undo(&mut journal.times, to.times, |task, old| self.times[task] = old);
+        undo(&mut journal.slots, to.slots, |task, old| self.slots[task] = old);
+        undo(&mut journal.crew_states, to.crew_states, |index, old| self.crew_states[index as usize] = old);
+        undo(&mut journal.completions, to.completions, |order, old| self.completions[order] = old);
+        undo(&mut journal.prices, to.prices, |penalty, old| self.prices[penalty] = old);
+        undo(&mut journal.list, to.list, |position, task| {
             self.list[position as usize] = task;
             self.position[task] = position;
-        }
+        });
         journal.disturbed.clear();
         self.dirty.clear();
         self.sums = to.sums;
@@ -60,16 +64,26 @@ impl Draft<'_> {
     pub fn commit(&mut self) {
         let journal = &mut self.journal;
         journal.times.clear();
-        journal.places.clear();
+        journal.slots.clear();
         journal.list.clear();
-        journal.hands.clear();
+        journal.crew_states.clear();
         journal.completions.clear();
-        journal.penalties.clear();
+        journal.prices.clear();
     }
 
+    /// The only way to change a slot that can be undone.
     #[inline]
-    pub(super) fn place_mut(&mut self, task: TaskIx) -> &mut Place {
-        self.journal.places.push((task, self.places[task]));
-        &mut self.places[task]
+    pub(super) fn slot_mut(&mut self, task: TaskIx) -> &mut Slot {
+        self.journal.slots.push((task, self.slots[task]));
+        &mut self.slots[task]
     }
+}
+
+/// Restores and drops the entries beyond the first `kept`, newest first, so that the oldest value stays.
+#[inline(always)]
+fn undo<I: Copy, T: Copy>(entries: &mut Vec<(I, T)>, kept: usize, mut restore: impl FnMut(I, T)) {
+    for &(index, old) in entries[kept..].iter().rev() {
+        restore(index, old);
+    }
+    entries.truncate(kept);
 }

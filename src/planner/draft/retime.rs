@@ -1,118 +1,15 @@
-//! Times and order costs, worked out again only where a change reaches.
+//! Times and order costs, worked out again only where a change reaches. This is the search's inner loop.
 
-use super::{Draft, Times};
-use crate::planner::index::{GoalIx, NEVER, TaskIx, TermIx, Time};
-use crate::planner::problem::Started;
+use super::Draft;
+use crate::planner::index::{NEVER, OrderIx, PenaltyIx, TaskIx, Time};
+use crate::planner::placement;
+use crate::planner::problem::Times;
+use std::ops::Range;
+
+/// Crews are slack if fewer than one in this many of their tasks wait for them.
+const SLACK_CREWS: usize = 20;
 
 impl Draft<'_> {
-    /// When its release and the works that it waits for let `task` start.
-    #[inline]
-    pub fn ready(&self, task: TaskIx) -> Time {
-        let links = self.problem.before[task].iter();
-        links.fold(self.problem.tasks[task].release, |ready, link| ready.max(self.times[link.task].end + link.lag))
-    }
-
-    /// When its machine, changed over, lets `task` start.
-    #[inline(always)]
-    pub fn lane_free(&self, task: TaskIx) -> Time {
-        let place = &self.places[task];
-        let lane = &self.problem.lanes[place.lane];
-        let before = match place.prev.some() {
-            Some(prev) if lane.setups.is_none() => return self.times[prev].end,
-            Some(prev) => Started { end: self.times[prev].end, idle: 0, family: self.problem.tasks[prev].family },
-            None => lane.last,
-        };
-        lane.free_after(before, self.problem.tasks[task].family)
-    }
-
-    /// The task whose end decides when `task` starts. A tie goes to its machine if `lane_first`.
-    pub fn held_up_by(&self, task: TaskIx, lane_first: bool) -> Option<TaskIx> {
-        let (place, info) = (&self.places[task], &self.problem.tasks[task]);
-        let links =
-            self.problem.before[task].iter().map(|link| (self.times[link.task].end + link.lag, !lane_first, link.task));
-        let on_lane = place.prev.some().map(|prev| (self.lane_free(task), lane_first, prev));
-        let (until, _, other) = links.chain(on_lane).fold((info.release - 1, true, TaskIx::NONE), Ord::max);
-        let start = self.times[task].start;
-        let in_crew = || {
-            self.crewed_before(self.position(task))
-                .take(32)
-                .find(|&other| (until + 1..=start).contains(&self.times[other].end))
-        };
-        (info.crewed && until < start).then(in_crew).flatten().or(other.some())
-    }
-
-    #[inline(always)]
-    fn earliest(&self, task: TaskIx, crew_ready: Time) -> Times {
-        let place = &self.places[task];
-        let ready = self.ready(task);
-        let Some(lane) = place.lane.some() else { return Times { start: ready.min(NEVER), end: ready.min(NEVER) } };
-        let ready = ready.max(place.hold).max(crew_ready).max(self.lane_free(task));
-        let (start, end) = self.problem.lanes[lane].open.fit(ready, place.duration, self.problem.tasks[task].pausable);
-        Times { start, end }
-    }
-
-    pub fn crewed_before(&self, position: usize) -> impl Iterator<Item = TaskIx> + '_ {
-        self.list[..position].iter().rev().copied().filter(|&task| self.problem.tasks[task].crewed)
-    }
-
-    pub(super) fn crewed_from(&self, position: usize) -> Option<TaskIx> {
-        self.list[position..].iter().copied().find(|&task| self.problem.tasks[task].crewed)
-    }
-
-    /// Times a task that needs crews, and passes any change in their state on.
-    #[inline(never)]
-    fn earliest_with_crews(&mut self, task: TaskIx, position: usize) -> Times {
-        let (problem, size) = (self.problem, self.problem.hands.len());
-        let mut hands = std::mem::take(&mut self.scratch.hands);
-        hands.clear();
-        hands.extend_from_slice(match self.crewed_before(position).next() {
-            Some(other) => &self.hands[self.hands_at[other] as usize * size..][..size],
-            None => &problem.hands,
-        });
-        let needs = if self.places[task].duration > 0 { &problem.needs[task] } else { &[] };
-        let times = self.earliest(task, needs.iter().map(|need| need.ready(&hands)).max().unwrap_or(0));
-        needs.iter().for_each(|need| need.take(&mut hands, times.end));
-        let at = self.hands_at[task] as usize * size;
-        if self.hands[at..at + size] != hands[..] {
-            self.journal.hands.extend((at as u32..).zip(self.hands[at..at + size].iter().copied()));
-            self.hands[at..at + size].copy_from_slice(&hands);
-            if let Some(next) = self.crewed_from(position + 1) {
-                self.dirty.mark(self.position[next]);
-            }
-        }
-        self.scratch.hands = hands;
-        times
-    }
-
-    pub(super) fn retime_all(&mut self) {
-        let problem = self.problem;
-        for position in 0..self.list.len() {
-            let task = self.list[position];
-            self.times[task] = if problem.tasks[task].crewed {
-                self.earliest_with_crews(task, position)
-            } else {
-                self.earliest(task, 0)
-            };
-            self.journal.hands.clear();
-        }
-        self.effort += self.list.len() as u64;
-        for (goal, index) in problem.goals.iter().zip((0..).map(GoalIx)) {
-            let completion = self.latest_end(index);
-            self.completions[index] = completion;
-            self.sums.late += goal.late_cost(completion);
-            self.sums.emphasis += self.emphasis[index] * goal.late_cost(completion);
-            self.sums.early += goal.early_cost(completion);
-            self.sums.stranded += i32::from(completion >= NEVER);
-        }
-        for term in (0..problem.terms.len()).map(TermIx::from) {
-            self.penalties[term] = self.price(term);
-            self.sums.penalty += self.penalties[term];
-        }
-        self.journal.disturbed.clear();
-        self.dirty.clear();
-        self.commit();
-    }
-
     /// Brings times and costs up to date. Gives up, returning false, once [`Draft::least_cost`] has
     /// passed `limit` and nothing that is left to retime can come earlier; the caller then rolls back.
     pub fn retime(&mut self, limit: f64) -> bool {
@@ -128,30 +25,52 @@ impl Draft<'_> {
     /// losses. It misses a gain that comes only from a crew's being free sooner.
     pub fn retime_crews_last(&mut self, limit: f64, hopeless: f64) -> bool {
         self.scratch.crewed.clear();
-        self.sweep::<false>(limit, hopeless) && {
-            self.journal.disturbed.append(&mut self.scratch.crewed);
-            self.sweep::<true>(limit, hopeless)
+        if !self.sweep::<false>(limit, hopeless) {
+            return false;
         }
+        self.journal.disturbed.append(&mut self.scratch.crewed);
+        self.sweep::<true>(limit, hopeless)
     }
 
     /// Whether there are crews, and few tasks wait for them.
     pub fn has_slack_crews(&self) -> bool {
         let crewed = || self.crewed_before(self.list.len());
-        let waiting = crewed().filter(|&task| self.earliest(task, 0) != self.times[task]);
-        !self.hands.is_empty() && 20 * waiting.count() < crewed().count()
+        let waiting = crewed().filter(|&task| self.earliest(task) != self.times[task]);
+        !self.crew_states.is_empty() && SLACK_CREWS * waiting.count() < crewed().count()
     }
 
+    /// Times and prices everything, on sums that are empty. Leaves nothing to undo.
+    pub(super) fn retime_all(&mut self) {
+        let problem = self.problem;
+        for position in 0..self.list.len() {
+            let task = self.list[position];
+            let needs_crew = problem.tasks[task].needs_crew;
+            self.times[task] = if needs_crew { self.earliest_with_crews(task, position) } else { self.earliest(task) };
+            self.journal.crew_states.clear();
+        }
+        self.effort += self.list.len() as u64;
+        for (number, order) in problem.orders.iter().enumerate() {
+            let completion = order.completion(|task| self.times[task].end);
+            self.completions[number] = completion;
+            self.sums.late += order.late_cost(completion);
+            self.sums.emphasis += self.emphasis[number] * order.late_cost(completion);
+            self.sums.early += order.early_cost(completion);
+            self.sums.stranded += i32::from(completion >= NEVER);
+        }
+        for penalty in (0..problem.penalties.len()).map(PenaltyIx::from) {
+            self.prices[penalty] = self.price_afresh(penalty);
+            self.sums.penalty += self.prices[penalty];
+        }
+        self.journal.disturbed.clear();
+        self.dirty.clear();
+        self.commit();
+    }
+
+    /// Goes along the list once, and retimes each task that a change has reached.
     fn sweep<const WITH_CREWS: bool>(&mut self, limit: f64, hopeless: f64) -> bool {
         let problem = self.problem;
         // Past this position, every change is a delay.
-        let mut last_gain = 0;
-        while let Some(task) = self.journal.disturbed.pop() {
-            self.dirty.mark(self.position[task]);
-            last_gain = last_gain.max(self.position[task]);
-            if problem.tasks[task].watched {
-                problem.watchers[task].iter().for_each(|&term| self.dirty.mark_term(term));
-            }
-        }
+        let mut last_gain = self.mark_disturbed();
         let mut over_limit = self.least_cost() > limit;
         while let Some(position) = self.dirty.take_first() {
             if over_limit && (position > last_gain as usize || self.least_cost() > hopeless) {
@@ -160,68 +79,150 @@ impl Draft<'_> {
             self.effort += 1;
             let task = self.list[position];
             let info = &problem.tasks[task];
-            if info.crewed && !WITH_CREWS {
+            if info.needs_crew && !WITH_CREWS {
                 self.scratch.crewed.push(task);
             }
-            let new = if info.crewed && WITH_CREWS {
-                self.earliest_with_crews(task, position)
-            } else {
-                self.earliest(task, 0)
-            };
+            let with_crews = info.needs_crew && WITH_CREWS;
+            let new = if with_crews { self.earliest_with_crews(task, position) } else { self.earliest(task) };
             let old = self.times[task];
             if new == old {
                 continue;
             }
             self.journal.times.push((task, old));
             self.times[task] = new;
-            let mut furthest = 0;
-            let mut wake = |later: TaskIx| {
-                self.dirty.mark_ahead(self.position[later]);
-                furthest = furthest.max(self.position[later]);
-            };
-            problem.after[task].iter().for_each(|link| wake(link.task));
-            self.places[task].next.some().into_iter().for_each(wake);
+            let furthest = self.mark_followers(task);
             last_gain = last_gain.max(if new.end < old.end { furthest } else { 0 });
-            if info.watched {
-                problem.watchers[task].iter().for_each(|&term| self.dirty.mark_term(term));
+            if info.has_penalties {
+                self.dirty.mark_penalties(&problem.penalties_of[task]);
             }
-            if info.last {
-                self.complete(info.goal, old.end, new.end);
+            if info.is_last {
+                self.update_completion(info.order, old.end, new.end);
                 over_limit = self.least_cost() > limit;
             }
         }
         if over_limit {
             return false;
         }
-        while let Some(term) = self.dirty.take_term() {
-            let (old, new) = (self.penalties[term], self.price(term));
-            if old != new {
-                self.journal.penalties.push((term, old));
-                self.penalties[term] = new;
-                self.sums.penalty += new - old;
-            }
-        }
+        self.reprice();
         true
     }
 
-    fn latest_end(&self, goal: GoalIx) -> Time {
-        let goal = &self.problem.goals[goal];
-        goal.lasts.iter().fold(goal.floor, |latest, &task| latest.max(self.times[task].end))
+    /// Marks the tasks that edits have touched, and returns the furthest one's position.
+    #[inline(always)]
+    fn mark_disturbed(&mut self) -> u32 {
+        let mut furthest = 0;
+        while let Some(task) = self.journal.disturbed.pop() {
+            self.dirty.mark(self.position[task]);
+            furthest = furthest.max(self.position[task]);
+            if self.problem.tasks[task].has_penalties {
+                self.dirty.mark_penalties(&self.problem.penalties_of[task]);
+            }
+        }
+        furthest
+    }
+
+    /// Marks the tasks that wait for `task` or stand behind it, and returns the furthest one's position.
+    #[inline(always)]
+    fn mark_followers(&mut self, task: TaskIx) -> u32 {
+        let mut furthest = 0;
+        let mut mark = |later: TaskIx| {
+            let position = self.position[later];
+            self.dirty.mark_ahead(position);
+            furthest = furthest.max(position);
+        };
+        for link in &self.problem.after[task] {
+            mark(link.task);
+        }
+        if let Some(next) = self.slots[task].next.some() {
+            mark(next);
+        }
+        furthest
+    }
+
+    /// As if crews were unlimited.
+    #[inline(always)]
+    fn earliest(&self, task: TaskIx) -> Times {
+        let placer = self.placer();
+        if !self.has_machine(task) {
+            return placer.without_machine(task);
+        }
+        placer.earliest(self.spot(task), placer.ready(task).max(self.slots[task].hold))
+    }
+
+    /// Times a task that needs crews, and passes any change in their state on to the next such task.
+    #[inline(never)]
+    fn earliest_with_crews(&mut self, task: TaskIx, position: usize) -> Times {
+        let mut free_at = std::mem::take(&mut self.scratch.crew_state);
+        free_at.clear();
+        free_at.extend_from_slice(match self.crewed_before(position).next() {
+            Some(other) => &self.crew_states[self.crew_state_of(other)],
+            None => &self.problem.crews_free_at,
+        });
+        let times = if self.has_machine(task) {
+            let spot = self.spot(task);
+            let ready = self.ready(task).max(self.slots[task].hold);
+            let times = self.placer().earliest_with_crews(spot, ready, &free_at);
+            placement::occupy_crews(self.problem, spot, times.end, &mut free_at);
+            times
+        } else {
+            self.placer().without_machine(task)
+        };
+
+        let own = self.crew_state_of(task);
+        let first = own.start as u32;
+        let kept = &mut self.crew_states[own];
+        if *kept != free_at[..] {
+            self.journal.crew_states.extend((first..).zip(kept.iter().copied()));
+            kept.copy_from_slice(&free_at);
+            if let Some(next) = self.crewed_from(position + 1) {
+                self.dirty.mark(self.position[next]);
+            }
+        }
+        self.scratch.crew_state = free_at;
+        times
+    }
+
+    /// Where in `crew_states` the state after `task` lies.
+    #[inline]
+    fn crew_state_of(&self, task: TaskIx) -> Range<usize> {
+        let size = self.problem.crews_free_at.len();
+        let first = self.crew_state_number[task] as usize * size;
+        first..first + size
+    }
+
+    /// For when one of an order's last tasks has moved from `old_end` to `new_end`.
+    #[inline]
+    fn update_completion(&mut self, index: OrderIx, old_end: Time, new_end: Time) {
+        let old = self.completions[index];
+        // Only if the task that completed the order has come earlier must the others be looked at.
+        let new = if new_end >= old || old_end < old {
+            new_end.max(old)
+        } else {
+            self.problem.orders[index].completion(|task| self.times[task].end)
+        };
+        if new == old {
+            return;
+        }
+        let order = &self.problem.orders[index];
+        self.journal.completions.push((index, old));
+        self.completions[index] = new;
+        let added = order.late_cost(new) - order.late_cost(old);
+        self.sums.late += added;
+        self.sums.emphasis += self.emphasis[index] * added;
+        self.sums.early += order.early_cost(new) - order.early_cost(old);
+        self.sums.stranded += i32::from(new >= NEVER) - i32::from(old >= NEVER);
     }
 
     #[inline]
-    fn complete(&mut self, index: GoalIx, old_end: Time, new_end: Time) {
-        let old = self.completions[index];
-        let new = if new_end >= old || old_end < old { new_end.max(old) } else { self.latest_end(index) };
-        if new != old {
-            let goal = &self.problem.goals[index];
-            self.journal.completions.push((index, old));
-            self.completions[index] = new;
-            let later = goal.late_cost(new) - goal.late_cost(old);
-            self.sums.late += later;
-            self.sums.emphasis += self.emphasis[index] * later;
-            self.sums.early += goal.early_cost(new) - goal.early_cost(old);
-            self.sums.stranded += i32::from(new >= NEVER) - i32::from(old >= NEVER);
+    fn reprice(&mut self) {
+        while let Some(penalty) = self.dirty.take_penalty() {
+            let old = self.prices[penalty];
+            let new = self.price_afresh(penalty);
+            if old != new {
+                self.journal.prices.push((penalty, old));
+                self.prices[penalty] = new;
+                self.sums.penalty += new - old;
+            }
         }
     }
 }

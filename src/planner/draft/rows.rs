@@ -1,54 +1,62 @@
 //! From a draft back to named rows.
 
 use super::Draft;
-use crate::model::{Figure, Row, RowState, Rows, Schedule, WorkRows};
+use crate::model::{Figure, Progress, Row, RowState, Rows, Schedule, Work, WorkId, WorkRows};
 use crate::planner::index::TaskIx;
+use std::ops::Range;
 
 impl Draft<'_> {
+    /// Every work's rows, started and planned, in the plant's order.
     pub fn schedule(&self) -> Schedule {
         let problem = self.problem;
-        let plant = &*problem.situation.plant;
-        let mut batches = vec![0..0; plant.works.len()];
-        problem.lots.iter().for_each(|lot| batches[lot.work] = lot.batches.clone());
+        let works = &problem.situation.plant.works;
+        let mut tasks_of = vec![0..0; works.len()];
+        for batch in &problem.batches {
+            tasks_of[batch.work] = batch.siblings.clone();
+        }
         let turns = self.turns();
-        let mut all = Rows::with_capacity_and_hasher(plant.works.len(), Default::default());
-        for (((id, work), progress), batches) in plant.works.iter().zip(problem.situation.progress.iter()).zip(batches)
-        {
-            let planned = || {
-                batches
-                    .clone()
-                    .map(TaskIx)
-                    .filter_map(|task| Some((task, plant.machines.get_index(self.places[task].lane.into())?.0)))
-            };
-            let count = planned().count();
-            let in_batches = progress.in_batches(count);
-            let mut rows = WorkRows::new();
-            rows.extend(progress.runs.iter().map(|run| run.row(id, work, in_batches)));
-            rows.extend(planned().zip(progress.free_batches()).map(|((task, machine), batch)| Row {
-                work: id.clone(),
-                order: work.order.clone(),
-                machine: machine.clone(),
-                state: RowState::Planned,
-                start: problem.moment(self.times[task].start),
-                end: problem.moment(self.times[task].end),
-                batch: in_batches.then_some(batch),
-                quantity: in_batches.then(|| Figure(problem.quantity(task, self.places[task].pieces))),
-                paused: false,
-                turn: turns[task],
-            }));
-            rows.sort_by_key(Row::batch_number);
-            if !rows.is_empty() {
-                all.insert(id.clone(), rows);
+        let mut rows = Rows::with_capacity_and_hasher(works.len(), Default::default());
+        for (number, (id, work)) in works.iter().enumerate() {
+            let own = self.rows_of(id, work, &problem.situation.progress[number], &tasks_of[number], &turns);
+            if !own.is_empty() {
+                rows.insert(id.clone(), own);
             }
         }
-        Schedule { rows: all, unplanned: problem.unplanned.clone() }
+        Schedule { rows, unplanned: problem.unplanned.clone() }
     }
 
-    /// Counts from 1, so that a planned work of no length follows any started one at that moment.
+    fn rows_of(&self, id: &WorkId, work: &Work, progress: &Progress, tasks: &Range<u32>, turns: &[u32]) -> WorkRows {
+        let problem = self.problem;
+        let with_machine = |task: TaskIx| {
+            let (machine, _) = problem.situation.plant.machines.get_index(self.slots[task].machine.into())?;
+            Some((task, machine))
+        };
+        let planned = || tasks.clone().map(TaskIx).filter_map(with_machine);
+        let in_batches = progress.in_batches(planned().count());
+        let mut rows = WorkRows::new();
+        rows.extend(progress.runs.iter().map(|run| run.row(id, work, in_batches)));
+        rows.extend(planned().zip(progress.free_batches()).map(|((task, machine), batch)| Row {
+            work: id.clone(),
+            order: work.order.clone(),
+            machine: machine.clone(),
+            state: RowState::Planned,
+            start: problem.moment(self.times[task].start),
+            end: problem.moment(self.times[task].end),
+            batch: in_batches.then_some(batch),
+            quantity: in_batches.then(|| Figure(problem.quantity(task, self.slots[task].pieces))),
+            paused: false,
+            turn: turns[task],
+        }));
+        rows.sort_by_key(Row::batch_number);
+        rows
+    }
+
+    /// For each task of no length, its place among those on its machine at that moment. Counts from
+    /// 1, so that a planned one follows any started one.
     fn turns(&self) -> Vec<u32> {
         let mut turns = vec![0; self.list.len()];
-        for &task in self.list.iter().filter(|&&task| self.places[task].duration == 0) {
-            let tied = self.places[task].prev.some().filter(|&prev| self.times[prev] == self.times[task]);
+        for &task in self.list.iter().filter(|&&task| self.slots[task].duration == 0) {
+            let tied = self.slots[task].prev.some().filter(|&prev| self.times[prev] == self.times[task]);
             turns[task] = tied.map_or(0, |prev| turns[prev]) + 1;
         }
         turns

@@ -2,12 +2,12 @@
 
 use super::network::{Clock, Network};
 use crate::model::Map;
-use crate::planner::index::{GoalIx, TaskIx};
+use crate::planner::index::{OrderIx, TaskIx};
 
 /// One order's works on one element, or a single work outside any.
 pub struct Aggregate {
     pub works: Vec<TaskIx>,
-    pub order: GoalIx,
+    pub order: OrderIx,
     /// For an element: its works' total, shared among its machines by their speeds.
     pub length: Clock,
 }
@@ -15,7 +15,7 @@ pub struct Aggregate {
 /// An order's critical path, as a job for one machine that stands for the whole plant.
 #[derive(Debug)]
 pub struct Chain {
-    pub order: GoalIx,
+    pub order: OrderIx,
     pub length: Clock,
     /// For each minute.
     pub weight: f64,
@@ -42,22 +42,23 @@ pub fn aggregate(network: &Network, works: &[TaskIx]) -> Vec<Aggregate> {
 /// The critical paths in the order that gives the least weighted completion time: Smith's rule.
 pub fn priority_sequence(network: &Network, aggregates: &[Aggregate]) -> Vec<Chain> {
     let problem = network.problem;
-    let (mut ends, mut longest) = (vec![0; problem.tasks.len()], vec![None; problem.goals.len()]);
-    let links = inherited_links(network, aggregates);
+    let mut ends = vec![0; problem.tasks.len()];
+    let mut longest = vec![None; problem.orders.len()];
+    let inherited = inherited_links(network, aggregates);
     // An inherited link may point forwards, so the first pass only prepares the second.
-    for aggregate in aggregates.iter().chain(aggregates.iter().filter(|_| !links.is_empty())) {
-        let earlier = aggregate
-            .works
-            .iter()
-            .flat_map(|work| network.before(*work).chain(links.get(work).map(|&earlier| (earlier, 0))));
-        let own =
-            earlier.filter(|(work, _)| network.order(*work) == aggregate.order && !aggregate.works.contains(work));
-        let end = own.map(|(work, lag)| ends[work] + lag).max().unwrap_or(0) + aggregate.length;
-        aggregate.works.iter().for_each(|&work| ends[work] = end);
+    let passes = if inherited.is_empty() { 1 } else { 2 };
+    for aggregate in std::iter::repeat_n(aggregates, passes).flatten() {
+        let links_of = |work: &TaskIx| network.before(*work).chain(inherited.get(work).map(|&earlier| (earlier, 0)));
+        let is_on_its_path = |work: TaskIx| network.order(work) == aggregate.order && !aggregate.works.contains(&work);
+        let earlier = aggregate.works.iter().flat_map(links_of).filter(|(work, _)| is_on_its_path(*work));
+        let end = earlier.map(|(work, lag)| ends[work] + lag).max().unwrap_or(0) + aggregate.length;
+        for &work in &aggregate.works {
+            ends[work] = end;
+        }
         longest[aggregate.order] = longest[aggregate.order].max(Some(end));
     }
     let chain = |(order, length): (usize, Option<Clock>)| {
-        Some(Chain { order: order.into(), length: length?, weight: problem.goals[order].urgency() * 60.0 })
+        Some(Chain { order: order.into(), length: length?, weight: problem.orders[order].urgency() * 60.0 })
     };
     let mut chains: Vec<Chain> = longest.into_iter().enumerate().filter_map(chain).collect();
     chains.sort_by(|a, b| (a.length as f64 / a.weight).total_cmp(&(b.length as f64 / b.weight)));
@@ -67,19 +68,22 @@ pub fn priority_sequence(network: &Network, aggregates: &[Aggregate]) -> Vec<Cha
 /// What is left of an aggregate keeps the links of its started works, as in the paper's table 9:
 /// for a work that waits for one of those, a work of that remainder.
 fn inherited_links(network: &Network, aggregates: &[Aggregate]) -> Map<TaskIx, TaskIx> {
-    let (problem, situation) = (network.problem, &network.problem.situation);
+    let problem = network.problem;
+    let situation = &problem.situation;
     let works = &situation.plant.works;
-    let first_of: Map<usize, TaskIx> =
-        aggregates.iter().flat_map(|aggregate| &aggregate.works).map(|&work| (problem.lots[work].work, work)).collect();
+    let first_of: Map<usize, TaskIx> = aggregates
+        .iter()
+        .flat_map(|aggregate| &aggregate.works)
+        .map(|&work| (problem.batches[work].work, work))
+        .collect();
     let mut remainders: Map<usize, TaskIx> = Map::default();
     for element in situation.plant.elements.values() {
         let members = || element.works.iter().filter_map(|id| works.get_index_of(id));
         for started in members().filter(|&work| situation.progress[work].runs.iter().any(|run| !run.done)) {
-            remainders.extend(
-                members()
-                    .filter(|&mate| works[mate].order == works[started].order)
-                    .find_map(|mate| Some((started, *first_of.get(&mate)?))),
-            );
+            let mut mates = members().filter(|&mate| works[mate].order == works[started].order);
+            if let Some(&remainder) = mates.find_map(|mate| first_of.get(&mate)) {
+                remainders.insert(started, remainder);
+            }
         }
     }
     let link = |(&number, &work): (&usize, &TaskIx)| {

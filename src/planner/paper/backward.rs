@@ -2,14 +2,14 @@
 //! element. The starts that it gives are the due dates of the works before them.
 
 use super::conflict::{self, Extent, GivesWay};
-use super::coordinate::Coordinated;
-use super::network::{Booking, Clock, Network, proposal};
-use super::stage::{self, Job, Problems};
-use super::timeline::Timeline;
-use super::universal;
+use super::coordinate::{Coordinated, group_rank};
+use super::network::{Booking, Clock, Network, proposal, shift};
+use super::stage::{self, Job, Problems, Timed};
+use super::started::fit_around_started;
+use super::timeline::{Booked, Timeline};
 use crate::model::ElementKind;
-use crate::planner::index::{LaneIx, TaskIx};
-use crate::planner::problem::{Step, even_shares};
+use crate::planner::index::{MachineIx, TaskIx};
+use crate::planner::problem::{Placement, even_shares};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -32,7 +32,10 @@ pub enum OnConflict {
 const MOST_EVICTIONS: u8 = 2;
 /// Owns the bookings that level 4 leaves alone.
 const KEPT: usize = usize::MAX;
+/// A single work is booked in less time than it takes to read the clock, so that is read for one in this many.
+const PARTS_BETWEEN_LOOKS: usize = 64;
 
+/// Level 3 in progress. A *part* is an element, a piece of a split one, or a work outside any.
 pub struct Backward<'a> {
     network: &'a Network<'a>,
     coordinated: &'a Coordinated,
@@ -52,7 +55,20 @@ pub struct Backward<'a> {
     ready: BinaryHeap<(Precedence, usize)>,
 }
 
-type Precedence = (Reverse<u8>, Clock, Reverse<usize>);
+/// Of the parts that are ready, the greatest is booked first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Precedence {
+    group: Reverse<u8>,
+    end: Clock,
+    rank: Reverse<usize>,
+}
+
+/// Some pieces of a work, and when they must end.
+struct DueBatch {
+    task: TaskIx,
+    pieces: u32,
+    due: Clock,
+}
 
 impl<'a> Backward<'a> {
     pub fn new(
@@ -62,7 +78,8 @@ impl<'a> Backward<'a> {
         problems: Problems,
         kept: &'a [Booking],
     ) -> Self {
-        let (problem, parts) = (network.problem, coordinated.parts.len());
+        let problem = network.problem;
+        let parts = coordinated.parts.len();
         let mut backward = Self {
             network,
             coordinated,
@@ -75,26 +92,32 @@ impl<'a> Backward<'a> {
             evictions: vec![0; parts],
             awaits: vec![0; parts],
             starts: vec![None; problem.tasks.len()],
-            timelines: vec![Timeline::default(); problem.lanes.len()],
+            timelines: vec![Timeline::default(); problem.machines.len()],
             ready: BinaryHeap::new(),
         };
         for (part, works) in coordinated.parts.iter().enumerate() {
-            works.iter().for_each(|&work| backward.part_of[work] = part);
+            for &work in works {
+                backward.part_of[work] = part;
+            }
         }
         for part in 0..parts {
-            backward.parts_before(part).into_iter().for_each(|earlier| backward.awaits[earlier] += 1);
+            for earlier in backward.parts_before(part) {
+                backward.awaits[earlier] += 1;
+            }
         }
         backward.mark(kept, KEPT);
-        (0..parts).for_each(|part| backward.enqueue_if_ready(part));
+        for part in 0..parts {
+            backward.enqueue_if_ready(part);
+        }
         backward
     }
 
-    pub fn run(mut self, out_of_time: &dyn Fn() -> bool) -> Option<Vec<Step>> {
+    pub fn run(mut self, out_of_time: &dyn Fn() -> bool) -> Option<Vec<Placement>> {
         while let Some((_, part)) = self.ready.pop() {
             if self.awaits[part] > 0 || !self.bookings[part].is_empty() {
                 continue;
             }
-            if (part % 64 == 0 || self.coordinated.parts[part].len() > 1) && out_of_time() {
+            if (part % PARTS_BETWEEN_LOOKS == 0 || self.coordinated.parts[part].len() > 1) && out_of_time() {
                 return None;
             }
             let mut bookings = self.solve(part);
@@ -104,7 +127,7 @@ impl<'a> Backward<'a> {
                 OnConflict::ShiftLesser | OnConflict::ShiftLesserUnlessMost => self.settle_conflicts(&mut bookings),
             }
             if self.network.problem.situation.is_correction() {
-                universal::fit_around_started(self.network, &mut bookings);
+                fit_around_started(self.network, &mut bookings);
             }
             self.mark(&bookings, part);
             self.bookings[part] = bookings;
@@ -113,10 +136,8 @@ impl<'a> Backward<'a> {
                 self.enqueue_if_ready(earlier);
             }
         }
-        Some(proposal(
-            self.network.problem,
-            self.bookings.into_iter().flatten().chain(self.kept.iter().copied()).collect(),
-        ))
+        let bookings = self.bookings.into_iter().flatten().chain(self.kept.iter().copied());
+        Some(proposal(self.network.problem, bookings.collect()))
     }
 
     /// Once for each link.
@@ -127,67 +148,79 @@ impl<'a> Backward<'a> {
 
     /// Latest first by the coordinated plan. The later methods take one group of orders at a time.
     fn enqueue_if_ready(&mut self, part: usize) {
+        if self.awaits[part] > 0 {
+            return;
+        }
         let works = || self.coordinated.parts[part].iter().copied();
-        let by_groups = !matches!(self.on_conflict, OnConflict::Separate | OnConflict::FollowCoordinated);
-        let criterion = |work: TaskIx| self.network.problem.goals[self.network.order(work)].criterion;
-        let group =
-            works().map(|work| super::coordinate::group_rank(criterion(work))).min().filter(|_| by_groups).unwrap_or(0);
-        let end = works().map(|work| self.coordinated.ends[work]).max().unwrap_or(0);
-        let rank = works().map(|work| self.coordinated.ranks[self.network.order(work)]).min().unwrap_or(0);
-        self.ready.extend((self.awaits[part] == 0).then_some(((Reverse(group), end, Reverse(rank)), part)));
+        let orders = || works().map(|work| self.network.order(work));
+        let group = match self.on_conflict {
+            OnConflict::Separate | OnConflict::FollowCoordinated => None,
+            OnConflict::FindReserve | OnConflict::ShiftLesser | OnConflict::ShiftLesserUnlessMost => {
+                orders().map(|order| group_rank(self.network.problem.orders[order].criterion)).min()
+            }
+        };
+        let precedence = Precedence {
+            group: Reverse(group.unwrap_or(0)),
+            end: works().map(|work| self.coordinated.ends[work]).max().unwrap_or(0),
+            rank: Reverse(orders().map(|order| self.coordinated.ranks[order]).min().unwrap_or(0)),
+        };
+        self.ready.push((precedence, part));
     }
 
     fn mark(&mut self, bookings: &[Booking], owner: usize) {
         for booking in bookings {
-            self.timelines[booking.step.lane].book(booking.start, booking.end, owner);
-            let start = &mut self.starts[self.network.work_of(booking.step.task)];
+            self.timelines[booking.placement.machine].book(booking.start, booking.end, owner);
+            let start = &mut self.starts[self.network.work_of(booking.placement.task)];
             *start = Some(start.map_or(booking.start, |start| start.min(booking.start)));
         }
     }
 
     /// Solves the part's single-stage problem, in batches if that lets it start later.
     fn solve(&self, part: usize) -> Vec<Booking> {
-        let (network, problem, works) = (self.network, self.network.problem, &self.coordinated.parts[part]);
-        let element = network.element(works[0]).map(|(_, kind)| kind);
-        let may_divide = works.iter().any(|&work| problem.lots[work].divisible);
-        let given_lane = self.coordinated.lanes[works[0]]
-            .some()
-            .filter(|_| element.is_none() && problem.lots[works[0]].batches.len() == 1);
-        let lanes = given_lane.map_or_else(|| network.lanes_of(works), |lane| vec![lane]);
-        let dues = self.due_dates(part, &lanes);
-        let attempt = |divide: bool| {
-            let mut batches: Vec<(TaskIx, u32, Clock)> = Vec::new();
-            for (&work, &due) in works.iter().zip(&dues) {
-                let lot = &problem.lots[work];
-                let present = || problem.batches(work).map(|task| problem.lots[task].pieces).collect();
-                let shares =
-                    if divide && lot.divisible { even_shares(lot.total, lot.batches.len() as u32) } else { present() };
-                batches.extend(
-                    problem
-                        .batches(work)
-                        .zip(shares)
-                        .filter(|(_, pieces)| *pieces > 0)
-                        .map(|(task, pieces)| (task, pieces, due)),
-                );
-            }
-            self.stage(element, &batches, &lanes)
+        let problem = self.network.problem;
+        let works = &self.coordinated.parts[part];
+        let element = self.network.element(works[0]).map(|(_, kind)| kind);
+        let is_single = element.is_none() && problem.batches[works[0]].siblings.len() == 1;
+        let machines = match self.coordinated.machines[works[0]].some() {
+            Some(machine) if is_single => vec![machine],
+            Some(_) | None => self.network.machines_of(works),
         };
-        let whole = attempt(false);
+        let dues = self.due_dates(part, &machines);
+        let whole = self.stage(element, &self.batches(works, &dues, false), &machines);
+        if machines.len() <= 1 || works.iter().all(|&work| !problem.batches[work].divisible) {
+            return whole;
+        }
+        let divided = self.stage(element, &self.batches(works, &dues, true), &machines);
         let first_start = |bookings: &[Booking]| bookings.iter().map(|booking| booking.start).min();
-        (may_divide && lanes.len() > 1)
-            .then(|| attempt(true))
-            .filter(|divided| first_start(divided) > first_start(&whole))
-            .unwrap_or(whole)
+        if first_start(&divided) > first_start(&whole) { divided } else { whole }
     }
 
-    fn due_dates(&self, part: usize, lanes: &[LaneIx]) -> Vec<Clock> {
-        let (network, works) = (self.network, &self.coordinated.parts[part]);
-        let next_element = lanes
-            .iter()
-            .filter_map(|&lane| self.timelines[lane].first_start())
-            .min()
-            .filter(|_| self.on_conflict == OnConflict::Separate);
-        let mut dues = vec![self.latest_ends[part].min(next_element.unwrap_or(Clock::MAX)); works.len()];
+    /// The works in their present batches, or else each divided as far as it may be.
+    fn batches(&self, works: &[TaskIx], dues: &[Clock], divided: bool) -> Vec<DueBatch> {
+        let problem = self.network.problem;
+        let mut batches = Vec::new();
+        for (&work, &due) in works.iter().zip(dues) {
+            let batch = &problem.batches[work];
+            let shares = if divided && batch.divisible {
+                even_shares(batch.total, batch.siblings.len() as u32)
+            } else {
+                problem.batches_of(work).map(|task| problem.batches[task].pieces).collect()
+            };
+            let all = problem.batches_of(work).zip(shares).map(|(task, pieces)| DueBatch { task, pieces, due });
+            batches.extend(all.filter(|batch| batch.pieces > 0));
+        }
+        batches
+    }
+
+    fn due_dates(&self, part: usize, machines: &[MachineIx]) -> Vec<Clock> {
+        let network = self.network;
+        let works = &self.coordinated.parts[part];
+        let mut latest_end = self.latest_ends[part];
+        if self.on_conflict == OnConflict::Separate {
+            let next_starts = machines.iter().filter_map(|&machine| self.timelines[machine].first_start());
+            latest_end = next_starts.fold(latest_end, Clock::min);
+        }
+        let mut dues = vec![latest_end; works.len()];
         for (index, &work) in works.iter().enumerate().rev() {
             let own = if self.on_conflict == OnConflict::FollowCoordinated {
                 self.coordinated.ends[work]
@@ -206,20 +239,19 @@ impl<'a> Backward<'a> {
         dues
     }
 
-    fn stage(&self, element: Option<ElementKind>, batches: &[(TaskIx, u32, Clock)], lanes: &[LaneIx]) -> Vec<Booking> {
-        let network = self.network;
-        let job = |&(task, pieces, due): &(TaskIx, u32, Clock)| {
-            let lengths = lanes
-                .iter()
-                .map(|&lane| network.problem.mode_on(task, lane).map(|mode| network.duration(task, mode, pieces)));
-            Job { lengths: lengths.collect(), due, weight: 1.0 }
+    fn stage(&self, element: Option<ElementKind>, batches: &[DueBatch], machines: &[MachineIx]) -> Vec<Booking> {
+        let job = |batch: &DueBatch| Job {
+            lengths: self.network.lengths(batch.task, batch.pieces, machines),
+            due: batch.due,
+            weight: 1.0,
         };
         let jobs: Vec<Job> = batches.iter().map(job).collect();
         let problems =
             if self.on_conflict == OnConflict::FollowCoordinated { Problems::default() } else { self.problems };
-        let shares = stage::backwards(element.unwrap_or(ElementKind::DifferentMachines), &jobs, lanes.len(), problems);
-        let booking = |(job, machine, start, end): (usize, usize, Clock, Clock)| Booking {
-            step: Step { task: batches[job].0, lane: lanes[machine], pieces: batches[job].1 },
+        let shares =
+            stage::backwards(element.unwrap_or(ElementKind::DifferentMachines), &jobs, machines.len(), problems);
+        let booking = |Timed { job, machine, start, end }| Booking {
+            placement: Placement { task: batches[job].task, machine: machines[machine], pieces: batches[job].pieces },
             start,
             end,
         };
@@ -232,8 +264,9 @@ impl<'a> Backward<'a> {
             .network
             .element(self.coordinated.parts[part][0])
             .is_some_and(|(_, kind)| kind == ElementKind::OneMachine);
-        for share in bookings.chunk_by_mut(|a, b| a.step.lane == b.step.lane) {
-            let (timeline, mut deadline) = (&self.timelines[share[0].step.lane], Clock::MAX);
+        for share in bookings.chunk_by_mut(|a, b| a.placement.machine == b.placement.machine) {
+            let timeline = &self.timelines[share[0].placement.machine];
+            let mut deadline = Clock::MAX;
             for block in share.rchunks_mut(if as_one { usize::MAX } else { 1 }) {
                 let Extent { start, end } = extent(block);
                 shift(block, timeline.latest_end(end.min(deadline), end - start) - end);
@@ -246,11 +279,11 @@ impl<'a> Backward<'a> {
         loop {
             let clashes: Vec<_> = bookings
                 .iter()
-                .filter_map(|booking| self.timelines[booking.step.lane].clash(booking.start, booking.end))
+                .filter_map(|booking| self.timelines[booking.placement.machine].clash(booking.start, booking.end))
                 .collect();
-            let Some(&(start, end, other)) = clashes.iter().max() else { return };
-            let (new, booked) =
-                (extent(bookings), self.bookings.get(other).map_or(Extent { start, end }, |theirs| extent(theirs)));
+            let Some(&Booked { start, end, owner: other }) = clashes.iter().max() else { return };
+            let new = extent(bookings);
+            let booked = self.bookings.get(other).map_or(Extent { start, end }, |theirs| extent(theirs));
             let gives_way = match self.on_conflict {
                 _ if self.evictions.get(other).is_none_or(|count| *count >= MOST_EVICTIONS) => {
                     GivesWay::New(new.end - booked.start)
@@ -274,11 +307,14 @@ impl<'a> Backward<'a> {
         let mut evicted = vec![part];
         while let Some(part) = evicted.pop() {
             let bookings = std::mem::take(&mut self.bookings[part]);
-            for booking in &bookings {
-                self.timelines[booking.step.lane].free(booking.start, booking.end, part);
-                self.starts[self.network.work_of(booking.step.task)] = None;
+            if bookings.is_empty() {
+                continue;
             }
-            for earlier in self.parts_before(part).into_iter().filter(|_| !bookings.is_empty()) {
+            for booking in &bookings {
+                self.timelines[booking.placement.machine].free(booking.start, booking.end, part);
+                self.starts[self.network.work_of(booking.placement.task)] = None;
+            }
+            for earlier in self.parts_before(part) {
                 self.awaits[earlier] += 1;
                 evicted.push(earlier);
             }
@@ -292,8 +328,4 @@ fn extent(bookings: &[Booking]) -> Extent {
         start: bookings.iter().map(|booking| booking.start).min().unwrap_or(0),
         end: bookings.iter().map(|booking| booking.end).max().unwrap_or(0),
     }
-}
-
-pub fn shift(bookings: &mut [Booking], by: Clock) {
-    bookings.iter_mut().for_each(|booking| (booking.start, booking.end) = (booking.start + by, booking.end + by));
 }

@@ -18,7 +18,8 @@ pub enum GivesWay {
 
 /// The side whose due dates fall by less; on a tie, the new works.
 pub fn lesser_shift(new: Extent, booked: Extent) -> GivesWay {
-    let (by_new, by_booked) = (new.end - booked.start, booked.end - new.start);
+    let by_new = new.end - booked.start;
+    let by_booked = booked.end - new.start;
     if by_new <= by_booked { GivesWay::New(by_new) } else { GivesWay::Booked(by_booked) }
 }
 

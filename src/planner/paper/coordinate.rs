@@ -6,14 +6,19 @@ use super::aggregate::{Aggregate, aggregate, priority_sequence};
 use super::network::{Booking, Clock, Network};
 use super::timeline::Timeline;
 use crate::model::{Criterion, Map};
-use crate::planner::index::{GoalIx, LaneIx, NEVER, TaskIx, TermIx};
-use crate::planner::problem::Term;
+use crate::planner::index::{MachineIx, OrderIx, PenaltyIx, TaskIx};
 use itertools::Itertools;
 
+/// The clock is read for one order in this many.
+const ORDERS_BETWEEN_LOOKS: usize = 16;
+/// Level 2 never asks whose a booking is.
+const ANYONE: usize = 0;
+
+/// What level 2 hands to level 3.
 pub struct Coordinated {
     /// For each work: the end of its aggregate, and its machine if it has just one.
     pub ends: Vec<Clock>,
-    pub lanes: Vec<LaneIx>,
+    pub machines: Vec<MachineIx>,
     /// For each order: level 3's due date, and its place in the order of priority.
     pub deadlines: Vec<Clock>,
     pub ranks: Vec<usize>,
@@ -40,47 +45,42 @@ pub fn plan(
     out_of_time: &dyn Fn() -> bool,
 ) -> Option<Coordinated> {
     let problem = network.problem;
-    let (tasks, orders) = (problem.tasks.len(), problem.goals.len());
+    let tasks = problem.tasks.len();
+    let orders = problem.orders.len();
     let mut plan = Planning {
         network,
-        timelines: vec![Timeline::default(); problem.lanes.len()],
+        timelines: vec![Timeline::default(); problem.machines.len()],
         times: vec![None; tasks],
-        lanes: vec![LaneIx::NONE; tasks],
+        machines: vec![MachineIx::NONE; tasks],
     };
     for booking in kept {
-        plan.timelines[booking.step.lane].book(booking.start, booking.end, 0);
-        plan.times[network.work_of(booking.step.task)] = Some((booking.start, booking.end));
+        plan.timelines[booking.placement.machine].book(booking.start, booking.end, ANYONE);
+        plan.times[network.work_of(booking.placement.task)] = Some((booking.start, booking.end));
     }
     let works: Vec<TaskIx> = network.works.iter().copied().filter(|&work| plan.times[work].is_none()).collect();
     let aggregates = aggregate(network, &works);
     let mut sequence = priority_sequence(network, &aggregates);
-    sequence.sort_by_key(|chain| group_rank(problem.goals[chain.order].criterion));
+    sequence.sort_by_key(|chain| group_rank(problem.orders[chain.order].criterion));
     let mut of_order: Vec<Vec<&Aggregate>> = vec![Vec::new(); orders];
-    aggregates.iter().for_each(|aggregate| of_order[aggregate.order].push(aggregate));
-    let (mut deadlines, mut ranks) = (vec![0; orders], vec![0; orders]);
+    for aggregate in &aggregates {
+        of_order[aggregate.order].push(aggregate);
+    }
+    let mut deadlines = vec![0; orders];
+    let mut ranks = vec![0; orders];
     for (rank, order) in sequence.iter().map(|chain| chain.order).enumerate() {
-        if rank % 16 == 0 && out_of_time() {
+        if rank % ORDERS_BETWEEN_LOOKS == 0 && out_of_time() {
             return None;
         }
         ranks[order] = rank;
-        let (aggregates, desired) = (&of_order[order], desired(network, order, options));
-        let goal = &problem.goals[order];
-        let due =
-            desired.or((goal.criterion != Criterion::Completion && goal.due < NEVER - 1).then_some(goal.due.into()));
-        let met = due.filter(|&due| aggregates.iter().rev().all(|aggregate| plan.backwards(aggregate, due)));
-        deadlines[order] = met.unwrap_or_else(|| {
-            aggregates.iter().for_each(|aggregate| plan.unbook(aggregate));
-            let end = aggregates.iter().map(|aggregate| plan.forwards(aggregate)).max().unwrap_or(0);
-            desired.unwrap_or(end.max(due.unwrap_or(end)))
-        });
+        deadlines[order] = plan.book_order(order, &of_order[order], desired(network, order, options));
     }
     let (starts, ends): (Vec<Clock>, Vec<Clock>) = plan.times.iter().map(|times| times.unwrap_or_default()).unzip();
     let spells = spells(network, &aggregates, &starts, &ends);
     let parts = network.parts(&works, |work| Some((network.element(work)?.0, spells[work])));
-    Some(Coordinated { ends, lanes: plan.lanes, deadlines, ranks, parts })
+    Some(Coordinated { ends, machines: plan.machines, deadlines, ranks, parts })
 }
 
-fn desired(network: &Network, order: GoalIx, options: &Options) -> Option<Clock> {
+fn desired(network: &Network, order: OrderIx, options: &Options) -> Option<Clock> {
     let is_this = |id| network.problem.situation.plant.orders.get_index_of(id) == Some(order.into());
     options.desired.iter().find(|(id, _)| is_this(id)).map(|(_, moment)| network.problem.time(*moment).into())
 }
@@ -90,100 +90,135 @@ fn desired(network: &Network, order: GoalIx, options: &Options) -> Option<Clock>
 fn spells(network: &Network, aggregates: &[Aggregate], starts: &[Clock], ends: &[Clock]) -> Vec<usize> {
     let problem = network.problem;
     let mut spells = vec![0; problem.tasks.len()];
-    let mut latest: Map<TermIx, (usize, &Aggregate)> = Map::default();
+    let mut latest: Map<PenaltyIx, (usize, &Aggregate)> = Map::default();
     for aggregate in aggregates.iter().sorted_by_key(|aggregate| starts[aggregate.works[0]]) {
-        let Some((element, _)) = network.element(aggregate.works[0]) else { continue };
-        let Term::Group(group) = &problem.terms[element] else { continue };
-        let (spell, before) = latest.entry(element).or_insert((0, aggregate));
-        let waiting =
-            (starts[aggregate.works[0]] - ends[before.works[0]]) as f64 * problem.goals[before.order].urgency();
-        *spell += usize::from(waiting > group.split_cost && !group.starts_together());
+        let Some((penalty, _)) = network.element(aggregate.works[0]) else { continue };
+        let Some(element) = problem.penalties[penalty].as_element() else { continue };
+        let (spell, before) = latest.entry(penalty).or_insert((0, aggregate));
+        let wait = starts[aggregate.works[0]] - ends[before.works[0]];
+        let cost_of_waiting = wait as f64 * problem.orders[before.order].urgency();
+        if cost_of_waiting > element.split_cost && !element.starts_together() {
+            *spell += 1;
+        }
         *before = aggregate;
-        aggregate.works.iter().for_each(|&work| spells[work] = *spell);
+        for &work in &aggregate.works {
+            spells[work] = *spell;
+        }
     }
     spells
 }
 
+/// The coordinated plan in the making.
 struct Planning<'a> {
     network: &'a Network<'a>,
     timelines: Vec<Timeline>,
+    /// For each booked work: the start and the end of its aggregate.
     times: Vec<Option<(Clock, Clock)>>,
-    lanes: Vec<LaneIx>,
+    machines: Vec<MachineIx>,
+}
+
+/// Where and when an aggregate could run.
+#[derive(Default)]
+struct Fit {
+    machines: Vec<MachineIx>,
+    start: Clock,
+    end: Clock,
 }
 
 impl Planning<'_> {
-    /// An element's aggregate takes all its machines; a single work takes any one of its own.
-    fn choices(&self, aggregate: &Aggregate) -> Vec<(Vec<LaneIx>, Clock)> {
-        let (network, work) = (self.network, aggregate.works[0]);
-        match network.element(work) {
-            Some(_) => vec![(network.lanes_of(&aggregate.works), aggregate.length)],
-            None => network.problem.modes[work]
-                .iter()
-                .map(|&mode| (vec![mode.lane], network.whole_duration(work, mode)))
-                .collect(),
+    /// Returns the order's due date for level 3.
+    fn book_order(&mut self, order: OrderIx, aggregates: &[&Aggregate], desired: Option<Clock>) -> Clock {
+        let order = &self.network.problem.orders[order];
+        let has_due = order.criterion != Criterion::Completion && order.has_due();
+        let due = desired.or(has_due.then_some(order.due.into()));
+        if let Some(due) = due
+            && aggregates.iter().rev().all(|aggregate| self.backwards(aggregate, due))
+        {
+            return due;
         }
+        for aggregate in aggregates {
+            self.unbook(aggregate);
+        }
+        let end = aggregates.iter().map(|aggregate| self.forwards(aggregate)).max().unwrap_or(0);
+        desired.unwrap_or(end.max(due.unwrap_or(end)))
+    }
+
+    /// Sets of machines, each with the length there. An element's aggregate takes all its machines;
+    /// a single work takes any one of its own.
+    fn choices(&self, aggregate: &Aggregate) -> Vec<(Vec<MachineIx>, Clock)> {
+        let network = self.network;
+        let work = aggregate.works[0];
+        if network.element(work).is_some() {
+            return vec![(network.machines_of(&aggregate.works), aggregate.length)];
+        }
+        let modes = network.problem.modes[work].iter();
+        modes.map(|&mode| (vec![mode.machine], network.whole_duration(work, mode))).collect()
+    }
+
+    fn releases(&self, aggregate: &Aggregate) -> impl Iterator<Item = Clock> {
+        aggregate.works.iter().map(|&work| self.network.problem.tasks[work].release.into())
     }
 
     /// Returns its end.
     fn forwards(&mut self, aggregate: &Aggregate) -> Clock {
         let network = self.network;
-        let earlier = aggregate
-            .works
-            .iter()
-            .flat_map(|&work| network.before(work))
-            .filter_map(|(work, lag)| Some(self.times[work]?.1 + lag));
-        let ready = earlier
-            .chain(aggregate.works.iter().map(|&work| network.problem.tasks[work].release.into()))
-            .max()
-            .unwrap_or(0);
-        let fits = self.choices(aggregate).into_iter().map(|(lanes, length)| {
-            let free = lanes.iter().map(|&lane| network.free_from(lane)).min().unwrap_or(0);
+        let earlier = aggregate.works.iter().flat_map(|&work| network.before(work));
+        let allowed = earlier.filter_map(|(work, lag)| self.times[work].map(|(_, end)| end + lag));
+        let ready = allowed.chain(self.releases(aggregate)).max().unwrap_or(0);
+        let fits = self.choices(aggregate).into_iter().map(|(machines, length)| {
+            let free = machines.iter().map(|&machine| network.free_from(machine)).min().unwrap_or(0);
             let start = agreed(ready.max(free), |time| {
-                lanes.iter().fold(time, |time, &lane| self.timelines[lane].earliest_start(time, length))
+                machines.iter().fold(time, |time, &machine| self.timelines[machine].earliest_start(time, length))
             });
-            (start, start + length, lanes)
+            Fit { machines, start, end: start + length }
         });
-        let (start, end, lanes) = fits.min_by_key(|fit| fit.1).unwrap_or_default();
-        self.book(aggregate, start, end, &lanes);
-        end
+        let soonest = fits.min_by_key(|fit| fit.end).unwrap_or_default();
+        self.book(aggregate, &soonest);
+        soonest.end
     }
 
     /// False if it would have to start before it can.
     fn backwards(&mut self, aggregate: &Aggregate, due: Clock) -> bool {
         let network = self.network;
-        let later = aggregate
-            .works
-            .iter()
-            .flat_map(|&work| network.after(work))
-            .filter_map(|(work, lag)| Some(self.times[work]?.0 - lag));
-        let deadline = later.fold(due, Clock::min);
-        let ready =
-            aggregate.works.iter().map(|&work| Clock::from(network.problem.tasks[work].release)).min().unwrap_or(0);
-        let fits = self.choices(aggregate).into_iter().map(|(lanes, length)| {
+        let later = aggregate.works.iter().flat_map(|&work| network.after(work));
+        let allowed = later.filter_map(|(work, lag)| self.times[work].map(|(start, _)| start - lag));
+        let deadline = allowed.fold(due, Clock::min);
+        let ready = self.releases(aggregate).min().unwrap_or(0);
+        let fits = self.choices(aggregate).into_iter().map(|(machines, length)| {
             let end = agreed(deadline, |time| {
-                lanes.iter().fold(time, |time, &lane| self.timelines[lane].latest_end(time, length))
+                machines.iter().fold(time, |time, &machine| self.timelines[machine].latest_end(time, length))
             });
-            (end - length, end, lanes)
+            Fit { machines, start: end - length, end }
         });
-        let in_time = fits
-            .filter(|(start, _, lanes)| *start >= ready && lanes.iter().any(|&lane| network.free_from(lane) <= *start));
-        in_time.min_by_key(|fit| -fit.0).map(|(start, end, lanes)| self.book(aggregate, start, end, &lanes)).is_some()
+        let is_possible = |fit: &Fit| {
+            fit.start >= ready && fit.machines.iter().any(|&machine| network.free_from(machine) <= fit.start)
+        };
+        let Some(latest) = fits.filter(is_possible).min_by_key(|fit| -fit.start) else { return false };
+        self.book(aggregate, &latest);
+        true
     }
 
     fn unbook(&mut self, aggregate: &Aggregate) {
         let Some((start, end)) = self.times[aggregate.works[0]] else { return };
-        let lanes = self.lanes[aggregate.works[0]]
-            .some()
-            .map_or_else(|| self.network.lanes_of(&aggregate.works), |lane| vec![lane]);
-        lanes.into_iter().for_each(|lane| self.timelines[lane].free(start, end, 0));
-        aggregate.works.iter().for_each(|&work| self.times[work] = None);
+        let machines = match self.machines[aggregate.works[0]].some() {
+            Some(machine) => vec![machine],
+            None => self.network.machines_of(&aggregate.works),
+        };
+        for machine in machines {
+            self.timelines[machine].free(start, end, ANYONE);
+        }
+        for &work in &aggregate.works {
+            self.times[work] = None;
+        }
     }
 
-    fn book(&mut self, aggregate: &Aggregate, start: Clock, end: Clock, lanes: &[LaneIx]) {
-        lanes.iter().for_each(|&lane| self.timelines[lane].book(start, end, 0));
+    fn book(&mut self, aggregate: &Aggregate, fit: &Fit) {
+        for &machine in &fit.machines {
+            self.timelines[machine].book(fit.start, fit.end, ANYONE);
+        }
         for &work in &aggregate.works {
-            self.times[work] = Some((start, end));
-            self.lanes[work] = if let [only] = lanes { *only } else { LaneIx::NONE };
+            self.times[work] = Some((fit.start, fit.end));
+            self.machines[work] = if let [only] = fit.machines[..] { only } else { MachineIx::NONE };
         }
     }
 }

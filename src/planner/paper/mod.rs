@@ -8,27 +8,22 @@ mod conflict;
 mod coordinate;
 mod last_row;
 mod network;
+mod options;
 mod stage;
+mod started;
 #[cfg(test)]
 mod tests;
 mod timeline;
 mod universal;
 
+pub use options::Options;
 pub use stage::Problems;
 
-use super::Method;
 use super::draft::Draft;
-use super::problem::Step;
-use crate::model::{Moment, OrderId};
+use super::method::Method;
+use super::problem::Placement;
 use backward::{Backward, OnConflict};
 use network::Network;
-
-#[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
-    pub problems: Problems,
-    /// Completion dates that experts ask for, in place of those of the coordinated plan.
-    pub desired: &'a [(OrderId, Moment)],
-}
 
 /// Gives up, with `None`, as soon as `out_of_time` says so.
 pub fn propose(
@@ -36,7 +31,7 @@ pub fn propose(
     shifted: &Draft,
     options: &Options,
     out_of_time: &dyn Fn() -> bool,
-) -> Option<Vec<Step>> {
+) -> Option<Vec<Placement>> {
     let network = Network::new(shifted.problem);
     let on_conflict = match method {
         Method::Basic => OnConflict::Separate,

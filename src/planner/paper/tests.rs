@@ -1,8 +1,8 @@
 use super::aggregate::{aggregate, priority_sequence};
 use super::network::{Booking, Network};
-use super::universal::{Way, fit_around_started};
-use crate::planner::index::{LaneIx, TaskIx};
-use crate::planner::problem::{Problem, Scope, Step};
+use super::started::{Way, fit_around_started};
+use crate::planner::index::{MachineIx, TaskIx};
+use crate::planner::problem::{Placement, Problem, Scope};
 use crate::planner::{Budget, Method, Request};
 use crate::testing::{Shop, job};
 use serde_json::json;
@@ -36,7 +36,7 @@ fn aggregated_works_have_the_lengths_of_table_4() {
         let number = problem.situation.plant.works.get_index_of(work).unwrap();
         aggregates
             .iter()
-            .find(|aggregate| aggregate.works.iter().any(|&task| problem.lots[task].work == number))
+            .find(|aggregate| aggregate.works.iter().any(|&task| problem.batches[task].work == number))
             .unwrap()
             .length
             / 60
@@ -131,12 +131,12 @@ fn new_works_are_fitted_around_started_ones_in_each_of_the_four_ways() {
             json!({"work": "s1", "machine": "r-2"}),
         );
         let mut bookings = vec![Booking {
-            step: Step { task: TaskIx(0), lane: LaneIx(0), pieces: 1 },
+            placement: Placement { task: TaskIx(0), machine: MachineIx(0), pieces: 1 },
             start: start * 60,
             end: start * 60 + 600,
         }];
         let way = fit_around_started(&Network::new(&problem(&shop)), &mut bookings);
-        (way.unwrap(), bookings[0].step.lane.0, bookings[0].start / 60)
+        (way.unwrap(), bookings[0].placement.machine.0, bookings[0].start / 60)
     };
     assert_eq!(way([20, 20], 50), (Way::ShiftLeft, 0, 20));
     assert_eq!(way([20, 20], 15), (Way::SplitElement, 0, 20));

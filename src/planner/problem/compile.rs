@@ -1,109 +1,117 @@
-//! From a situation to a problem.
+//! From a situation to a problem: work by work, each after those that it waits for.
 
-use super::lane::Setups;
-use super::scope::{Choices, choices};
-use super::{Goal, Lane, Link, Lot, Mode, Need, OpenTime, Problem, Scope, Started, Step, Task, span};
-use crate::model::{
-    CrewId, Criterion, Family, Finder, Hours, Map, Order, OrderId, Resource, Row, Run, Seconds, Set, Situation, Span,
-    Unplanned, Work, in_sequence_with,
-};
-use crate::planner::index::{GoalIx, LaneIx, Lists, NEVER, TaskIx, Time};
+use super::Problem;
+use super::choices::{Choices, OwedWork};
+use super::equipment::{Crews, Families, machines};
+use super::link::{Edge, LinkKind, awaited_first, links_after, links_before};
+use super::machine::Machine;
+use super::order::Order;
+use super::scope::Scope;
+use super::task::{Batch, Home, Mode, Task};
+use crate::model::{self, Criterion, Finder, OrderId, Plant, Row, Situation, Unplanned, Work};
+use crate::planner::index::{Lists, OrderIx, TaskIx, Time, to_time};
 use std::ops::Range;
+
+/// A broken rule costs this many times the plant's highest weight or price: as much as about two
+/// years of its weightiest order's lateness.
+const BROKEN_RULE_FACTOR: f64 = 1e6;
 
 impl Problem {
     pub fn new(situation: &Situation, scope: &Scope) -> Self {
         let plant = &*situation.plant;
-        let setups = plant.resources.values().flat_map(|resource| &resource.setups);
-        let families = Families(setups.flat_map(|(from, row)| row.keys().chain([from])).collect());
-        let (hands, crews) = hands(situation);
-        let costs = plant
-            .orders
-            .values()
-            .map(|order| order.weight)
-            .chain(plant.elements.values().map(|element| element.split_cost));
-        let problem = Self {
-            situation: situation.clone(),
-            tasks: Vec::with_capacity(plant.works.len()),
-            sorted: Vec::new(),
-            lots: Vec::with_capacity(plant.works.len()),
-            before: Lists::default(),
-            after: Lists::default(),
-            modes: Lists::default(),
-            needs: Lists::default(),
-            watchers: Lists::default(),
-            lanes: lanes(situation, scope, &families),
-            goals: Vec::new(),
-            terms: Vec::new(),
-            hands,
-            previous: Vec::new(),
-            leading: Vec::new(),
-            move_cost: plant.move_cost,
-            heavy: 1e6 * costs.fold(plant.move_cost.max(1.0), f64::max),
-            rewards_idling: false,
-            unplanned: Vec::new(),
-        };
-        let count = plant.works.len();
+        let families = Families::of(plant);
+        let crews = Crews::of(situation);
+        let problem = Self::without_tasks(situation, machines(situation, scope, &families), crews.free_at.clone());
         let mut compiler = Compiler {
             situation,
             problem,
             families,
-            orders: Finder::new(&plant.orders),
             crews,
-            tasks_of: vec![0..0; count],
-            endless: vec![false; count],
-            links: Vec::new(),
-            old: Vec::new(),
+            orders: Finder::new(&plant.orders),
+            tasks_of: vec![0..0; plant.works.len()],
+            endless: vec![false; plant.works.len()],
+            edges: Vec::new(),
+            old_rows: Vec::new(),
         };
-        for number in situation.network.sorted().0 {
+        let (sorted, _cycles) = situation.network.sorted();
+        for number in sorted {
             compiler.add_work(number, scope);
         }
         compiler.finish()
     }
+
+    fn without_tasks(situation: &Situation, machines: Vec<Machine>, crews_free_at: Vec<Time>) -> Self {
+        let plant = &*situation.plant;
+        Self {
+            situation: situation.clone(),
+            tasks: Vec::with_capacity(plant.works.len()),
+            batches: Vec::with_capacity(plant.works.len()),
+            sorted: Vec::new(),
+            before: Lists::default(),
+            after: Lists::default(),
+            modes: Lists::default(),
+            needs: Lists::default(),
+            penalties_of: Lists::default(),
+            machines,
+            orders: Vec::new(),
+            penalties: Vec::new(),
+            crews_free_at,
+            previous: Vec::new(),
+            leading: Vec::new(),
+            move_cost: plant.move_cost,
+            broken_rule_cost: BROKEN_RULE_FACTOR * highest_price(plant),
+            rewards_idling: false,
+            unplanned: Vec::new(),
+        }
+    }
 }
 
+/// Among weights, split costs and the move cost; at least 1.
+fn highest_price(plant: &Plant) -> f64 {
+    let weights = plant.orders.values().map(|order| order.weight);
+    let split_costs = plant.elements.values().map(|element| element.split_cost);
+    weights.chain(split_costs).fold(plant.move_cost.max(1.0), f64::max)
+}
+
+/// A problem in the making, and what is needed only until it is made.
 struct Compiler<'a> {
     situation: &'a Situation,
     problem: Problem,
     families: Families<'a>,
-    orders: Finder<'a, OrderId, Order>,
-    crews: Map<&'a CrewId, Range<usize>>,
+    crews: Crews<'a>,
+    orders: Finder<'a, OrderId, model::Order>,
+    /// For each work.
     tasks_of: Vec<Range<u32>>,
-    /// Works with no end in sight: unplanned, or stalled on a broken machine.
+    /// For each work, whether it has no end in sight: it is unplanned, or stalled on a broken machine.
     endless: Vec<bool>,
-    /// Each link with the task that waits.
-    links: Vec<(TaskIx, Link)>,
-    old: Vec<(&'a Row, TaskIx)>,
+    edges: Vec<Edge>,
+    /// The previous plan's rows, each with its task.
+    old_rows: Vec<(&'a Row, TaskIx)>,
+}
+
+/// How a pin, a frozen row or a just-in-time order narrows one task's choices.
+struct Commitment {
+    /// `None` leaves it all of its work's.
+    modes: Option<Vec<Mode>>,
+    target: Option<Time>,
+    frozen: bool,
 }
 
 impl<'a> Compiler<'a> {
+    /// Gives the work its tasks, or lists it as unplanned. One that is not owed gets neither.
     fn add_work(&mut self, number: usize, scope: &Scope) {
         let situation = self.situation;
-        let (plant, progress) = (&*situation.plant, &situation.progress[number]);
+        let plant = &*situation.plant;
+        let progress = &situation.progress[number];
         self.endless[number] = progress.runs.iter().any(|run| run.stalled);
-        let Some((id, work)) = plant.works.get_index(number).filter(|_| progress.owed > 0.0) else { return };
-        let Some(goal) = self.orders.number(&work.order) else { return };
-        let order = &plant.orders[goal];
-        let ends = situation
-            .network
-            .before(number)
-            .flat_map(|earlier| &situation.progress[earlier].runs)
-            .map(|run| run.end + work.lag);
-        let pinned_start = work.pin.as_ref().and_then(|pin| pin.start);
-        let release = self
-            .problem
-            .time(ends.chain(work.release).chain(pinned_start).fold(order.release.max(situation.now), Ord::max));
-        let awaited = situation
-            .network
-            .before(number)
-            .find(|&earlier| self.endless[earlier])
-            .and_then(|earlier| plant.works.get_index(earlier));
-        let choices = match (awaited, scope.excluded.get(&number)) {
-            (Some((other, _)), _) => Err(format!("it waits for work {other:?}, which has no end in sight")),
-            (None, Some(reason)) => Err(reason.clone()),
-            (None, None) => choices(situation, &self.problem.lanes, number, release),
-        };
-        match choices {
-            Ok(choices) => self.add_tasks(number, work, goal.into(), release, choices),
+        if progress.owed <= 0.0 {
+            return;
+        }
+        let Some((id, work)) = plant.works.get_index(number) else { return };
+        let Some(order) = self.orders.number(&work.order) else { return };
+        let owed = OwedWork { situation, number, id, work, release: self.release(number, work, &plant.orders[order]) };
+        match self.choices(&owed, scope) {
+            Ok(choices) => self.add_tasks(&owed, order.into(), choices),
             Err(reason) => {
                 self.endless[number] = true;
                 self.problem.unplanned.push(Unplanned { work: id.clone(), reason });
@@ -111,267 +119,174 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn add_tasks(&mut self, number: usize, work: &'a Work, goal: GoalIx, release: Time, mut choices: Choices<'a>) {
-        let (situation, problem) = (self.situation, &mut self.problem);
-        let keeps_times =
-            situation.plant.orders[usize::from(goal)].criterion == Criterion::JustInTime && !work.approved.is_empty();
-        let fixed = keeps_times || work.pin.is_some() || choices.old.iter().any(|row| situation.is_frozen(row));
-        if fixed {
+    /// Started batches are no tasks and have no links, so the wait for them is part of the release.
+    fn release(&self, number: usize, work: &Work, order: &model::Order) -> Time {
+        let situation = self.situation;
+        let started = situation.network.before(number).flat_map(|earlier| &situation.progress[earlier].runs);
+        let pinned_start = work.pin.as_ref().and_then(|pin| pin.start);
+        let waits = started.map(|run| run.end + work.lag).chain(work.release).chain(pinned_start);
+        self.problem.time(waits.fold(order.release.max(situation.now), Ord::max))
+    }
+
+    fn choices(&self, owed: &OwedWork<'a>, scope: &Scope) -> Result<Choices<'a>, String> {
+        let endless = self.situation.network.before(owed.number).find(|&earlier| self.endless[earlier]);
+        if let Some((other, _)) = endless.and_then(|earlier| self.situation.plant.works.get_index(earlier)) {
+            return Err(format!("it waits for work {other:?}, which has no end in sight"));
+        }
+        if let Some(reason) = scope.excluded.get(&owed.number) {
+            return Err(reason.clone());
+        }
+        owed.choices(&self.problem.machines)
+    }
+
+    fn add_tasks(&mut self, owed: &OwedWork<'a>, order: OrderIx, mut choices: Choices<'a>) {
+        let situation = self.situation;
+        let work = owed.work;
+        let just_in_time = situation.plant.orders[usize::from(order)].criterion == Criterion::JustInTime;
+        let approved_rows = if just_in_time { &work.approved[..] } else { &[] };
+        let has_frozen_row = choices.old_rows.iter().any(|row| situation.is_frozen(row));
+        let keeps_shares = !approved_rows.is_empty() || work.pin.is_some() || has_frozen_row;
+        if keeps_shares {
             choices.shares.retain(|share| *share > 0);
         }
-        let first = problem.tasks.len() as u32;
-        let batches = first..first + choices.shares.len() as u32;
-        for ((task, &pieces), batch) in
-            batches.clone().map(TaskIx).zip(&choices.shares).zip(situation.progress[number].free_batches())
-        {
-            let old = choices.old.iter().copied().find(|row| row.batch_number() == batch && pieces > 0);
-            let mode_of = |row: &Row| {
-                choices
-                    .modes
-                    .iter()
-                    .copied()
-                    .find(|mode| Some(mode.lane.into()) == situation.plant.machines.get_index_of(&row.machine))
-            };
-            let frozen_mode = old.filter(|row| situation.is_frozen(row)).and_then(mode_of);
-            let approved =
-                work.approved.iter().find(|row| keeps_times && row.batch_number() == batch && work.pin.is_none());
-            let kept =
-                approved.and_then(|row| Some((row, modes_that_keep(situation, row, mode_of(row)?, &choices.modes)?)));
-            let pinned_start = work.pin.as_ref().and_then(|pin| pin.start).filter(|_| task.0 == first);
-            let target = pinned_start.or(kept.as_ref().map(|(row, _)| row.start)).map(|start| problem.time(start));
-            let modes = kept.as_ref().map_or(&choices.modes, |(_, modes)| modes);
-            problem.modes.push(frozen_mode.as_ref().map_or(&modes[..], std::slice::from_ref).iter().copied());
-            let needs = work.needs.iter().filter_map(|(crew, count)| {
-                Some(Need { hands: self.crews.get(crew)?.clone(), count: *count as usize })
-            });
-            problem.needs.push(needs);
+
+        let first = self.problem.tasks.len() as u32;
+        let siblings = first..first + choices.shares.len() as u32;
+        for (&pieces, number) in choices.shares.iter().zip(owed.progress().free_batches()) {
+            let task = TaskIx::from(self.problem.tasks.len());
+            let old_row = choices.old_rows.iter().copied().find(|row| row.batch_number() == number && pieces > 0);
+            let approved_row = approved_rows.iter().find(|row| row.batch_number() == number);
+            let commitment = self.commitment(work, task.0 == first, &choices.modes, old_row, approved_row);
+
+            let problem = &mut self.problem;
+            problem.modes.push(commitment.modes.as_ref().unwrap_or(&choices.modes).iter().copied());
+            problem.needs.push(self.crews.needs(work));
             problem.tasks.push(Task {
-                goal,
-                release: release.max(target.unwrap_or(0)),
+                order,
+                release: owed.release.max(commitment.target.unwrap_or(0)),
                 family: self.families.number(work),
-                home: (LaneIx::NONE, TaskIx::NONE),
+                home: Home::NONE,
                 pausable: work.pausable,
-                last: true,
-                crewed: !problem.needs[task].is_empty(),
-                watched: false,
-                frozen: frozen_mode.is_some(),
-                leading: frozen_mode.is_some(),
+                is_last: true,
+                needs_crew: !problem.needs[task].is_empty(),
+                has_penalties: false,
+                frozen: commitment.frozen,
+                leading: commitment.frozen,
             });
-            let divisible = !fixed && batches.len() > 1;
-            problem.lots.push(Lot {
-                work: number,
-                batches: batches.clone(),
-                batch,
+            problem.batches.push(Batch {
+                work: owed.number,
+                siblings: siblings.clone(),
+                number,
                 total: choices.total,
                 pieces,
-                divisible,
-                target,
-                group: None,
+                divisible: !keeps_shares && siblings.len() > 1,
+                target: commitment.target,
+                element: None,
             });
-            let earlier = situation.network.before(number).flat_map(|earlier| self.tasks_of[earlier].clone());
-            self.links.extend(earlier.map(|earlier| (task, Link { task: TaskIx(earlier), lag: span(work.lag) })));
-            self.old.extend(old.map(|row| (row, task)));
+            self.add_edges(owed, task);
+            self.old_rows.extend(old_row.map(|row| (row, task)));
         }
-        self.tasks_of[number] = batches;
+        self.tasks_of[owed.number] = siblings;
+    }
+
+    /// A pin overrules a just-in-time order's approved row, and a frozen row's machine overrules both.
+    fn commitment(
+        &self,
+        work: &Work,
+        is_first_batch: bool,
+        modes: &[Mode],
+        old_row: Option<&Row>,
+        approved_row: Option<&Row>,
+    ) -> Commitment {
+        let situation = self.situation;
+        let mut commitment = Commitment { modes: None, target: None, frozen: false };
+        if let Some(pin) = &work.pin {
+            if is_first_batch {
+                commitment.target = pin.start.map(|start| self.problem.time(start));
+            }
+        } else if let Some(row) = approved_row
+            && let Some(keeping) = modes_that_keep(situation, row, modes)
+        {
+            commitment.modes = Some(keeping);
+            commitment.target = Some(self.problem.time(row.start));
+        }
+        if let Some(row) = old_row
+            && situation.is_frozen(row)
+            && let Some(mode) = mode_of(situation, row, modes)
+        {
+            commitment.modes = Some(vec![mode]);
+            commitment.frozen = true;
+        }
+        commitment
+    }
+
+    /// A task waits for every batch of each work before its own.
+    fn add_edges(&mut self, owed: &OwedWork, task: TaskIx) {
+        let kind = LinkKind::After { lag: to_time(owed.work.lag) };
+        for work in self.situation.network.before(owed.number) {
+            for earlier in self.tasks_of[work].clone().map(TaskIx) {
+                self.edges.push(Edge { earlier, later: task, kind });
+                if self.problem.tasks[earlier].order == self.problem.tasks[task].order {
+                    self.problem.tasks[earlier].is_last = false;
+                }
+            }
+        }
     }
 
     fn finish(mut self) -> Problem {
+        self.problem.orders = self.orders_with_tasks();
+        let mut problem = self.problem;
+        let frozen_edges = problem.add_previous_plan(self.old_rows);
+        let frozen_edges = problem.possible_among(frozen_edges, &self.edges);
+        self.edges.extend(frozen_edges);
+
+        let count = problem.tasks.len();
+        problem.before = links_before(count, &self.edges);
+        problem.after = links_after(count, &self.edges);
+        problem.sorted = awaited_first(&problem.before, count, problem.task_ids());
+        problem.mark_leading();
+        problem.add_penalties(&self.tasks_of, &self.families);
+        problem
+    }
+
+    fn orders_with_tasks(&self) -> Vec<Order> {
         let plant = &*self.situation.plant;
-        for &(later, link) in &self.links {
-            let same_order = self.problem.tasks[later].goal == self.problem.tasks[link.task].goal;
-            self.problem.tasks[link.task].last &= !same_order;
-        }
-        self.add_previous_plan();
-        let count = self.problem.tasks.len();
-        self.problem.after =
-            Lists::grouped(count, self.links.iter().map(|&(task, link)| (link.task, Link { task, ..link })).collect());
-        self.problem.before = Lists::grouped(count, std::mem::take(&mut self.links));
-        self.problem.sorted = super::awaited_first(&self.problem.before, count, self.problem.task_ids());
-        self.problem.mark_leading();
         let mut counted: Vec<bool> = plant.orders.values().map(|order| order.cancelled.is_none()).collect();
-        for (work, _) in plant.works.values().zip(&self.endless).filter(|(_, endless)| **endless) {
-            plant.orders.get_index_of(&work.order).into_iter().for_each(|order| counted[order] = false);
+        for (work, &endless) in plant.works.values().zip(&self.endless) {
+            if endless && let Some(order) = plant.orders.get_index_of(&work.order) {
+                counted[order] = false;
+            }
         }
-        self.problem.goals = plant
+        let mut orders: Vec<Order> = plant
             .orders
             .values()
             .zip(counted)
-            .map(|(order, counted)| Goal::new(self.situation, order, counted))
+            .map(|(order, counted)| Order::new(self.situation, order, counted))
             .collect();
-        for (task, index) in self.problem.tasks.iter().zip((0..).map(TaskIx)) {
-            let goal = &mut self.problem.goals[task.goal];
-            goal.tasks.push(index);
-            goal.lasts.extend(task.last.then_some(index));
-        }
-        self.problem.add_terms(&self.tasks_of, |work, run| started(self.situation, &self.families, work, run));
-        self.problem
-    }
-
-    fn add_previous_plan(&mut self) {
-        let problem = &mut self.problem;
-
-        let mut last_home = vec![TaskIx::NONE; problem.lanes.len()];
-        let mut last_frozen = last_home.clone();
-        let mut frozen_links = Vec::new();
-        for (row, task) in in_sequence_with(std::mem::take(&mut self.old)) {
-            let Some(lane) = self.situation.plant.machines.get_index_of(&row.machine).map(LaneIx::from) else {
-                continue;
-            };
-            let lot = &problem.lots[task];
-            problem.previous.push(Step { task, lane, pieces: lot.pieces });
-            if lot.batch == 1 && self.situation.progress[lot.work].runs.is_empty() {
-                problem.tasks[task].home = (lane, std::mem::replace(&mut last_home[lane], task));
-            }
-            if problem.tasks[task].frozen {
-                frozen_links.extend(
-                    std::mem::replace(&mut last_frozen[lane], task)
-                        .some()
-                        .map(|earlier| (task, Link { task: earlier, lag: 0 })),
-                );
+        for (task, info) in self.problem.task_ids().zip(&self.problem.tasks) {
+            orders[info.order].tasks.push(task);
+            if info.is_last {
+                orders[info.order].last_tasks.push(task);
             }
         }
-        self.add_frozen_links(frozen_links);
-    }
-
-    /// A frozen queue is kept as links, except where rework has made its order impossible.
-    fn add_frozen_links(&mut self, frozen: Vec<(TaskIx, Link)>) {
-        if frozen.is_empty() {
-            return;
-        }
-        let count = self.problem.tasks.len();
-        let wanted = || self.problem.previous.iter().map(|step| step.task).chain(self.problem.task_ids());
-        let with_frozen = Lists::grouped(count, [&self.links[..], &frozen[..]].concat());
-        let ranks = |links: &Lists<Link>| {
-            let mut ranks = vec![0; count];
-            super::awaited_first(links, count, wanted())
-                .into_iter()
-                .enumerate()
-                .for_each(|(rank, task)| ranks[task] = rank);
-            ranks
-        };
-        let agrees = |ranks: &Vec<usize>, (later, link): &(TaskIx, Link)| ranks[link.task] < ranks[*later];
-        let mut order = ranks(&with_frozen);
-        if !self.links.iter().chain(&frozen).all(|link| agrees(&order, link)) {
-            order = ranks(&Lists::grouped(count, self.links.clone()));
-        }
-        self.links.extend(frozen.into_iter().filter(|link| agrees(&order, link)));
+        orders
     }
 }
 
-impl Problem {
-    fn mark_leading(&mut self) {
-        let frozen = self.previous.iter().map(|step| step.task).filter(|&task| self.tasks[task].frozen);
-        self.leading = super::awaited_first(&self.before, self.tasks.len(), frozen);
-        self.leading.iter().for_each(|&task| self.tasks[task].leading = true);
-    }
+/// The one of `modes` that is on the row's machine.
+fn mode_of(situation: &Situation, row: &Row, modes: &[Mode]) -> Option<Mode> {
+    let machine = situation.plant.machines.get_index_of(&row.machine)?;
+    modes.iter().copied().find(|mode| mode.machine == machine.into())
 }
 
-/// The machines on which a just-in-time work can keep its approved times, if there are any.
-fn modes_that_keep(situation: &Situation, row: &Row, approved: Mode, modes: &[Mode]) -> Option<Vec<Mode>> {
+/// The machines on which a just-in-time work can keep the times of its approved row. `None` sets it
+/// free: they are all down then, and it has others to go to.
+fn modes_that_keep(situation: &Situation, row: &Row, modes: &[Mode]) -> Option<Vec<Mode>> {
+    let approved = mode_of(situation, row, modes)?;
     let is_up = |mode: &Mode| {
-        let machine = situation.plant.machines.get_index(mode.lane.into());
-        machine.is_some_and(|(id, _)| {
-            situation.floor.outages(id).iter().all(|outage| outage.overlap(row.span()).is_none())
-        })
+        let Some((id, _)) = situation.plant.machines.get_index(mode.machine.into()) else { return false };
+        situation.floor.outages(id).iter().all(|outage| outage.overlap(row.span()).is_none())
     };
-    let alike: Vec<Mode> = modes.iter().copied().filter(|mode| mode.duration == approved.duration).collect();
-    (alike.iter().any(is_up) || alike.len() == modes.len()).then_some(alike)
-}
-
-/// The families that some changeover names, numbered from 1.
-struct Families<'a>(Set<&'a Family>);
-
-impl Families<'_> {
-    fn number(&self, work: &Work) -> u32 {
-        work.family.as_ref().and_then(|family| self.0.get_index_of(family)).map_or(0, |index| index as u32 + 1)
-    }
-
-    fn setups(&self, resource: &Resource) -> Option<Setups> {
-        let row = |from: &Family| -> Box<[Time]> {
-            let Some(row) = resource.setups.get(from) else { return Box::default() };
-            std::iter::once(0).chain(self.0.iter().map(|to| row.get(*to).map_or(0, |time| span(*time)))).collect()
-        };
-        (!resource.setups.is_empty())
-            .then(|| std::iter::once(Box::default()).chain(self.0.iter().map(|from| row(from))).collect())
-    }
-}
-
-fn lanes(situation: &Situation, scope: &Scope, families: &Families) -> Vec<Lane> {
-    let plant = &*situation.plant;
-    let setups: Vec<Option<Setups>> = plant.resources.values().map(|resource| families.setups(resource)).collect();
-    let mut tables: Vec<(Hours, OpenTime)> = Vec::new();
-    let mut lanes = Vec::new();
-    for (id, machine) in &plant.machines {
-        let mut hours = situation.hours(id);
-        hours.stops.retain(|outage| outage.to > situation.now);
-        let open =
-            tables.iter().find(|(other, _)| *other == hours).map(|(_, open)| open.clone()).unwrap_or_else(|| {
-                let weekly = hours.calendar.is_some_and(|calendar| calendar.weekly.is_some());
-                let end = if weekly { scope.horizon(situation) } else { situation.now + Seconds(NEVER.into()) };
-                let spans = hours.spans(Span::new(situation.now, end));
-                let open = OpenTime::new(
-                    spans.iter().map(|open| (span(open.from - situation.now), span(open.to - situation.now))).collect(),
-                );
-                tables.push((hours, open.clone()));
-                open
-            });
-        let setups = plant.resources.get_index_of(&machine.resource).and_then(|resource| setups[resource].clone());
-        lanes.push(Lane { open, setups, last: Started::default() });
-    }
-    let mut latest: Map<_, (usize, &Run)> = Map::default();
-    let key = |work: usize, run: &Run| (run.end, run.start, plant.works.get_index(work).map(|(id, _)| id), run.batch);
-    for (work, run) in situation
-        .progress
-        .iter()
-        .enumerate()
-        .flat_map(|(work, progress)| progress.runs.iter().map(move |run| (work, run)))
-    {
-        let last = latest.entry(&run.machine).or_insert((work, run));
-        if key(work, run) > key(last.0, last.1) {
-            *last = (work, run);
-        }
-    }
-    for (lane, last) in latest.into_values().filter_map(|(work, run)| started(situation, families, work, run)) {
-        lanes[lane].last = last;
-    }
-    lanes
-}
-
-fn started(situation: &Situation, families: &Families, work: usize, run: &Run) -> Option<(LaneIx, Started)> {
-    let lane = situation.plant.machines.get_index_of(&run.machine)?;
-    let idle = span(situation.hours(&run.machine).open_between(run.end, situation.now));
-    Some((
-        lane.into(),
-        Started {
-            end: span(run.end - situation.now).max(0),
-            idle,
-            family: families.number(&situation.plant.works[work]),
-        },
-    ))
-}
-
-/// Crews that are large enough for everyone at once are left out.
-fn hands(situation: &Situation) -> (Vec<Time>, Map<&CrewId, Range<usize>>) {
-    let plant = &*situation.plant;
-    let mut uses: Map<&CrewId, (u64, Vec<Time>)> = Map::default();
-    for (work, progress) in plant.works.values().zip(situation.progress.iter()) {
-        for (crew, count) in &work.needs {
-            let (demand, busy) = uses.entry(crew).or_default();
-            let ends =
-                progress.runs.iter().filter(|run| run.end > situation.now).map(|run| span(run.end - situation.now));
-            busy.extend(ends.flat_map(|end| std::iter::repeat_n(end, *count as usize)));
-            *demand += u64::from(*count) * u64::from(work.max_batches) * u64::from(progress.owed > 0.0);
-        }
-    }
-    let (mut hands, mut crews) = (Vec::new(), Map::default());
-    for (crew, (demand, mut busy)) in uses {
-        let size = plant.crews.get(crew).map_or(0, |size| *size as usize);
-        if demand + busy.len() as u64 > size as u64 {
-            busy.sort_unstable_by(|a, b| b.cmp(a));
-            busy.resize(size, 0);
-            crews.insert(crew, hands.len()..hands.len() + size);
-            hands.extend(busy.into_iter().rev());
-        }
-    }
-    (hands, crews)
+    let as_fast: Vec<Mode> = modes.iter().copied().filter(|mode| mode.duration == approved.duration).collect();
+    if as_fast.iter().any(is_up) || as_fast.len() == modes.len() { Some(as_fast) } else { None }
 }

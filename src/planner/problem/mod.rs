@@ -1,124 +1,63 @@
 //! A situation compiled for speed: only what has not started, numbered densely, timed from now.
+//!
+//! This is data. The rules that turn it into times are in [`placement`](super::placement).
 
+mod choices;
 mod compile;
-mod lane;
+mod equipment;
+mod link;
+mod machine;
+mod open_time;
+mod order;
+mod penalty;
+mod previous;
 mod scope;
-mod terms;
+mod task;
 
-pub use lane::{Lane, OpenTime, Started};
-pub use scope::{Scope, even_shares};
-pub use terms::{Goal, Group, Term, Wait};
+pub use choices::even_shares;
+pub use link::{Link, LinkKind, awaited_first};
+pub use machine::{LastWork, Machine};
+pub use open_time::Times;
+pub use order::Order;
+pub use penalty::{Element, Penalty, Window};
+pub use scope::Scope;
+pub use task::{Batch, Home, Mode, Need, Placement, Spot, Task};
 
-use super::index::{GoalIx, LaneIx, Lists, NEVER, TaskIx, TermIx, Time};
+use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use crate::model::{Moment, Plant, Seconds, Situation, Unplanned};
-use std::ops::Range;
 
+/// All that a method needs to know. It never changes, so every thread shares one.
 pub struct Problem {
     pub situation: Situation,
     pub tasks: Vec<Task>,
+    /// For each task, the pieces that it stands for. Timing seldom reads these, so they lie apart.
+    pub batches: Vec<Batch>,
     /// Every task after all that it waits for.
     pub sorted: Vec<TaskIx>,
-    pub lots: Vec<Lot>,
+    /// For each task, its links to those that it waits for.
     pub before: Lists<Link>,
+    /// For each task, its links to those that wait for it.
     pub after: Lists<Link>,
     pub modes: Lists<Mode>,
     pub needs: Lists<Need>,
-    /// The terms that a task's times bear on.
-    pub watchers: Lists<TermIx>,
-    pub lanes: Vec<Lane>,
-    pub goals: Vec<Goal>,
-    pub terms: Vec<Term>,
+    /// For each task, the penalties that its times bear on.
+    pub penalties_of: Lists<PenaltyIx>,
+    pub machines: Vec<Machine>,
+    pub orders: Vec<Order>,
+    pub penalties: Vec<Penalty>,
     /// When each member of each crew is next free. A crew's members stand together, soonest first.
-    pub hands: Vec<Time>,
+    pub crews_free_at: Vec<Time>,
     /// The previous plan's order and machines, for the tasks that it held.
-    pub previous: Vec<Step>,
+    pub previous: Vec<Placement>,
     /// The tasks that are [`Task::leading`], in the previous plan's order.
     pub leading: Vec<TaskIx>,
     pub move_cost: f64,
-    /// A penalty that outweighs every cost, for rules that the search may break on its way.
-    pub heavy: f64,
+    /// A price that outweighs every true cost, for rules that the search may break on its way.
+    pub broken_rule_cost: f64,
     /// Whether starting later can ever cost less.
     pub rewards_idling: bool,
+    /// The works that got no tasks, each with the reason.
     pub unplanned: Vec<Unplanned>,
-}
-
-/// What timing reads for every task.
-#[derive(Clone, Copy, Debug)]
-pub struct Task {
-    pub goal: GoalIx,
-    pub release: Time,
-    pub family: u32,
-    /// Its machine and the task before it in the previous plan, if leaving them counts as a move.
-    pub home: (LaneIx, TaskIx),
-    pub pausable: bool,
-    /// Nothing else of its order waits for it.
-    pub last: bool,
-    pub crewed: bool,
-    pub watched: bool,
-    pub frozen: bool,
-    /// Frozen, or awaited by a frozen task. These come before all others.
-    pub leading: bool,
-}
-
-/// Which pieces a task stands for.
-#[derive(Clone, Debug)]
-pub struct Lot {
-    /// Its work's number in the plant.
-    pub work: usize,
-    /// The tasks of its work: one for each batch that it may have. Those with no pieces have no lane.
-    pub batches: Range<u32>,
-    pub batch: u32,
-    /// What its batches share; 1 stands for everything, if the work cannot be divided.
-    pub total: u32,
-    /// Its share, until a method decides otherwise.
-    pub pieces: u32,
-    /// Whether a method may change the shares.
-    pub divisible: bool,
-    /// The start that a pin or a just-in-time order asks for.
-    pub target: Option<Time>,
-    pub group: Option<TermIx>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub task: TaskIx,
-    pub lag: Time,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Mode {
-    pub lane: LaneIx,
-    /// For all of the work's pieces.
-    pub duration: Time,
-}
-
-#[derive(Clone, Debug)]
-pub struct Need {
-    /// The crew's place in [`Problem::hands`].
-    pub hands: Range<usize>,
-    pub count: usize,
-}
-
-impl Need {
-    pub fn ready(&self, hands: &[Time]) -> Time {
-        hands[self.hands.start + self.count - 1]
-    }
-
-    /// Occupies the members who are free soonest.
-    pub fn take(&self, hands: &mut [Time], until: Time) {
-        let crew = &mut hands[self.hands.clone()];
-        let sooner = crew[self.count..].partition_point(|&free| free < until);
-        crew.copy_within(self.count..self.count + sooner, 0);
-        crew[sooner..sooner + self.count].fill(until);
-    }
-}
-
-/// One line of a proposal. A method proposes steps in an order; timing makes a plan of them.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
-    pub task: TaskIx,
-    pub lane: LaneIx,
-    pub pieces: u32,
 }
 
 impl Problem {
@@ -131,35 +70,65 @@ impl Problem {
         (0..self.tasks.len()).map(TaskIx::from)
     }
 
-    pub fn batches(&self, task: TaskIx) -> impl Iterator<Item = TaskIx> + Clone + use<> {
-        self.lots[task].batches.clone().map(TaskIx)
+    /// All the tasks of the work that `task` belongs to.
+    pub fn batches_of(&self, task: TaskIx) -> impl Iterator<Item = TaskIx> + Clone + use<> {
+        self.batches[task].siblings.clone().map(TaskIx)
     }
 
+    /// A work's first batch always has pieces, and so can stand for the work.
+    pub fn is_first_batch(&self, task: TaskIx) -> bool {
+        self.batches[task].siblings.start == task.0
+    }
+
+    pub fn elements(&self) -> impl Iterator<Item = &Element> {
+        self.penalties.iter().filter_map(Penalty::as_element)
+    }
+
+    pub fn element_of(&self, task: TaskIx) -> Option<&Element> {
+        self.penalties[self.batches[task].element?].as_element()
+    }
+
+    /// What `pieces` of a task come to in the order's own units.
     pub fn quantity(&self, task: TaskIx, pieces: u32) -> f64 {
-        let lot = &self.lots[task];
-        if pieces == lot.total { self.situation.progress[lot.work].owed } else { f64::from(pieces) }
+        let batch = &self.batches[task];
+        if pieces == batch.total { self.situation.progress[batch.work].owed } else { f64::from(pieces) }
     }
 
+    /// The open time that `pieces` of a task take on the mode's machine.
     #[inline]
     pub fn duration(&self, task: TaskIx, mode: Mode, pieces: u32) -> Time {
-        if pieces == self.lots[task].total {
+        let batch = &self.batches[task];
+        if pieces == batch.total {
             return mode.duration;
         }
         let plant = &*self.situation.plant;
-        let Some((id, machine)) = plant.machines.get_index(mode.lane.into()) else { return NEVER };
-        span(Plant::duration_at(&plant.works[self.lots[task].work], id, machine.speed, f64::from(pieces)))
-    }
-
-    pub fn mode_on(&self, task: TaskIx, lane: LaneIx) -> Option<Mode> {
-        self.modes[task].iter().copied().find(|mode| mode.lane == lane)
+        let Some((id, machine)) = plant.machines.get_index(mode.machine.into()) else { return NEVER };
+        to_time(Plant::duration_at(&plant.works[batch.work], id, machine.speed, f64::from(pieces)))
     }
 
     /// On its fastest machine, with its present share.
     pub fn least_duration(&self, task: TaskIx) -> Time {
-        match self.lots[task].pieces {
+        match self.batches[task].pieces {
             0 => 0,
             pieces => self.modes[task].iter().map(|&mode| self.duration(task, mode, pieces)).min().unwrap_or(0),
         }
+    }
+
+    /// `None` if the machine may not run the task.
+    pub fn mode_on(&self, task: TaskIx, machine: MachineIx) -> Option<Mode> {
+        self.modes[task].iter().copied().find(|mode| mode.machine == machine)
+    }
+
+    /// `pieces` of a task, first in the queue of the mode's machine.
+    #[inline]
+    pub fn spot(&self, task: TaskIx, mode: Mode, pieces: u32) -> Spot {
+        Spot { task, machine: mode.machine, duration: self.duration(task, mode, pieces), prev: TaskIx::NONE }
+    }
+
+    /// A task that ends at `end`, as the next one on its machine sees it.
+    #[inline]
+    pub fn as_last_work(&self, task: TaskIx, end: Time) -> LastWork {
+        LastWork { end, idle: 0, family: self.tasks[task].family }
     }
 
     pub fn moment(&self, time: Time) -> Moment {
@@ -167,30 +136,6 @@ impl Problem {
     }
 
     pub fn time(&self, moment: Moment) -> Time {
-        span(moment - self.situation.now)
+        to_time(moment - self.situation.now)
     }
-}
-
-fn span(seconds: Seconds) -> Time {
-    seconds.0.clamp(-i64::from(NEVER), NEVER.into()) as Time
-}
-
-/// The `wanted` tasks in their order, each preceded by whatever it waits for that has not come yet.
-pub fn awaited_first(before: &Lists<Link>, count: usize, wanted: impl IntoIterator<Item = TaskIx>) -> Vec<TaskIx> {
-    let (mut seen, mut order, mut path) = (vec![false; count], Vec::new(), Vec::new());
-    for root in wanted {
-        if !std::mem::replace(&mut seen[root], true) {
-            path.push((root, before[root].iter()));
-        }
-        while let Some((task, links)) = path.last_mut() {
-            if let Some(link) = links.find(|link| !seen[link.task]) {
-                seen[link.task] = true;
-                path.push((link.task, before[link.task].iter()));
-            } else {
-                order.push(*task);
-                path.pop();
-            }
-        }
-    }
-    order
 }

@@ -8,8 +8,8 @@ use super::rebuild::Rebuilder;
 use super::tune;
 use crate::planner::budget::Budget;
 use crate::planner::draft::{Draft, Solution};
-use crate::planner::index::GoalIx;
-use crate::planner::timing;
+use crate::planner::index::{OrderIx, TaskIx};
+use crate::planner::layout;
 use fastrand::Rng;
 
 /// How far along the list a move's idle time is worked out again.
@@ -19,6 +19,28 @@ const STRIDE: u64 = 2_000;
 /// How often in a run the emphasis passes to the orders that are then late.
 const EMPHASES: f64 = 60.0;
 
+/// A run of a dispatching rule takes as long as one move for every so many tasks.
+const TASKS_FOR_A_MOVE: u64 = 16;
+/// The list is sorted, and a new best plan copied, after this much effort for each task. Each takes
+/// about one unit for each task, so neither takes much of the time.
+const EFFORT_BETWEEN_SORTS: u64 = 100;
+const EFFORT_BETWEEN_COPIES: u64 = 4;
+/// The effort of choosing a move, and of keeping or undoing it.
+const EFFORT_OF_A_MOVE: u64 = 8;
+/// Over a run, the temperature falls steadily to this share,
+const COOLS_TO: f64 = 0.2;
+/// and in the last part in this many it drops to almost nothing, so that the plan settles.
+const QUENCH_PARTS: f64 = 8.0;
+/// Stands in for a share of 0, by which nothing can be divided.
+const TINY_SHARE: f64 = 1e-3;
+/// In the scale's units. Gains further on in the list seldom make up for a loss of this size.
+const HOPELESS_LOSS: f64 = 0.5;
+/// In temperatures. One lucky move must not decide the mix of moves.
+const MOST_CREDIT: f64 = 8.0;
+/// Costs that differ by less than this are equal.
+const COST_ROUNDING: f64 = 1e-9;
+
+/// One thread's search.
 pub struct Annealer<'a> {
     pub draft: Draft<'a>,
     pub best: Solution,
@@ -27,21 +49,22 @@ pub struct Annealer<'a> {
     focus: Focus,
     mix: Mix,
     rebuilder: Rebuilder,
+    /// No plan costs less, so the search ends there.
     bound: f64,
     scale: Scale,
     has_slack_crews: bool,
 }
 
 impl<'a> Annealer<'a> {
-    /// With `goals`, it moves only what delays those.
-    pub fn new(draft: Draft<'a>, seed: u64, bound: f64, goals: &[GoalIx]) -> Self {
+    /// With any orders in `only`, it moves only what delays those.
+    pub fn new(draft: Draft<'a>, seed: u64, bound: f64, only: &[OrderIx]) -> Self {
         let problem = draft.problem;
         Self {
             best: draft.solution(),
             draft,
             iterations: 0,
             rng: Rng::with_seed(seed),
-            focus: Focus::new(goals),
+            focus: Focus::new(only),
             mix: Mix::new(|kind| kind.is_usable(problem)),
             rebuilder: Rebuilder::default(),
             bound,
@@ -52,7 +75,7 @@ impl<'a> Annealer<'a> {
 
     pub fn go_on_from(&mut self, solution: &Solution) {
         if solution.cost < self.draft.cost() {
-            self.draft.load(solution.steps.iter().copied());
+            self.draft.load(solution.placements.iter().copied());
             self.best.clone_from(solution);
         }
     }
@@ -60,14 +83,15 @@ impl<'a> Annealer<'a> {
     /// Goes on from the best dispatching rule, if that beats the draft.
     pub fn dispatch(&mut self, budget: &Budget, until: f64) {
         let problem = self.draft.problem;
-        // A run takes as long as one move for every sixteen tasks.
-        let (iterations, run) = (&mut self.iterations, problem.tasks.len() as u64 / 16 + 1);
-        let steps = tune::best_dispatch(problem, &mut self.rng, || {
-            budget.spent(std::mem::replace(iterations, *iterations + run)) < until
-        });
-        if let Some(dispatched) =
-            steps.map(|steps| timing::lay_out(problem, &steps)).filter(|draft| draft.cost() < self.draft.cost())
-        {
+        let moves_in_a_run = problem.tasks.len() as u64 / TASKS_FOR_A_MOVE + 1;
+        let go_on = || {
+            let has_time = budget.spent(self.iterations) < until;
+            self.iterations += moves_in_a_run;
+            has_time
+        };
+        let Some(proposal) = tune::best_dispatch(problem, &mut self.rng, go_on) else { return };
+        let dispatched = layout::lay_out(problem, &proposal);
+        if dispatched.cost() < self.draft.cost() {
             self.draft = dispatched;
             self.remember(budget);
         }
@@ -75,82 +99,105 @@ impl<'a> Annealer<'a> {
 
     /// Cools until the budget is spent up to `until`.
     pub fn run(&mut self, budget: &Budget, until: f64, heat: Heat) {
-        let count = self.draft.list().len() as u64;
-        let (from, iterations_before) = (budget.spent(self.iterations), self.iterations);
-        let (mut next_sort, mut next_copy, mut next_emphasis) = (0, 0, 1.0 / EMPHASES);
+        let tasks = self.draft.list().len() as u64;
+        let spent_before = budget.spent(self.iterations);
+        let iterations_before = self.iterations;
+        let mut next_sort = 0;
+        let mut next_copy = 0;
+        let mut next_emphasis = 1.0 / EMPHASES;
         loop {
             let spent = budget.spent(self.iterations);
             if spent >= until || self.draft.true_cost().min(self.best.cost) <= self.bound {
-                self.draft.emphasise(std::iter::repeat(1.0));
-                return self.remember(budget);
+                break;
             }
             if self.draft.effort >= next_sort {
                 self.draft.sort_by_start();
                 self.has_slack_crews = self.draft.has_slack_crews();
-                next_sort = self.draft.effort + 100 * count;
+                next_sort = self.draft.effort + EFFORT_BETWEEN_SORTS * tasks;
             }
-            let progress = (spent - from) / (until - from);
-            let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(1e-3);
-            let temperature = self.scale.hottest(heat, expected_moves)
-                * 0.2f64.powf(progress)
-                * ((1.0 - progress) * 8.0).clamp(1e-3, 1.0).powi(2);
+            let progress = (spent - spent_before) / (until - spent_before);
+            let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(TINY_SHARE);
+            let temperature = cooled(self.scale.hottest(heat, expected_moves), progress);
             if progress >= next_emphasis {
                 let strength = self.scale.shortfall(heat, expected_moves) * (1.0 - progress);
                 self.scale.emphasise_late_orders(&mut self.draft, strength);
                 next_emphasis = progress + 1.0 / EMPHASES;
             }
-            let pause = self.draft.effort + STRIDE;
-            while self.draft.effort < pause {
-                self.step(temperature);
+            let next_look = self.draft.effort + STRIDE;
+            while self.draft.effort < next_look {
+                self.try_a_move(temperature);
             }
             if self.draft.effort >= next_copy && self.draft.true_cost() < self.best.cost {
                 self.remember(budget);
-                next_copy = self.draft.effort + 4 * count;
+                next_copy = self.draft.effort + EFFORT_BETWEEN_COPIES * tasks;
             }
         }
+        self.draft.emphasise(std::iter::repeat(1.0));
+        self.remember(budget);
     }
 
     fn remember(&mut self, budget: &Budget) {
-        if self.draft.true_cost() < self.best.cost - 1e-9 {
+        if self.draft.true_cost() < self.best.cost - COST_ROUNDING {
             self.best = self.draft.solution();
             (budget.progress)(self.best.cost);
         }
     }
 
-    fn step(&mut self, temperature: f64) {
-        let draft = &mut self.draft;
+    fn try_a_move(&mut self, temperature: f64) {
         self.iterations += 1;
-        let (task, kind) = (self.focus.pick(draft, &mut self.rng), self.mix.pick(&mut self.rng));
-        let (change, cost, effort) = (Move::ALL[kind], draft.cost(), draft.effort);
-        let (savepoint, was_at) = (draft.savepoint(), draft.position(task));
-        let mut accepted = change.apply(draft, task, &mut self.rebuilder, &mut self.rng);
-        if accepted {
-            let limit = cost - temperature * (1.0 - self.rng.f64()).ln() + 1e-9;
-            let is_at = draft.position(task);
-            let around =
-                was_at.min(is_at).saturating_sub(IDLE_REACH)..(was_at.max(is_at) + IDLE_REACH).min(draft.list().len());
-            if draft.problem.rewards_idling {
-                draft.clear_holds(around.clone());
-            }
-            // Gains further on seldom make up for a loss of this size.
-            let hopeless = limit + 0.5 * self.scale.unit;
-            accepted = if self.has_slack_crews {
-                draft.retime_crews_last(limit, hopeless)
-            } else {
-                draft.retime_within(limit, hopeless)
-            };
-            if accepted && draft.problem.rewards_idling {
-                draft.insert_idle(around);
-            }
-            accepted &= draft.cost() <= limit;
-        }
-        if accepted {
+        let task = self.focus.pick(&self.draft, &mut self.rng);
+        let kind = self.mix.pick(&mut self.rng);
+        let change = Move::ALL[kind];
+        let cost_before = self.draft.cost();
+        let effort_before = self.draft.effort;
+        let position_before = self.draft.position(task);
+        let savepoint = self.draft.savepoint();
+
+        let is_accepted = change.apply(&mut self.draft, task, &mut self.rebuilder, &mut self.rng) && {
+            // The loss that would be accepted is drawn first, so that retiming can give up early.
+            let limit = cost_before - temperature * (1.0 - self.rng.f64()).ln() + COST_ROUNDING;
+            self.costs_at_most(limit, task, position_before)
+        };
+        let draft = &mut self.draft;
+        if is_accepted {
             draft.commit();
             debug_assert!(draft.is_priced_right(), "after {change:?} of {task:?}");
         } else {
             draft.roll_back(savepoint);
         }
-        draft.effort += 8;
-        self.mix.note(kind, draft.effort - effort, ((cost - draft.cost()).abs() / temperature).min(8.0));
+        draft.effort += EFFORT_OF_A_MOVE;
+        let credit = ((cost_before - draft.cost()).abs() / temperature).min(MOST_CREDIT);
+        self.mix.note(kind, draft.effort - effort_before, credit);
     }
+
+    /// Retimes the draft after a move of `task`, for as long as it may still stay within `limit`.
+    #[inline]
+    fn costs_at_most(&mut self, limit: f64, task: TaskIx, position_before: usize) -> bool {
+        let draft = &mut self.draft;
+        let position = draft.position(task);
+        let first = position_before.min(position).saturating_sub(IDLE_REACH);
+        let end = (position_before.max(position) + IDLE_REACH).min(draft.list().len());
+        if draft.problem.rewards_idling {
+            draft.clear_holds(first..end);
+        }
+        let hopeless = limit + HOPELESS_LOSS * self.scale.unit;
+        let is_retimed = if self.has_slack_crews {
+            draft.retime_crews_last(limit, hopeless)
+        } else {
+            draft.retime_within(limit, hopeless)
+        };
+        if !is_retimed {
+            return false;
+        }
+        if draft.problem.rewards_idling {
+            draft.insert_idle(first..end);
+        }
+        draft.cost() <= limit
+    }
+}
+
+/// The temperature of a run that began at `hottest`. `progress` goes from 0 to 1.
+fn cooled(hottest: f64, progress: f64) -> f64 {
+    let quench = ((1.0 - progress) * QUENCH_PARTS).clamp(TINY_SHARE, 1.0);
+    hottest * COOLS_TO.powf(progress) * quench.powi(2)
 }

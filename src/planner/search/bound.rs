@@ -1,30 +1,34 @@
 //! A cost that no plan can beat, so that a search with nothing to gain returns at once.
 
 use crate::planner::draft::Draft;
-use crate::planner::index::NEVER;
-use crate::planner::problem::Started;
+use crate::planner::placement::{self, Placer};
+use crate::planner::problem::{Order, Times};
 
-/// Every task as if it had its machines to itself.
+/// The bound is raised by a rounding error, relative and absolute, so that a plan which meets it is seen to.
+const RELATIVE_ROUNDING: f64 = 1e-12;
+const ABSOLUTE_ROUNDING: f64 = 1e-9;
+
+/// Every task as if it had its machines to itself. Infinite where nothing may move.
 pub fn least_possible(draft: &Draft) -> f64 {
     let problem = draft.problem;
     if problem.tasks.iter().all(|task| task.frozen) {
         return f64::INFINITY;
     }
-    let mut ends = vec![0; problem.tasks.len()];
+    let mut times = vec![Times::default(); problem.tasks.len()];
     for &task in &problem.sorted {
-        let (info, lot) = (&problem.tasks[task], &problem.lots[task]);
-        let ready = problem.before[task].iter().fold(info.release, |ready, link| ready.max(ends[link.task] + link.lag));
-        let pieces = if lot.divisible { 1 } else { lot.pieces };
-        let on_each = problem.modes[task].iter().map(|&mode| {
-            let lane = &problem.lanes[mode.lane];
-            let Started { end: free, .. } = lane.last;
-            lane.open.fit(ready.max(free), problem.duration(task, mode, pieces), info.pausable).1
-        });
-        ends[task] = on_each.min().unwrap_or(NEVER);
+        let ready = Placer::new(problem, |earlier| times[earlier]).ready(task);
+        let batch = &problem.batches[task];
+        let fewest_pieces = if batch.divisible { 1 } else { batch.pieces };
+        let on_each_machine = problem.modes[task]
+            .iter()
+            .map(|&mode| placement::earliest_alone(problem, problem.spot(task, mode, fewest_pieces), ready));
+        times[task] = on_each_machine.min_by_key(|times| times.end).unwrap_or(Times::NEVER);
     }
-    let cost = problem.goals.iter().map(|goal| {
-        let completion = goal.lasts.iter().fold(goal.floor, |latest, &task| latest.max(ends[task]));
-        goal.late_cost(completion) + if goal.tasks.is_empty() { goal.early_cost(completion) } else { 0.0 }
-    });
-    cost.sum::<f64>() * (1.0 + 1e-12) + 1e-9
+    let least_cost = |order: &Order| {
+        let completion = order.completion(|task| times[task].end);
+        // Earliness can be avoided for as long as the order has a task to hold back.
+        let early_cost = if order.tasks.is_empty() { order.early_cost(completion) } else { 0.0 };
+        order.late_cost(completion) + early_cost
+    };
+    problem.orders.iter().map(least_cost).sum::<f64>() * (1.0 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
 }

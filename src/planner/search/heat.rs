@@ -1,7 +1,7 @@
 //! How hard to shake a plan, given its costs and the moves that there is time for.
 
 use crate::planner::draft::Draft;
-use crate::planner::index::GoalIx;
+use crate::planner::index::OrderIx;
 use crate::planner::problem::Problem;
 
 /// An order this urgent is as good as a rule, and says nothing of what a move usually costs.
@@ -13,6 +13,36 @@ const MOST_EMPHASIS: f64 = 5.5;
 /// With fewer moves for each task than this, there is little time to answer an emphasis.
 const AMPLE_MOVES: f64 = 400.0;
 
+/// The unit of a problem in which nothing costs anything, since temperatures are divided by.
+const LEAST_UNIT: f64 = 1e-9;
+/// Low heat, as a share of high, where moves have no price to go by.
+const LOW_SHARE: f64 = 0.15;
+/// With one order there are no places to change, and these heats do best.
+const HEATS_FOR_ONE_ORDER: [f64; 2] = [0.2, 0.45];
+
+// The three laws were fitted to the best heats that trials found on shops of many sizes.
+/// By the tasks in an order. To change two orders' places, each of their works must pass the other's.
+const HEAT_TO_PASS: PowerLaw = PowerLaw { factor: 0.04, exponent: 1.77, up_to: 8.0 };
+/// By the tasks on a machine. A longer queue passes each delay on to more orders.
+const HEAT_FOR_QUEUES: PowerLaw = PowerLaw { factor: 0.025, exponent: 0.5, up_to: 100.0 };
+/// By the moves for each task: the heat that they can recover from.
+const AFFORDABLE_HEAT: PowerLaw = PowerLaw { factor: 0.06, exponent: 0.4, up_to: f64::INFINITY };
+/// With less heat than this the search only descends, however few moves it has.
+const LEAST_HEAT: f64 = 0.15;
+
+/// A heat, in units, that grows with some size until that reaches `up_to`.
+struct PowerLaw {
+    factor: f64,
+    exponent: f64,
+    up_to: f64,
+}
+
+impl PowerLaw {
+    fn at(&self, size: f64) -> f64 {
+        self.factor * size.min(self.up_to).powf(self.exponent)
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Heat {
     /// Enough to reorder whole orders, if there is time to settle afterwards.
@@ -23,6 +53,7 @@ pub enum Heat {
     Low,
 }
 
+/// The sizes of one problem that its temperatures follow from.
 pub struct Scale {
     /// What it costs to delay a typical order by a typical task.
     pub unit: f64,
@@ -37,16 +68,14 @@ impl Scale {
     pub fn of(problem: &Problem) -> Self {
         let tasks = problem.tasks.len().max(1) as f64;
         let duration = problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / tasks;
-        let urgencies = problem.tasks.iter().map(|task| problem.goals[task.goal].urgency());
+        let urgencies = problem.tasks.iter().map(|task| problem.orders[task.order].urgency());
         let urgency = urgencies.filter(|urgency| *urgency < RUINOUS).sum::<f64>() / tasks;
-        let orders = problem.goals.iter().filter(|goal| !goal.tasks.is_empty()).count() as f64;
-        // To change two orders' places, each of their works must pass the other's.
-        let to_pass = 0.04 * (tasks / orders).min(8.0).powf(1.77);
-        // A longer queue passes each delay on to more orders.
-        let more = 0.025 * (tasks / problem.lanes.len().max(1) as f64).min(100.0).sqrt();
+        let orders = problem.orders.iter().filter(|order| !order.tasks.is_empty()).count() as f64;
+        let to_pass = HEAT_TO_PASS.at(tasks / orders);
+        let for_queues = HEAT_FOR_QUEUES.at(tasks / problem.machines.len().max(1) as f64);
         Self {
-            unit: (duration * urgency).max(1e-9),
-            needed: if orders > 1.0 { [to_pass, to_pass + more] } else { [0.2, 0.45] },
+            unit: (duration * urgency).max(LEAST_UNIT),
+            needed: if orders > 1.0 { [to_pass, to_pass + for_queues] } else { HEATS_FOR_ONE_ORDER },
             tasks,
             move_cost: problem.prices_moves().then_some(problem.move_cost),
         }
@@ -54,33 +83,34 @@ impl Scale {
 
     /// The heat, in units, that so many moves can recover from.
     fn affordable(&self, moves: f64) -> f64 {
-        (0.06 * (moves / self.tasks).powf(0.4)).max(0.15)
+        AFFORDABLE_HEAT.at(moves / self.tasks).max(LEAST_HEAT)
     }
 
     pub fn hottest(&self, heat: Heat, moves: f64) -> f64 {
         let hot = self.unit * self.needed[usize::from(heat == Heat::Higher)].min(self.affordable(moves));
         match heat {
             Heat::High | Heat::Higher => hot + self.move_cost.unwrap_or(0.0),
-            Heat::Low => self.move_cost.unwrap_or(hot * 0.15),
+            Heat::Low => self.move_cost.unwrap_or(hot * LOW_SHARE),
         }
     }
 
     /// From 0 to 1: how far emphasis must make up for heat that there is no time for.
     pub fn shortfall(&self, heat: Heat, moves: f64) -> f64 {
-        match heat {
-            Heat::High | Heat::Higher => {
-                (1.0 - self.affordable(moves) / self.needed[0]).max(0.0) * (moves / self.tasks / AMPLE_MOVES).min(1.0)
-            }
-            Heat::Low => 0.0,
+        if heat == Heat::Low {
+            return 0.0;
         }
+        let missing = (1.0 - self.affordable(moves) / self.needed[0]).max(0.0);
+        let time_to_answer = (moves / self.tasks / AMPLE_MOVES).min(1.0);
+        missing * time_to_answer
     }
 
     /// Makes the orders that are late now count for more than the rest. They then push others aside,
     /// which reorders whole orders without the disorder that heat brings.
     pub fn emphasise_late_orders(&self, draft: &mut Draft, strength: f64) {
-        let cost = |goal: GoalIx| draft.problem.goals[goal].late_cost(draft.completion(goal));
-        let lateness: Vec<f64> =
-            (0..draft.problem.goals.len()).map(|goal| (cost(goal.into()) / self.unit / VERY_LATE).min(1.0)).collect();
+        let cost = |order: OrderIx| draft.problem.orders[order].late_cost(draft.completion(order));
+        let lateness: Vec<f64> = (0..draft.problem.orders.len())
+            .map(|order| (cost(order.into()) / self.unit / VERY_LATE).min(1.0))
+            .collect();
         let mean = lateness.iter().sum::<f64>() / lateness.len() as f64;
         draft.emphasise(lateness.iter().map(|own| (MOST_EMPHASIS * strength * (own - mean)).exp()));
     }

@@ -1,22 +1,44 @@
 //! The changes that the search tries. Each returns false if it does not apply; the caller rolls back.
 
+use super::gap::{Gap, gap_at};
 use super::rebuild::Rebuilder;
 use crate::planner::draft::{Draft, Reach};
-use crate::planner::index::{LaneIx, TaskIx, Time};
-use crate::planner::problem::{Mode, Problem};
+use crate::planner::index::{TaskIx, Time};
+use crate::planner::problem::{Home, Mode, Problem};
 use fastrand::Rng;
 
+/// Rebuilding looks at every task, which a plant with more than this cannot afford for one order.
+const MOST_TASKS_TO_REBUILD: usize = 5_000;
+/// One move in this many takes along the tasks that it would otherwise be stopped by.
+const ODDS_OF_TAKING_ALONG: u8 = 4;
+/// One move in this many passes tasks that are not in its way, in case that opens another.
+const ODDS_OF_ROAMING: u8 = 32;
+/// One new batch in this many stays on the machine of the batch that it comes from.
+const ODDS_OF_STAYING: u8 = 8;
+/// How many others a task may pass at once in the queue for its crew.
+const MOST_CREWED_PASSED: usize = 8;
+/// In tasks: a short trade between two machines, and one that stands for their whole queues.
+const SHORT_RUN: usize = 3;
+const LONGEST_RUN: usize = 32;
+
+/// A kind of change, made around one task.
 #[derive(Clone, Copy, Debug)]
 pub enum Move {
     Earlier,
     Later,
+    /// With a task ahead of it in its queue.
     Swap,
     OtherMachine,
+    /// With a task on another machine.
     TradeMachines,
+    /// The same, with some of the tasks behind each.
     TradeRuns,
     GoHome,
     Rebatch,
-    Rebuild { rivals: usize },
+    /// Its whole order, and up to so many others.
+    Rebuild {
+        rivals: usize,
+    },
 }
 
 impl Move {
@@ -41,14 +63,13 @@ impl Move {
                 problem.task_ids().any(|task| problem.modes[task].len() > 1)
             }
             Self::GoHome => problem.prices_moves(),
-            Self::Rebatch => problem.lots.iter().any(|lot| lot.divisible),
-            // It looks at every task, which a very large plant cannot afford for one order.
-            Self::Rebuild { .. } => problem.goals.len() > 1 && problem.tasks.len() < 5_000,
+            Self::Rebatch => problem.batches.iter().any(|batch| batch.divisible),
+            Self::Rebuild { .. } => problem.orders.len() > 1 && problem.tasks.len() < MOST_TASKS_TO_REBUILD,
         }
     }
 
     pub fn apply(self, draft: &mut Draft, task: TaskIx, rebuilder: &mut Rebuilder, rng: &mut Rng) -> bool {
-        let Some(mode) = draft.problem.mode_on(task, draft.place(task).lane) else { return false };
+        let Some(mode) = draft.mode(task) else { return false };
         if draft.problem.tasks[task].frozen {
             return false;
         }
@@ -67,38 +88,41 @@ impl Move {
 }
 
 fn reach(rng: &mut Rng) -> Reach {
-    if rng.u8(..4) == 0 { Reach::Along } else { Reach::Alone }
+    if rng.u8(..ODDS_OF_TAKING_ALONG) == 0 { Reach::Along } else { Reach::Alone }
 }
 
 /// How many places to go along a queue: usually few, now and then many.
 fn distance(rng: &mut Rng) -> usize {
-    let scale = rng.u32(..12).saturating_sub(2).min(rng.u32(..8));
-    rng.usize(1..=1 << scale)
+    // The lesser of two draws, so that each doubling of the distance is rarer than the last.
+    let doublings = rng.u32(..12).saturating_sub(2).min(rng.u32(..8));
+    rng.usize(1..=1 << doublings)
 }
 
 /// Where all that counts is ending early, only tasks that make each other wait are worth reordering.
 fn may_roam(draft: &Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let problem = draft.problem;
-    problem.rewards_idling || problem.lanes[draft.place(task).lane].setups.is_some() || rng.u8(..32) == 0
+    problem.rewards_idling
+        || problem.machines[draft.slot(task).machine].has_changeovers()
+        || rng.u8(..ODDS_OF_ROAMING) == 0
 }
 
 fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
     let ready = if may_roam(draft, task, rng) { Time::MIN } else { draft.ready(task) };
-    let step = |&other: &TaskIx| draft.place(other).prev.some().filter(|&prev| draft.times(prev).end >= ready);
+    let step = |&other: &TaskIx| draft.slot(other).prev.some().filter(|&prev| draft.times(prev).end >= ready);
     std::iter::successors(step(&task), step).take(distance(rng)).last()
 }
 
 fn later(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
     let roams = may_roam(draft, task, rng);
-    let waits = |next: &TaskIx| roams || draft.ready(*next) <= draft.times(draft.place(*next).prev).end;
-    let step = |&other: &TaskIx| draft.place(other).next.some().filter(waits);
+    let waits = |next: &TaskIx| roams || draft.ready(*next) <= draft.times(draft.slot(*next).prev).end;
+    let step = |&other: &TaskIx| draft.slot(other).next.some().filter(waits);
     let anchor = std::iter::successors(step(&task), step).take(distance(rng)).last();
     anchor.is_some_and(|other| draft.put_after(task, mode, other, reach(rng)))
 }
 
 fn earlier(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
-    let anchor = if draft.problem.tasks[task].crewed && rng.bool() {
-        draft.crewed_before(draft.position(task)).take(rng.usize(1..=8)).last()
+    let anchor = if draft.problem.tasks[task].needs_crew && rng.bool() {
+        draft.crewed_before(draft.position(task)).take(rng.usize(1..=MOST_CREWED_PASSED)).last()
     } else {
         ahead_in_queue(draft, task, rng)
     };
@@ -108,42 +132,21 @@ fn earlier(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
 /// `first` and `second` take each other's places, on one machine or two.
 fn swap(draft: &mut Draft, first: TaskIx, second: TaskIx) -> bool {
     let problem = draft.problem;
-    let (a, b) = (*draft.place(first), *draft.place(second));
-    let (Some(first_mode), Some(second_mode)) = (problem.mode_on(first, b.lane), problem.mode_on(second, a.lane))
-    else {
-        return false;
-    };
-    if a.next == second {
+    let first_slot = *draft.slot(first);
+    let second_slot = *draft.slot(second);
+    let Some(first_mode) = problem.mode_on(first, second_slot.machine) else { return false };
+    let Some(second_mode) = problem.mode_on(second, first_slot.machine) else { return false };
+    if first_slot.next == second {
         return draft.put_before(second, second_mode, first, Reach::Alone);
     }
-    draft.put_between(second, second_mode, a.prev, first, Reach::Alone)
-        && draft.put_between(first, first_mode, b.prev, b.next, Reach::Alone)
+    draft.put_between(second, second_mode, first_slot.prev, first, Reach::Alone)
+        && draft.put_between(first, first_mode, second_slot.prev, second_slot.next, Reach::Alone)
 }
 
-/// The neighbours between which something falls that starts at `time` on `lane`.
-pub fn gap_at(draft: &Draft, task: TaskIx, lane: LaneIx, time: Time) -> (TaskIx, TaskIx) {
-    let own = draft.place(task);
-    let near = if own.lane == lane {
-        own.prev.some().or(own.next.some())
-    } else {
-        draft.nearest_on(lane, draft.position(task))
-    };
-    let Some(near) = near else { return (TaskIx::NONE, TaskIx::NONE) };
-    let skip = |other: TaskIx, to: TaskIx| if other == task { to } else { other };
-    let middle = |other: TaskIx| draft.times(other).start.midpoint(draft.times(other).end);
-    let (mut prev, mut next) = (near, skip(draft.place(near).next, own.next));
-    while prev.some().is_some_and(|prev| middle(prev) > time) {
-        (prev, next) = (skip(draft.place(prev).prev, own.prev), prev);
-    }
-    while next.some().is_some_and(|next| middle(next) <= time) {
-        (prev, next) = (next, skip(draft.place(next).next, own.next));
-    }
-    (prev, next)
-}
-
+/// Any of the task's modes but its present one.
 fn other_mode(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<Mode> {
     let (last, others) = draft.problem.modes[task].split_last()?;
-    rng.choice(others).map(|mode| if mode.lane == draft.place(task).lane { *last } else { *mode })
+    rng.choice(others).map(|mode| if mode.machine == draft.slot(task).machine { *last } else { *mode })
 }
 
 /// Some time between when it could start and when it ends.
@@ -155,43 +158,51 @@ fn some_time(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Time {
 
 fn other_machine(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let Some(mode) = other_mode(draft, task, rng) else { return false };
-    let (prev, next) = gap_at(draft, task, mode.lane, some_time(draft, task, rng));
+    let Gap { prev, next } = gap_at(draft, task, mode.machine, some_time(draft, task, rng));
     draft.put_between(task, mode, prev, next, Reach::Alone)
 }
 
 fn trade_machines(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let Some(mode) = other_mode(draft, task, rng) else { return false };
-    let (prev, next) = gap_at(draft, task, mode.lane, some_time(draft, task, rng));
+    let Gap { prev, next } = gap_at(draft, task, mode.machine, some_time(draft, task, rng));
     let other = if rng.bool() { prev.some().or(next.some()) } else { next.some().or(prev.some()) };
     other.is_some_and(|other| swap(draft, other, task))
 }
 
 /// Two machines trade what they run from about now on: a few tasks, or all of a short queue.
 fn trade_runs(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
-    const LONGEST: usize = 32;
-    let (Some(mode), own) = (other_mode(draft, task, rng), draft.place(task).lane) else { return false };
-    let (_, other) = gap_at(draft, task, mode.lane, draft.times(task).start);
-    let lengths = if rng.bool() { [LONGEST; 2] } else { [rng.usize(1..=3), rng.usize(1..=3)] };
+    let Some(other_machine) = other_mode(draft, task, rng).map(|mode| mode.machine) else { return false };
+    let own_machine = draft.slot(task).machine;
+    let other = gap_at(draft, task, other_machine, draft.times(task).start).next;
+    let [own_length, other_length] =
+        if rng.bool() { [LONGEST_RUN; 2] } else { [rng.usize(1..=SHORT_RUN), rng.usize(1..=SHORT_RUN)] };
     let mut trades = Vec::new();
-    for ((first, lane), length) in [(task, mode.lane), (other, own)].into_iter().zip(lengths) {
-        for member in std::iter::successors(first.some(), |&member| draft.place(member).next.some()).take(length) {
-            let Some(mode) = draft.problem.mode_on(member, lane) else { return false };
+    for (first, length, new_machine) in [(task, own_length, other_machine), (other, other_length, own_machine)] {
+        for member in std::iter::successors(first.some(), |&member| draft.slot(member).next.some()).take(length) {
+            let Some(mode) = draft.problem.mode_on(member, new_machine) else { return false };
             trades.push((member, mode));
         }
     }
+    // Each task leaves one queue and joins another.
     draft.effort += 2 * trades.len() as u64;
-    trades.into_iter().for_each(|(member, mode)| draft.put_on(member, mode));
+    for (member, mode) in trades {
+        draft.put_on(member, mode);
+    }
     true
 }
 
 /// Back to its place in the previous plan.
 fn go_home(draft: &mut Draft, task: TaskIx) -> bool {
-    let (lane, prev) = draft.problem.tasks[task].home;
-    let Some(mode) = draft.problem.mode_on(task, lane).filter(|_| draft.place(task).moved) else { return false };
-    let (prev, next) = match prev.some() {
-        Some(prev) if draft.place(prev).lane == lane => (prev, draft.place(prev).next),
-        Some(_) => gap_at(draft, task, lane, draft.times(task).start),
-        None => gap_at(draft, task, lane, -1),
+    const BEFORE_ALL: Time = -1;
+    if !draft.slot(task).moved {
+        return false;
+    }
+    let Home { machine, prev } = draft.problem.tasks[task].home;
+    let Some(mode) = draft.problem.mode_on(task, machine) else { return false };
+    let Gap { prev, next } = match prev.some() {
+        Some(prev) if draft.slot(prev).machine == machine => Gap { prev, next: draft.slot(prev).next },
+        Some(_) => gap_at(draft, task, machine, draft.times(task).start),
+        None => gap_at(draft, task, machine, BEFORE_ALL),
     };
     next != task && draft.put_between(task, mode, prev, next, Reach::Alone)
 }
@@ -199,21 +210,27 @@ fn go_home(draft: &mut Draft, task: TaskIx) -> bool {
 /// Hands some of a batch's pieces to another batch of its work, which may be a new one.
 fn rebatch(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let problem = draft.problem;
-    let lot = &problem.lots[task];
-    if !lot.divisible {
+    let batch = &problem.batches[task];
+    if !batch.divisible {
         return false;
     }
-    let other = TaskIx(rng.u32(lot.batches.clone()));
-    let (own, theirs) = (*draft.place(task), *draft.place(other));
+    let other = TaskIx(rng.u32(batch.siblings.clone()));
+    let own_pieces = draft.slot(task).pieces;
+    let other_pieces = draft.slot(other).pieces;
     // The first batch stands for the work, and so always has pieces.
-    let most = own.pieces - u32::from(task.0 == lot.batches.start);
-    let Some(own_mode) = problem.mode_on(task, own.lane).filter(|_| other != task && most > 0) else { return false };
-    let given = [1, own.pieces / 2, own.pieces / 2, most, rng.u32(1..=most)][rng.usize(..5)].clamp(1, most);
-    let mode = problem
-        .mode_on(other, theirs.lane)
-        .or_else(|| other_mode(draft, task, rng).filter(|_| rng.u8(..8) > 0))
-        .unwrap_or(own_mode);
-    draft.set_pieces(task, own.pieces - given, own_mode);
-    draft.set_pieces(other, theirs.pieces + given, mode);
-    theirs.pieces > 0 || draft.put_after(other, mode, task, Reach::Alone)
+    let most = own_pieces - u32::from(problem.is_first_batch(task));
+    if other == task || most == 0 {
+        return false;
+    }
+    let Some(own_mode) = draft.mode(task) else { return false };
+    // Half is the likeliest to pay, so it is listed twice.
+    let amounts = [1, own_pieces / 2, own_pieces / 2, most, rng.u32(1..=most)];
+    let given = amounts[rng.usize(..amounts.len())].clamp(1, most);
+    let mode = draft.mode(other).unwrap_or_else(|| match other_mode(draft, task, rng) {
+        Some(mode) if rng.u8(..ODDS_OF_STAYING) > 0 => mode,
+        Some(_) | None => own_mode,
+    });
+    draft.set_pieces(task, own_pieces - given, own_mode);
+    draft.set_pieces(other, other_pieces + given, mode);
+    other_pieces > 0 || draft.put_after(other, mode, task, Reach::Alone)
 }

@@ -1,53 +1,68 @@
 //! The search's large move: takes whole orders out of the plan and puts them back where the others
 //! have slack. It is how one order gets ahead of another, or gives way to many.
 
-use super::moves::gap_at;
+use super::gap::{Gap, gap_at};
 use crate::planner::draft::{Draft, Reach};
-use crate::planner::index::{GoalIx, NEVER, TaskIx, Time};
-use crate::planner::problem::{Mode, Started};
+use crate::planner::index::{NEVER, OrderIx, TaskIx, Time};
+use crate::planner::placement::{self, Placer};
+use crate::planner::problem::{Mode, Spot, Times};
 use fastrand::Rng;
 
+/// In tasks. Putting back a larger order takes long, and seldom beats what single moves have made of it.
 const LARGEST_ORDER: usize = 40;
+/// The effort of finding a place for one task.
+const PUT_BACK_EFFORT: u64 = 4;
 
+/// Keeps its buffers from move to move.
 #[derive(Default)]
 pub struct Rebuilder {
-    orders: Vec<GoalIx>,
-    /// For each task: the latest start that makes no order cost more, and the weight of the order
-    /// that would suffer first.
-    latest: Vec<(Time, f32)>,
-    ends: Vec<Time>,
+    /// Those being rebuilt.
+    orders: Vec<OrderIx>,
+    /// For each task.
+    deadlines: Vec<Deadline>,
+    /// For each task of the order being put back, when it is expected to run. The draft's times are stale.
+    expected: Vec<Times>,
 }
 
-struct Slot {
+/// How late a task may be before some order costs more, and what each further second then costs.
+#[derive(Clone, Copy, Default)]
+struct Deadline {
+    time: Time,
+    urgency: f32,
+}
+
+/// A place to put a task back.
+struct Candidate {
+    /// Its own delay plus the harm to others, in seconds. Less is better.
     score: f32,
     mode: Mode,
-    prev: TaskIx,
-    next: TaskIx,
-    end: Time,
+    gap: Gap,
+    times: Times,
+    duration: Time,
 }
 
 impl Rebuilder {
     /// Rebuilds the order of `task`, and up to `rivals` of those that it queues with.
     pub fn apply(&mut self, draft: &mut Draft, task: TaskIx, rivals: usize, rng: &mut Rng) -> bool {
         let problem = draft.problem;
-        self.choose(draft, task, rivals, rng);
-        let movable = |task: &TaskIx, draft: &Draft| draft.place(*task).pieces > 0 && !problem.tasks[*task].leading;
-        for task in self.orders.iter().flat_map(|&goal| &problem.goals[goal].tasks) {
-            if movable(task, draft) {
-                draft.take_off(*task);
+        self.choose_orders(draft, task, rivals, rng);
+        for &task in self.orders.iter().flat_map(|&order| &problem.orders[order].tasks) {
+            if is_movable(draft, task) {
+                draft.take_off(task);
             }
         }
-        self.latest.resize(problem.tasks.len(), (0, 0.0));
-        self.ends.resize(problem.tasks.len(), 0);
+        self.deadlines.resize(problem.tasks.len(), Deadline::default());
+        self.expected.resize(problem.tasks.len(), Times::default());
         for index in 0..self.orders.len() {
             draft.retime(f64::INFINITY);
-            self.find_slack(draft);
-            let goal = &problem.goals[self.orders[index]];
-            // How much more another order's delay counts than this one's.
-            let regard = (rng.f32() * 4.0 - 1.0).exp() / goal.urgency() as f32;
-            for &task in &goal.tasks {
-                self.ends[task] = draft.times(task).end;
-                if movable(&task, draft) && !self.put_back(draft, task, regard) {
+            self.find_deadlines(draft);
+            let order = &problem.orders[self.orders[index]];
+            // How much more another order's delay counts than this one's: by chance from 1/e to e^3
+            // times its due, so that an order now pushes in and now gives way.
+            let regard = (rng.f32() * 4.0 - 1.0).exp() / order.urgency() as f32;
+            for &task in &order.tasks {
+                self.expected[task] = draft.times(task);
+                if is_movable(draft, task) && !self.put_back(draft, task, regard) {
                     return false;
                 }
             }
@@ -55,97 +70,123 @@ impl Rebuilder {
         !self.orders.is_empty()
     }
 
-    fn choose(&mut self, draft: &Draft, mut task: TaskIx, rivals: usize, rng: &mut Rng) {
+    /// Walks from `task` along queues, and takes the orders that it meets.
+    fn choose_orders(&mut self, draft: &Draft, mut task: TaskIx, rivals: usize, rng: &mut Rng) {
         let problem = draft.problem;
         self.orders.clear();
+        // A walk may meet an order again, so each rival gets two tries.
         for _ in 0..2 * rivals + 1 {
-            let goal = problem.tasks[task].goal;
-            let tasks = &problem.goals[goal].tasks;
+            let order = problem.tasks[task].order;
+            let tasks = &problem.orders[order].tasks;
             if tasks.len() > LARGEST_ORDER || self.orders.len() > rivals {
                 break;
             }
-            self.orders.extend((!self.orders.contains(&goal)).then_some(goal));
-            let own = if rng.bool() { task } else { tasks[rng.usize(..tasks.len())] };
-            let backwards = rng.u8(..3) > 0;
-            let step = |&task: &TaskIx| if backwards { draft.place(task).prev } else { draft.place(task).next }.some();
-            task = std::iter::successors(Some(own), step).take(rng.usize(2..=4)).last().unwrap_or(own);
+            if !self.orders.contains(&order) {
+                self.orders.push(order);
+            }
+            let from = if rng.bool() { task } else { tasks[rng.usize(..tasks.len())] };
+            task = queues_near(draft, from, rng);
         }
         rng.shuffle(&mut self.orders);
     }
 
-    fn find_slack(&mut self, draft: &mut Draft) {
+    /// Works out every task's latest start, from the end of the list back.
+    fn find_deadlines(&mut self, draft: &mut Draft) {
         let problem = draft.problem;
         for &task in draft.list().iter().rev() {
-            let (info, place) = (&problem.tasks[task], draft.place(task));
-            let mut latest = (NEVER, 0.0);
-            if info.last && place.lane.some().is_some() {
-                let goal = &problem.goals[info.goal];
-                latest = (goal.due.max(draft.completion(info.goal)), goal.urgency() as f32);
+            let info = &problem.tasks[task];
+            let slot = draft.slot(task);
+            let mut deadline = Deadline { time: NEVER, urgency: 0.0 };
+            if info.is_last && slot.machine.is_some() {
+                let order = &problem.orders[info.order];
+                let time = order.due.max(draft.completion(info.order));
+                deadline = Deadline { time, urgency: order.urgency() as f32 };
             }
-            for (later, gap) in problem.after[task]
-                .iter()
-                .map(|link| (link.task, link.lag))
-                .chain(place.next.some().map(|next| (next, 0)))
-            {
-                let (start, weight) = self.latest[later];
-                if start - gap < latest.0 {
-                    latest = (start - gap, weight);
+            for link in &problem.after[task] {
+                let later = self.deadlines[link.task];
+                let time = placement::latest_end_for(link.kind, later.time);
+                if time < deadline.time {
+                    deadline = Deadline { time, ..later };
                 }
             }
-            if let Some(lane) = place.lane.some().filter(|_| latest.0 < NEVER) {
-                latest.0 = problem.lanes[lane].open.latest_start(latest.0, place.duration, info.pausable).max(0);
+            // Changeovers are left out: they change as tasks are put back.
+            if let Some(next) = slot.next.some()
+                && self.deadlines[next].time < deadline.time
+            {
+                deadline = self.deadlines[next];
             }
-            self.latest[task] = latest;
+            if slot.machine.is_some() && deadline.time < NEVER {
+                deadline.time = placement::latest_start(problem, draft.spot(task), deadline.time).max(0);
+            }
+            self.deadlines[task] = deadline;
         }
-        draft.effort += self.latest.len() as u64 / 2;
+        // Each task takes about half the effort of retiming it.
+        draft.effort += self.deadlines.len() as u64 / 2;
     }
 
     fn put_back(&mut self, draft: &mut Draft, task: TaskIx, regard: f32) -> bool {
-        let (problem, info) = (draft.problem, &draft.problem.tasks[task]);
-        let end_of = |other: TaskIx| {
-            if problem.tasks[other].goal == info.goal { self.ends[other] } else { draft.times(other).end }
-        };
-        let ready =
-            problem.before[task].iter().fold(info.release, |ready, link| ready.max(end_of(link.task) + link.lag));
-        let mut best: Option<Slot> = None;
+        let problem = draft.problem;
+        let Some(best) = self.best_candidate(draft, task, regard) else { return false };
+        self.expected[task] = best.times;
+        let urgency = problem.orders[problem.tasks[task].order].urgency() as f32;
+        self.deadlines[task] = Deadline { time: best.times.end - best.duration, urgency };
+        draft.effort += PUT_BACK_EFFORT;
+        draft.put_between(task, best.mode, best.gap.prev, best.gap.next, Reach::Alone)
+    }
+
+    /// On each machine, goes down the queue from when the task is ready until it harms nobody.
+    fn best_candidate(&self, draft: &Draft, task: TaskIx, regard: f32) -> Option<Candidate> {
+        let problem = draft.problem;
+        let order = problem.tasks[task].order;
+        let times_of =
+            |other: TaskIx| if problem.tasks[other].order == order { self.expected[other] } else { draft.times(other) };
+        let placer = Placer::new(problem, times_of);
+        let ready = placer.ready(task);
+        let mut best: Option<Candidate> = None;
         for &mode in &problem.modes[task] {
-            let (lane, duration) = (&problem.lanes[mode.lane], problem.duration(task, mode, draft.place(task).pieces));
-            let (mut prev, mut next) = gap_at(draft, task, mode.lane, ready);
+            let spot = problem.spot(task, mode, draft.slot(task).pieces);
+            let mut gap = gap_at(draft, task, mode.machine, ready);
             loop {
-                let before = prev.some().map_or(lane.last, |prev| Started {
-                    end: end_of(prev),
-                    idle: 0,
-                    family: problem.tasks[prev].family,
-                });
-                let (_, end) = lane.open.fit(ready.max(lane.free_after(before, info.family)), duration, info.pausable);
-                let own = (end - ready) as f32;
-                if best.as_ref().is_some_and(|best| own >= best.score) {
+                let times = placer.earliest(spot.behind(gap.prev), ready);
+                let own_delay = (times.end - ready) as f32;
+                if best.as_ref().is_some_and(|best| own_delay >= best.score) {
                     break;
                 }
-                let harm = next.some().map_or(0.0, |next| {
-                    let (latest, weight) = self.latest[next];
-                    let awaited = problem.tasks[next].leading || (problem.tasks[next].goal == info.goal && next < task);
-                    if awaited {
-                        f32::INFINITY
-                    } else {
-                        (end + lane.setup(info.family, problem.tasks[next].family) - latest).max(0) as f32 * weight
-                    }
-                });
-                let score = own + harm * regard;
+                let harm = gap.next.some().map_or(0.0, |next| self.harm(draft, spot, times.end, next));
+                let score = own_delay + harm * regard;
                 if best.as_ref().is_none_or(|best| score < best.score) {
-                    best = Some(Slot { score, mode, prev, next, end });
+                    best = Some(Candidate { score, mode, gap, times, duration: spot.duration });
                 }
-                let Some(passed) = next.some().filter(|_| harm > 0.0) else { break };
-                (prev, next) = (passed, draft.place(passed).next);
+                if harm <= 0.0 {
+                    break;
+                }
+                gap = Gap { prev: gap.next, next: draft.slot(gap.next).next };
             }
         }
-        let Some(slot) = best else { return false };
-        self.ends[task] = slot.end;
-        self.latest[task] = (
-            slot.end - problem.duration(task, slot.mode, draft.place(task).pieces),
-            problem.goals[info.goal].urgency() as f32,
-        );
-        draft.effort += 4;
-        draft.put_between(task, slot.mode, slot.prev, slot.next, Reach::Alone)
+        best
     }
+
+    /// An estimate of what it costs others if the task, ending at `end`, goes ahead of `next`.
+    #[inline]
+    fn harm(&self, draft: &Draft, spot: Spot, end: Time, next: TaskIx) -> f32 {
+        let problem = draft.problem;
+        let may_be_awaited = problem.tasks[next].order == problem.tasks[spot.task].order && next < spot.task;
+        if problem.tasks[next].leading || may_be_awaited {
+            return f32::INFINITY;
+        }
+        let deadline = self.deadlines[next];
+        let next_start = end + placement::changeover(problem, spot.machine, spot.task, next);
+        (next_start - deadline.time).max(0) as f32 * deadline.urgency
+    }
+}
+
+fn is_movable(draft: &Draft, task: TaskIx) -> bool {
+    draft.slot(task).pieces > 0 && !draft.problem.tasks[task].leading
+}
+
+/// A task up to three places from `task` in its queue: mostly ahead, since those delay it.
+fn queues_near(draft: &Draft, task: TaskIx, rng: &mut Rng) -> TaskIx {
+    let ahead = rng.u8(..3) > 0;
+    let neighbour = |&task: &TaskIx| if ahead { draft.slot(task).prev.some() } else { draft.slot(task).next.some() };
+    std::iter::successors(Some(task), neighbour).take(rng.usize(2..=4)).last().unwrap_or(task)
 }

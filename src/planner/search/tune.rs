@@ -1,34 +1,43 @@
 //! Search among dispatching rules. One run rearranges the whole plant, which single moves would
 //! take very long to do in a large one.
 
-use crate::planner::dispatch::{Dispatcher, Rule, Style};
-use crate::planner::problem::{Goal, Problem, Step};
+use crate::planner::dispatch::{Dispatcher, Rule, Tuning};
+use crate::planner::problem::{Order, Placement, Problem};
 use fastrand::Rng;
 
+/// Four numbers are as well tuned as they get after this many runs.
 const MOST_RUNS: usize = 400;
 
-/// Climbs from the usual style for as long as `go_on` allows, and returns the best run's steps.
-pub fn best_dispatch(problem: &Problem, rng: &mut Rng, mut go_on: impl FnMut() -> bool) -> Option<Vec<Step>> {
+/// Climbs from the default tuning for as long as `go_on` allows, and returns the best run's proposal.
+pub fn best_dispatch(problem: &Problem, rng: &mut Rng, mut go_on: impl FnMut() -> bool) -> Option<Vec<Placement>> {
     let mut dispatcher = Dispatcher::new(problem);
-    let (mut best, mut best_style, mut best_cost) = (None, Style::default(), f64::INFINITY);
+    let mut best_proposal = None;
+    let mut best_tuning = Tuning::default();
+    let mut best_cost = f64::INFINITY;
     for _ in (0..MOST_RUNS).take_while(|_| go_on()) {
-        let mut vary = |value: f32, by: f32| if best.is_some() { value + by * (rng.f32() - 0.5) } else { value };
-        let style = Style {
-            flow: vary(best_style.flow, 1.0).max(1.0),
-            look_ahead: vary(best_style.look_ahead.ln(), 1.5).exp(),
-            own_length: vary(best_style.own_length, 0.5),
-            remaining: vary(best_style.remaining, 0.5),
-        };
-        let built = dispatcher.run(&Rule::new(problem, style));
-        let cost_of =
-            |goal: &Goal| goal.late_cost(goal.lasts.iter().fold(goal.floor, |end, &task| end.max(built.ends[task])));
-        let cost = problem.goals.iter().map(cost_of).sum();
+        let tuning = varied(best_tuning, best_proposal.is_some().then_some(&mut *rng));
+        let timetable = dispatcher.run(&Rule::new(problem, tuning));
+        let cost_of = |order: &Order| order.late_cost(order.completion(|task| timetable.times[task].end));
+        let cost = problem.orders.iter().map(cost_of).sum();
         if cost < best_cost {
-            (best, best_style, best_cost) = (Some(built.steps.clone()), style, cost);
+            best_proposal = Some(timetable.placements.clone());
+            best_tuning = tuning;
+            best_cost = cost;
         }
         if best_cost == 0.0 {
             break;
         }
     }
-    best
+    best_proposal
+}
+
+/// Each number moves within about half of its useful range. With no `rng`, none does.
+fn varied(tuning: Tuning, mut rng: Option<&mut Rng>) -> Tuning {
+    let mut within = |width: f32| rng.as_mut().map_or(0.0, |rng| width * (rng.f32() - 0.5));
+    Tuning {
+        flow: (tuning.flow + within(1.0)).max(1.0),
+        look_ahead: (tuning.look_ahead.ln() + within(1.5)).exp(),
+        own_length: tuning.own_length + within(0.5),
+        remaining: tuning.remaining + within(0.5),
+    }
 }

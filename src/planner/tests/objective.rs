@@ -150,7 +150,8 @@ fn aligning_late_uses_the_slack_and_costs_nothing() {
     assert_eq!((shop.span("a"), shop.span("b")), ((80, 90), (90, 100)));
 
     let paper = Shop::paper();
-    let (early, late) = (paper.by(Method::Best), late(&paper));
+    let early = paper.by(Method::Best);
+    let late = late(&paper);
     assert_eq!(late.measure.totals, early.measure.totals);
     assert!(
         early

@@ -10,6 +10,7 @@ use crate::model::ElementKind;
 use one_machine::{Lateness, Latest};
 use parallel::Starts;
 
+/// A batch, as a single-stage problem sees it.
 #[derive(Clone, Debug)]
 pub struct Job {
     /// On each machine that may run it.
@@ -100,13 +101,20 @@ pub fn forwards(
         .collect()
 }
 
-/// Each job with its machine, start and end.
-pub fn timed<'a>(jobs: &'a [Job], shares: &'a [Share]) -> impl Iterator<Item = (usize, usize, Clock, Clock)> + 'a {
+/// A job's place in a solution. Jobs and machines are numbered as the problem lists them.
+pub struct Timed {
+    pub job: usize,
+    pub machine: usize,
+    pub start: Clock,
+    pub end: Clock,
+}
+
+pub fn timed<'a>(jobs: &'a [Job], shares: &'a [Share]) -> impl Iterator<Item = Timed> + 'a {
     shares.iter().enumerate().flat_map(move |(machine, share)| {
         share.jobs.iter().scan(share.start, move |time, &job| {
             let start = *time;
             *time += jobs[job].length(machine);
-            Some((job, machine, start, *time))
+            Some(Timed { job, machine, start, end: *time })
         })
     })
 }

@@ -3,6 +3,7 @@
 
 use super::{Clock, Job, Share};
 
+/// A thousand sets take well under a millisecond, and each further job doubles that.
 pub const EXACT: usize = 10;
 /// How many jobs a descent may look at in all, which bounds its time for any element.
 const DESCENT_EFFORT: usize = 2_000_000;
@@ -167,8 +168,11 @@ impl BySet {
 fn descend<C: PartialOrd>(order: &mut [usize], cost: impl Fn(&[usize]) -> C) {
     type Change = fn(&mut [usize]);
     let swap: Change = |part| part.swap(0, part.len() - 1);
-    let (left, right): (Change, Change) = (|part| part.rotate_left(1), |part| part.rotate_right(1));
-    let (mut best, mut tries, mut distance) = (cost(order), DESCENT_EFFORT / order.len(), 1);
+    let left: Change = |part| part.rotate_left(1);
+    let right: Change = |part| part.rotate_right(1);
+    let mut best = cost(order);
+    let mut tries = DESCENT_EFFORT / order.len();
+    let mut distance = 1;
     while distance < order.len() {
         let mut improved = false;
         for first in 0..order.len() - distance {
@@ -176,9 +180,12 @@ fn descend<C: PartialOrd>(order: &mut [usize], cost: impl Fn(&[usize]) -> C) {
                 let Some(fewer) = tries.checked_sub(1) else { return };
                 tries = fewer;
                 change(&mut order[first..=first + distance]);
-                match cost(order) {
-                    lower if lower < best => (best, improved) = (lower, true),
-                    _ => undo(&mut order[first..=first + distance]),
+                let changed = cost(order);
+                if changed < best {
+                    best = changed;
+                    improved = true;
+                } else {
+                    undo(&mut order[first..=first + distance]);
                 }
             }
         }

@@ -5,7 +5,9 @@ use super::one_machine::{self, Lateness, Latest, Slack};
 use super::{Clock, Job, Share};
 use itertools::Itertools;
 
+/// Each further job triples the divisions to weigh.
 pub const EXACT: usize = 7;
+/// How many jobs a descent may look at in all, which bounds its time for any element.
 const DESCENT_EFFORT: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -92,17 +94,20 @@ fn divide<C: Clone + PartialOrd>(
         let table = (0..sets).map(best).collect();
         tables.push(table);
     }
-    let (mut left, mut shares) = (sets - 1, vec![Vec::new(); machines]);
+    let mut left = sets - 1;
+    let mut shares = vec![Vec::new(); machines];
     for (share, table) in shares.iter_mut().zip(&tables).rev() {
-        let part = table[left].as_ref().map_or(0, |best| best.1);
-        (*share, left) = (members(part), left ^ part);
+        let part = table[left].as_ref().map_or(0, |(_, part)| *part);
+        *share = members(part);
+        left ^= part;
     }
     shares
 }
 
 /// From the last due date back, each job where it can start latest.
 fn greedy(jobs: &[Job], by_due: &[usize], machines: usize) -> Vec<Vec<usize>> {
-    let (mut shares, mut starts) = (vec![Vec::new(); machines], vec![Clock::MAX; machines]);
+    let mut shares = vec![Vec::new(); machines];
+    let mut starts = vec![Clock::MAX; machines];
     for &job in by_due.iter().rev() {
         let choices = (0..machines)
             .filter_map(|machine| Some((starts[machine].min(jobs[job].due) - jobs[job].lengths[machine]?, machine)));
@@ -111,7 +116,9 @@ fn greedy(jobs: &[Job], by_due: &[usize], machines: usize) -> Vec<Vec<usize>> {
             shares[machine].push(job);
         }
     }
-    shares.iter_mut().for_each(|share| share.reverse());
+    for share in &mut shares {
+        share.reverse();
+    }
     shares
 }
 
@@ -130,7 +137,8 @@ fn improved<C: PartialOrd>(
             .merge_by(into, |&a, &b| (jobs[a].due, a) < (jobs[b].due, b))
             .collect_vec()
     };
-    let (mut effort, mut improving) = (0, true);
+    let mut effort = 0;
+    let mut improving = true;
     while std::mem::take(&mut improving) {
         for (from, to) in (0..shares.len()).cartesian_product(0..shares.len()).filter(|(from, to)| from != to) {
             let present = join(&cost(from, &shares[from]), &cost(to, &shares[to]));

@@ -5,13 +5,15 @@ use ElementKind::*;
 use fastrand::Rng;
 use itertools::Itertools;
 
-type Timed = Vec<(usize, usize, Clock, Clock)>;
-
 fn jobs(rng: &mut Rng, count: usize, machines: usize, identical: bool) -> Vec<Job> {
     let job = |_| {
         let common = rng.i64(1..20);
         let lengths = (0..machines).map(|machine| {
-            if identical { Some(common) } else { Some(rng.i64(1..20)).filter(|_| machine == 0 || rng.u8(..5) > 0) }
+            if identical {
+                return Some(common);
+            }
+            let length = rng.i64(1..20);
+            (machine == 0 || rng.u8(..5) > 0).then_some(length)
         });
         Job {
             lengths: lengths.collect(),
@@ -41,34 +43,45 @@ fn schedules(jobs: &[Job], machines: usize) -> impl Iterator<Item = Vec<Share>> 
 }
 
 /// Moves each machine, or all of them together, as late as the due dates allow.
-fn as_late_as_allowed(jobs: &[Job], shares: &[Share], together: bool) -> Timed {
-    let times: Timed = timed(jobs, shares).collect();
+fn as_late_as_allowed(jobs: &[Job], shares: &[Share], together: bool) -> Vec<Timed> {
+    let times: Vec<Timed> = timed(jobs, shares).collect();
     let room = |machine| {
-        times.iter().filter(|time| together || time.1 == machine).map(|time| jobs[time.0].due - time.3).min().unwrap()
+        times
+            .iter()
+            .filter(|time| together || time.machine == machine)
+            .map(|time| jobs[time.job].due - time.end)
+            .min()
+            .unwrap()
     };
-    times.iter().map(|&(job, machine, start, end)| (job, machine, start + room(machine), end + room(machine))).collect()
+    let moved =
+        |time: &Timed| Timed { start: time.start + room(time.machine), end: time.end + room(time.machine), ..*time };
+    times.iter().map(moved).collect()
 }
 
-fn earliness(jobs: &[Job], times: &Timed) -> Clock {
-    times.iter().map(|time| jobs[time.0].due - time.3).sum()
+fn earliness(jobs: &[Job], times: &[Timed]) -> Clock {
+    times.iter().map(|time| jobs[time.job].due - time.end).sum()
 }
 
 /// The machines' starts, earliest first; an unused one counts as the latest of all.
-fn starts(times: &Timed, machines: usize) -> Vec<Clock> {
+fn starts(times: &[Timed], machines: usize) -> Vec<Clock> {
     (0..machines)
-        .map(|machine| times.iter().filter(|time| time.1 == machine).map(|time| time.2).min().unwrap_or(Clock::MAX))
+        .map(|machine| {
+            times.iter().filter(|time| time.machine == machine).map(|time| time.start).min().unwrap_or(Clock::MAX)
+        })
         .sorted()
         .collect()
 }
 
 /// `score` is higher for a better schedule.
-fn check_backwards(problem: &str, kind: ElementKind, machines: usize, score: impl Fn(&[Job], &Timed) -> Vec<Clock>) {
+fn check_backwards(problem: &str, kind: ElementKind, machines: usize, score: impl Fn(&[Job], &[Timed]) -> Vec<Clock>) {
     for seed in 0..40 {
         let mut rng = Rng::with_seed(seed);
         let mut jobs =
             jobs(&mut rng, 1 + seed as usize % if machines == 1 { 7 } else { 5 }, machines, kind != DifferentMachines);
-        jobs.iter_mut().filter(|_| kind == CommonStart).for_each(|job| job.due = 100);
-        let solved: Timed =
+        if kind == CommonStart {
+            jobs.iter_mut().for_each(|job| job.due = 100);
+        }
+        let solved: Vec<Timed> =
             timed(&jobs, &backwards(kind, &jobs, machines, Problems::default().with(problem))).collect();
         assert_feasible(&jobs, &solved);
         let best = schedules(&jobs, machines)
@@ -79,9 +92,13 @@ fn check_backwards(problem: &str, kind: ElementKind, machines: usize, score: imp
     }
 }
 
-fn assert_feasible(jobs: &[Job], times: &Timed) {
-    assert_eq!(times.iter().map(|time| time.0).sorted().collect_vec(), (0..jobs.len()).collect_vec());
-    assert!(times.iter().all(|&(job, machine, _, end)| end <= jobs[job].due && jobs[job].lengths[machine].is_some()));
+fn assert_feasible(jobs: &[Job], times: &[Timed]) {
+    assert_eq!(times.iter().map(|time| time.job).sorted().collect_vec(), (0..jobs.len()).collect_vec());
+    assert!(
+        times
+            .iter()
+            .all(|&Timed { job, machine, end, .. }| end <= jobs[job].due && jobs[job].lengths[machine].is_some())
+    );
 }
 
 #[test]
@@ -104,7 +121,7 @@ fn parallel_machines_backwards() {
 }
 
 fn lateness(problem: &str, jobs: &[Job], shares: &[Share]) -> f64 {
-    let lates = timed(jobs, shares).map(|(job, _, _, end)| ((end - jobs[job].due) as f64, jobs[job].weight));
+    let lates = timed(jobs, shares).map(|Timed { job, end, .. }| ((end - jobs[job].due) as f64, jobs[job].weight));
     match problem {
         "3.1" | "3.2a" => lates.map(|(late, _)| late.max(0.0)).sum(),
         "3.1a" => lates.map(|(late, weight)| late.max(0.0) * weight).sum(),
@@ -140,7 +157,8 @@ fn the_last_row_problems() {
 #[test]
 fn problem_3_3_keeps_each_machines_jobs_and_orders_them_best() {
     for seed in 0..20 {
-        let (jobs, approved) = (jobs(&mut Rng::with_seed(seed), 11, 2, true), dealt(11, 2));
+        let jobs = jobs(&mut Rng::with_seed(seed), 11, 2, true);
+        let approved = dealt(11, 2);
         for (solved, approved) in
             forwards(IdenticalMachines, &jobs, approved.clone(), Problems::default(), false).into_iter().zip(approved)
         {
@@ -158,7 +176,7 @@ fn problem_3_3_keeps_each_machines_jobs_and_orders_them_best() {
 fn large_problems_get_feasible_schedules_that_beat_dealing_the_jobs_out() {
     for (kind, machines) in [(OneMachine, 1), (CommonStart, 4), (IdenticalMachines, 4), (DifferentMachines, 4)] {
         let jobs = jobs(&mut Rng::with_seed(1), 60, machines, kind != DifferentMachines);
-        let solved: Timed = timed(&jobs, &backwards(kind, &jobs, machines, Problems::default())).collect();
+        let solved: Vec<Timed> = timed(&jobs, &backwards(kind, &jobs, machines, Problems::default())).collect();
         assert_feasible(&jobs, &solved);
         if matches!(kind, OneMachine | IdenticalMachines) {
             assert!(

@@ -1,0 +1,75 @@
+//! What a task waits for in a draft, by the rules of `placement`.
+
+use super::Draft;
+use crate::planner::index::{TaskIx, Time};
+use crate::planner::placement::Placer;
+use crate::planner::problem::Times;
+
+/// How many crewed tasks back to look for the one that held a crew. It is only a hint for the search.
+const CREW_LOOK_BACK: usize = 32;
+
+impl Draft<'_> {
+    #[inline(always)]
+    pub(super) fn placer(&self) -> Placer<'_, impl Fn(TaskIx) -> Times> {
+        Placer::new(self.problem, |task| self.times[task])
+    }
+
+    /// When its release and the works that it waits for let `task` start.
+    #[inline]
+    pub fn ready(&self, task: TaskIx) -> Time {
+        self.placer().ready(task)
+    }
+
+    /// When its machine, changed over, lets `task` start.
+    #[inline(always)]
+    pub fn machine_free(&self, task: TaskIx) -> Time {
+        self.placer().machine_free(self.spot(task))
+    }
+
+    /// The task whose link decides when `task` is ready; `None` if its release does.
+    pub fn last_awaited(&self, task: TaskIx) -> Option<TaskIx> {
+        let placer = self.placer();
+        let ready = placer.ready(task);
+        self.problem.before[task].iter().find(|link| placer.allowed_by(link) == ready).map(|link| link.task)
+    }
+
+    /// The task whose end decides when `task` starts. A tie goes to its machine if `machine_first`.
+    pub fn held_up_by(&self, task: TaskIx, machine_first: bool) -> Option<TaskIx> {
+        let info = &self.problem.tasks[task];
+        let placer = self.placer();
+        // The release counts a second early, so that a task which ends on it is still named.
+        let mut longest = Wait { until: info.release - 1, wins_tie: true, task: TaskIx::NONE };
+        for link in &self.problem.before[task] {
+            longest = longest.max(Wait { until: placer.allowed_by(link), wins_tie: !machine_first, task: link.task });
+        }
+        if let Some(prev) = self.slots[task].prev.some() {
+            longest = longest.max(Wait { until: self.machine_free(task), wins_tie: machine_first, task: prev });
+        }
+        let start = self.times[task].start;
+        if info.needs_crew && longest.until < start {
+            let ends_meanwhile = |other: &TaskIx| (longest.until + 1..=start).contains(&self.times[*other].end);
+            if let Some(other) = self.crewed_before(self.position(task)).take(CREW_LOOK_BACK).find(ends_meanwhile) {
+                return Some(other);
+            }
+        }
+        longest.task.some()
+    }
+
+    /// The tasks before a position in the list that need a crew, nearest first.
+    pub fn crewed_before(&self, position: usize) -> impl Iterator<Item = TaskIx> + '_ {
+        self.list[..position].iter().rev().copied().filter(|&task| self.problem.tasks[task].needs_crew)
+    }
+
+    /// The first task from a position on that needs a crew.
+    pub(super) fn crewed_from(&self, position: usize) -> Option<TaskIx> {
+        self.list[position..].iter().copied().find(|&task| self.problem.tasks[task].needs_crew)
+    }
+}
+
+/// One thing that a task waits for. The greatest decides its start.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Wait {
+    until: Time,
+    wins_tie: bool,
+    task: TaskIx,
+}

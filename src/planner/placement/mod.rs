@@ -1,0 +1,26 @@
+//! When can this task start, and when does it end? The one home of the timing rules.
+//!
+//! Methods decide machines and order, and ask here for times. Nothing here chooses, prices or
+//! remembers anything: the caller says when the other tasks run.
+//!
+//! | a rule about | lives in |
+//! | --- | --- |
+//! | what a task waits for | [`links`], with a [`LinkKind`](super::problem::LinkKind) for each way of waiting |
+//! | what stands before it on its machine | [`changeover`] |
+//! | people and tools | [`crews`] |
+//! | all of these together, within open time | [`placer`] |
+//!
+//! A new rule gets its data from [`problem`](super::problem), and its own test in the checker,
+//! which shares no code with this.
+
+mod changeover;
+mod crews;
+mod links;
+mod placer;
+#[cfg(test)]
+mod tests;
+
+pub use changeover::{changed_over, changeover, latest_end_ahead_of, stands_idle};
+pub use crews::occupy_crews;
+pub use links::{latest_end_for, least_gap};
+pub use placer::{Placer, earliest_alone, latest_start, next_open};

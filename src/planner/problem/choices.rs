@@ -1,0 +1,161 @@
+//! Whether a work can be planned at all, on which machines, and in how many batches.
+
+use super::machine::Machine;
+use super::task::Mode;
+use crate::model::{MachineId, Moment, Plant, Progress, Row, Seconds, Situation, Work, WorkId};
+use crate::planner::index::{NEVER, Time, to_time};
+use itertools::Itertools;
+
+/// More batches than this gain nothing that is worth the links between them.
+const MOST_BATCHES: u32 = 64;
+/// A reason names no more machines than this, so that it stays readable.
+const MOST_MACHINES_NAMED: usize = 3;
+
+/// How a work that is still owed can be run.
+pub(super) struct Choices<'a> {
+    pub modes: Vec<Mode>,
+    /// The pieces to share; 1 stands for everything, if the work cannot be divided.
+    pub total: u32,
+    /// One for each batch that it may have.
+    pub shares: Vec<u32>,
+    /// The rows that it had in the previous plan.
+    pub old_rows: Vec<&'a Row>,
+}
+
+/// A work that is still owed, with what every question about it needs.
+#[derive(Clone, Copy)]
+pub(super) struct OwedWork<'a> {
+    pub situation: &'a Situation,
+    /// Its number in the plant.
+    pub number: usize,
+    pub id: &'a WorkId,
+    pub work: &'a Work,
+    pub release: Time,
+}
+
+impl<'a> OwedWork<'a> {
+    pub fn progress(&self) -> &'a Progress {
+        &self.situation.progress[self.number]
+    }
+
+    /// An error says why it cannot be planned, and what would help.
+    pub fn choices(&self, machines: &[Machine]) -> Result<Choices<'a>, String> {
+        self.check_crews()?;
+        let progress = self.progress();
+        let most = self.most_batches();
+        let total = if most > 1 { progress.owed as u32 } else { 1 };
+
+        // A work that is too long for any shift may fit in batches.
+        let largest_share = |count: u32| if count == 1 { progress.owed } else { f64::from(total.div_ceil(count)) };
+        let (fewest, mut modes) = (1..=most.min(MOST_BATCHES))
+            .map(|count| (count, self.modes_that_fit(machines, largest_share(count))))
+            .find(|(_, modes)| !modes.is_empty())
+            .ok_or_else(|| self.why_no_machine())?;
+
+        let old_rows: Vec<&Row> = self.situation.waiting_rows(self.number).collect();
+        let mut shares = kept_shares(&old_rows, progress.free_batches(), total, most)
+            .filter(|shares| shares.len() >= fewest as usize)
+            .unwrap_or_else(|| even_shares(total, fewest));
+        if most > 1 {
+            // Empty batches, for methods to fill: one for each machine, and more where breaks cut the work up.
+            let for_breaks = if self.work.pausable { 0 } else { fewest * 2 };
+            let useful = self.allowed_machines().count() as u32 + for_breaks;
+            shares.resize(shares.len().max(useful.min(most).min(MOST_BATCHES) as usize), 0);
+            modes = self.modes_that_fit(machines, 1.0);
+        }
+        Ok(Choices { modes, total, shares, old_rows })
+    }
+
+    fn check_crews(&self) -> Result<(), String> {
+        for (crew, count) in &self.work.needs {
+            if self.situation.plant.crews.get(crew).is_none_or(|size| size < count) {
+                return Err(format!("it needs {count} of crew {crew:?}, which is too small; enlarge the crew"));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many more batches it may have. Only whole pieces can be shared out.
+    fn most_batches(&self) -> u32 {
+        let progress = self.progress();
+        if progress.owed.fract() != 0.0 || progress.owed > f64::from(u32::MAX) {
+            return 1;
+        }
+        self.work.max_batches.saturating_sub(progress.runs.len() as u32).clamp(1, progress.owed as u32)
+    }
+
+    /// The machine that it is pinned to, if that may still run it; otherwise all that may.
+    fn allowed_machines(&self) -> impl Iterator<Item = &'a MachineId> {
+        let plant = &*self.situation.plant;
+        let pinned = self.work.pin.as_ref().map(|pin| &pin.machine).filter(|machine| plant.may_run(self.work, machine));
+        plant.machines_for(self.work).filter(move |machine| pinned.is_none_or(|pinned| pinned == *machine))
+    }
+
+    /// The machines that have open time for a batch of `quantity`, with nothing else to do.
+    fn modes_that_fit(&self, machines: &[Machine], quantity: f64) -> Vec<Mode> {
+        let mut modes = Vec::new();
+        for id in self.allowed_machines() {
+            let Some((number, _, machine)) = self.situation.plant.machines.get_full(id) else { continue };
+            let duration = |quantity: f64| to_time(Plant::duration_at(self.work, id, machine.speed, quantity));
+            if machines[number].open.fit(self.release, duration(quantity), self.work.pausable).end < NEVER {
+                modes.push(Mode { machine: number.into(), duration: duration(self.progress().owed) });
+            }
+        }
+        modes
+    }
+
+    fn why_no_machine(&self) -> String {
+        let reasons =
+            self.allowed_machines().take(MOST_MACHINES_NAMED).map(|machine| self.why_not_on(machine)).join("; and ");
+        if reasons.is_empty() { "no machine in service may run it; add one".into() } else { reasons }
+    }
+
+    fn why_not_on(&self, machine: &MachineId) -> String {
+        let hours = self.situation.hours(machine);
+        if hours.stops.iter().any(|outage| outage.to == Moment::NEVER) {
+            return format!("machine {machine:?} is down with no known end; report when it will be up");
+        }
+        if hours.end_after(self.situation.now, Seconds(1)).is_none() {
+            return format!("machine {machine:?} never opens; give it a shift");
+        }
+        let id = self.id;
+        let duration = self.situation.plant.duration(self.work, machine, self.progress().owed);
+        if self.work.pausable {
+            return format!("machine {machine:?} is not open for the {duration} that work {id:?} needs; add shifts");
+        }
+        format!(
+            "work {id:?} may not pause, and fits no open stretch of machine {machine:?} with its {duration}; \
+             lengthen a shift, or allow pauses or batches"
+        )
+    }
+}
+
+/// `total` pieces in `count` batches, the larger ones first.
+pub fn even_shares(total: u32, count: u32) -> Vec<u32> {
+    (0..count).map(|batch| total / count + u32::from(batch < total % count)).collect()
+}
+
+/// The previous plan's batches, with any change in quantity falling on the last. `None` if they no
+/// longer fit the work, or do not have the batch `numbers` that are free.
+fn kept_shares(old_rows: &[&Row], numbers: impl Iterator<Item = u32>, total: u32, most: u32) -> Option<Vec<u32>> {
+    let same_numbers = old_rows.iter().zip(numbers).all(|(row, number)| row.batch_number() == number);
+    if old_rows.len() > most as usize || !same_numbers {
+        return None;
+    }
+    let (_, all_but_last) = old_rows.split_last()?;
+    let mut shares = Vec::new();
+    let mut left = total;
+    for row in all_but_last {
+        let quantity = row.quantity?.0;
+        if quantity.fract() != 0.0 {
+            return None;
+        }
+        shares.push(quantity as u32);
+        left = left.checked_sub(quantity as u32)?;
+    }
+    if left == 0 {
+        return None;
+    }
+    shares.push(left);
+    Some(shares)
+}

@@ -1,0 +1,71 @@
+//! What a problem keeps of the previous plan: its order, each task's home, and its frozen queues.
+
+use super::Problem;
+use super::link::{Edge, LinkKind, awaited_first, links_before};
+use super::task::{Home, Placement};
+use crate::model::{Row, in_sequence_with};
+use crate::planner::index::{MachineIx, TaskIx};
+
+impl Problem {
+    /// Takes each task's row in the previous plan. Returns the links that keep frozen queues in order.
+    pub(super) fn add_previous_plan(&mut self, old_rows: Vec<(&Row, TaskIx)>) -> Vec<Edge> {
+        let mut last_at_home = vec![TaskIx::NONE; self.machines.len()];
+        let mut last_frozen = vec![TaskIx::NONE; self.machines.len()];
+        let mut frozen_edges = Vec::new();
+        for (row, task) in in_sequence_with(old_rows) {
+            let Some(machine) = self.situation.plant.machines.get_index_of(&row.machine) else { continue };
+            let machine = MachineIx::from(machine);
+            let batch = &self.batches[task];
+            self.previous.push(Placement { task, machine, pieces: batch.pieces });
+            // Moves are counted by works, and only for those that have not started.
+            if batch.number == 1 && self.situation.progress[batch.work].runs.is_empty() {
+                self.tasks[task].home = Home { machine, prev: last_at_home[machine] };
+                last_at_home[machine] = task;
+            }
+            if self.tasks[task].frozen {
+                if let Some(earlier) = last_frozen[machine].some() {
+                    frozen_edges.push(Edge { earlier, later: task, kind: LinkKind::FrozenQueue });
+                }
+                last_frozen[machine] = task;
+            }
+        }
+        frozen_edges
+    }
+
+    /// Those of the `frozen` links that make no cycle with the `others`. Rework can make a frozen
+    /// queue's order impossible.
+    pub(super) fn possible_among(&self, mut frozen: Vec<Edge>, others: &[Edge]) -> Vec<Edge> {
+        if frozen.is_empty() {
+            return frozen;
+        }
+        let runs_forwards = |ranks: &[usize], edge: &Edge| ranks[edge.earlier] < ranks[edge.later];
+        let all = || others.iter().chain(&frozen);
+        let ranks = self.ranks(all());
+        if all().all(|edge| runs_forwards(&ranks, edge)) {
+            return frozen;
+        }
+        let ranks = self.ranks(others);
+        frozen.retain(|edge| runs_forwards(&ranks, edge));
+        frozen
+    }
+
+    /// Each task's place in an order that follows the previous plan as far as `edges` allow.
+    fn ranks<'a>(&self, edges: impl IntoIterator<Item = &'a Edge>) -> Vec<usize> {
+        let count = self.tasks.len();
+        let wanted = self.previous.iter().map(|placement| placement.task).chain(self.task_ids());
+        let mut ranks = vec![0; count];
+        for (rank, task) in awaited_first(&links_before(count, edges), count, wanted).into_iter().enumerate() {
+            ranks[task] = rank;
+        }
+        ranks
+    }
+
+    /// Finds the frozen tasks and all that they wait for. Needs the links to be in place.
+    pub(super) fn mark_leading(&mut self) {
+        let frozen = self.previous.iter().map(|placement| placement.task).filter(|&task| self.tasks[task].frozen);
+        self.leading = awaited_first(&self.before, self.tasks.len(), frozen);
+        for &task in &self.leading {
+            self.tasks[task].leading = true;
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! What the planner places. A *task* is one batch of a work that has not started; most works have one.
+
+use crate::planner::index::{MachineIx, OrderIx, PenaltyIx, TaskIx, Time};
+use std::ops::Range;
+
+/// What is read each time that a task is timed.
+#[derive(Clone, Copy, Debug)]
+pub struct Task {
+    pub order: OrderIx,
+    /// Its earliest start by all that no plan can change: now, releases, started works, its target.
+    pub release: Time,
+    /// Numbered from 1; 0 if no changeover names it.
+    pub family: u32,
+    pub home: Home,
+    pub pausable: bool,
+    /// Nothing else of its order waits for it.
+    pub is_last: bool,
+    pub needs_crew: bool,
+    pub has_penalties: bool,
+    /// It must keep its machine and its place in the queue.
+    pub frozen: bool,
+    /// Frozen, or awaited by a frozen task. These come before all others.
+    pub leading: bool,
+}
+
+/// Where the previous plan had a task. Leaving it counts as a move.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Home {
+    pub machine: MachineIx,
+    /// The task before it there, among those that have a home.
+    pub prev: TaskIx,
+}
+
+impl Home {
+    /// For a task that may go anywhere at no price: a new work, or a further batch.
+    pub const NONE: Self = Self { machine: MachineIx::NONE, prev: TaskIx::NONE };
+
+    pub fn exists(self) -> bool {
+        self.machine.is_some()
+    }
+}
+
+/// Which pieces a task stands for. A work has a task for each batch that it *may* run in, so unlike
+/// a plan's batch this one can be empty, and then has no machine.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    /// Its work's number in the plant.
+    pub work: usize,
+    /// All the tasks of its work, itself among them.
+    pub siblings: Range<u32>,
+    /// As a plan's rows show it.
+    pub number: u32,
+    /// The pieces that its work's batches share; 1 stands for everything, if the work cannot be divided.
+    pub total: u32,
+    /// Its share, until a method decides otherwise.
+    pub pieces: u32,
+    /// Whether a method may change the shares.
+    pub divisible: bool,
+    /// The start that a pin or a just-in-time order asks for.
+    pub target: Option<Time>,
+    pub element: Option<PenaltyIx>,
+}
+
+/// One way to run a task: a machine that may, and the open time that it takes there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mode {
+    pub machine: MachineIx,
+    /// For all of the work's pieces.
+    pub duration: Time,
+}
+
+/// How many of one crew a task holds from its start to its end. Never more than the crew has.
+#[derive(Clone, Debug)]
+pub struct Need {
+    /// The crew's place in `Problem::crews_free_at`.
+    pub members: Range<usize>,
+    pub count: usize,
+}
+
+/// One line of a proposal. A method proposes placements in an order, and leaves the times to others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Placement {
+    pub task: TaskIx,
+    /// `NONE` leaves the choice open.
+    pub machine: MachineIx,
+    pub pieces: u32,
+}
+
+impl Placement {
+    /// For a batch that is not used.
+    pub fn empty(task: TaskIx) -> Self {
+        Self { task, machine: MachineIx::NONE, pieces: 0 }
+    }
+}
+
+/// A task at one place in one machine's queue: what the timing rules are asked about.
+#[derive(Clone, Copy, Debug)]
+pub struct Spot {
+    pub task: TaskIx,
+    pub machine: MachineIx,
+    /// The open time that its pieces take there.
+    pub duration: Time,
+    /// The task before it in the queue; `NONE` if only started works are.
+    pub prev: TaskIx,
+}
+
+impl Spot {
+    pub fn behind(self, prev: TaskIx) -> Self {
+        Self { prev, ..self }
+    }
+}
