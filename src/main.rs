@@ -11,6 +11,7 @@ mod daemon;
 mod formats;
 mod model;
 mod nats;
+mod offline;
 mod planner;
 mod service;
 mod settings;

@@ -1,18 +1,16 @@
 //! `replan check`.
 
-use super::{inputs, print};
-use crate::check;
-use crate::formats::files;
-use crate::model::spec::PlanSpec;
-use crate::model::{Faults, Figure, Row, RowState, Schedule, Situation};
-use crate::planner::Request;
-use crate::solving;
-use crate::state::State;
+use super::inputs::{self, OfflineSettings};
+use super::print;
+use crate::model::Faults;
+use crate::offline::{self, Findings};
 use anyhow::Result;
 use clap::Args;
-use serde::Serialize;
 use std::path::PathBuf;
 use std::process::ExitCode;
+
+/// The exit status for files that could be read, and break the rules.
+const FOUND_FAULTS: u8 = 1;
 
 #[derive(Args)]
 pub struct Check {
@@ -28,106 +26,42 @@ pub struct Check {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    offline: inputs::Offline,
-}
-
-#[derive(Default, Serialize)]
-struct Findings {
-    faults: Vec<String>,
-    /// Reported facts that break the rules. They stand, so they are no faults.
-    anomalies: Vec<String>,
+    settings: OfflineSettings,
 }
 
 impl Check {
     pub fn run(self) -> Result<ExitCode> {
-        let findings = self.findings();
-        if let (true, Err(faults)) = (self.json, &findings) {
-            print::json(&Findings { faults: faults.clone().into_messages(), ..Findings::default() })?;
-        }
-        let findings = findings?;
+        let findings = match self.findings() {
+            Ok(findings) => findings,
+            Err(unreadable) => {
+                // A program that asked for a document gets one, whatever is wrong.
+                if self.json {
+                    print::json(&Findings { faults: unreadable.clone().into_messages(), ..Findings::default() })?;
+                }
+                return Err(unreadable.into());
+            }
+        };
         if self.json {
             print::json(&findings)?;
         } else {
-            let anomalies = findings.anomalies.iter().map(|anomaly| format!("anomaly: {anomaly}"));
-            let verdict = if findings.faults.is_empty() {
-                "No faults.".into()
-            } else {
-                format!("{} fault(s).", findings.faults.len())
-            };
-            anomalies.chain(findings.faults.iter().cloned()).chain([verdict]).try_for_each(print::line)?;
+            print_findings(&findings)?;
         }
-        Ok(ExitCode::from(u8::from(!findings.faults.is_empty())))
+        Ok(if findings.faults.is_empty() { ExitCode::SUCCESS } else { ExitCode::from(FOUND_FAULTS) })
     }
 
     fn findings(&self) -> Result<Findings, Faults> {
-        let settings = self.offline.settings()?;
-        let reading = inputs::reading(&settings);
-        let before = inputs::fresh(files::plant(&self.plant, reading)?);
-        let spec =
-            self.plan.as_ref().map(|path| files::plan_spec(path, reading).map(|spec| (path, spec))).transpose()?;
-        let mut after = before.clone();
-        let mut faults = Vec::new();
-        if let Some(path) = &self.events {
-            // Reports that name no machine take it from the plan.
-            let given = spec.as_ref().and_then(|(_, spec)| spec.build(&before.plant).ok());
-            inputs::approve(&mut after, given.map_or_else(Schedule::default, |given| given.schedule));
-            faults = inputs::apply_events(&mut after, path, None, reading)?.into_messages();
-        }
-        let situation = Situation { previous: None, ..after.basis().situation() };
-        let anomalies = check::anomalies(&situation).into_iter().map(|anomaly| anomaly.message).collect();
-        match spec {
-            Some((path, spec)) => faults.extend(files::in_file(path, self.plan_faults(&spec, &before, &after))?),
-            None => {
-                let unplanned = solving::solve(&situation, &Request::shift(None))?.schedule.unplanned;
-                faults.extend(
-                    unplanned.iter().map(|entry| format!("work {:?} cannot be planned: {}", entry.work, entry.reason)),
-                );
-            }
-        }
-        Ok(Findings { faults, anomalies })
-    }
-
-    /// A plan that does not say when it was made may be from before the events or from after them.
-    /// It is judged as whichever it fits better.
-    fn plan_faults(&self, spec: &PlanSpec, before: &State, after: &State) -> Result<Vec<String>, Faults> {
-        let as_correction = faults_against(spec, after)?;
-        let says_it_is_later = spec.build(&after.plant)?.now.is_some_and(|now| now > before.now);
-        if self.events.is_none() || says_it_is_later {
-            return Ok(as_correction);
-        }
-        Ok(std::cmp::min_by_key(faults_against(spec, before)?, as_correction, Vec::len))
+        let settings = self.settings.load()?;
+        offline::check(&self.plant, self.plan.as_deref(), self.events.as_deref(), inputs::reading(&settings))
     }
 }
 
-fn faults_against(spec: &PlanSpec, state: &State) -> Result<Vec<String>, Faults> {
-    let mut given = spec.build(&state.plant)?;
-    let situation = Situation::new(
-        state.plant.shared(),
-        state.floor.clone(),
-        given.now.map_or(state.now, |now| now.max(state.now)),
-        None,
-    );
-    // A plan given as input need not say which works have started; the reports do.
-    for (work, rows) in &mut given.schedule.rows {
-        let runs = situation.progress_of(work).map_or(&[][..], |progress| &progress.runs);
-        let state_of = |row: &Row| {
-            runs.iter()
-                .find(|run| run.batch == row.batch_number())
-                .map(|run| if run.done { RowState::Done } else { RowState::Running })
-        };
-        rows.iter_mut().for_each(|row| row.state = state_of(row).unwrap_or(row.state));
+fn print_findings(findings: &Findings) -> Result<()> {
+    for anomaly in &findings.anomalies {
+        print::line(format_args!("anomaly: {anomaly}"))?;
     }
-    let mut faults = given.strangers.into_messages();
-    faults.extend(check::violations(&situation, &given.schedule));
-    // A correction's cost counts from the approved plan, which is not at hand.
-    if let Some(claimed) =
-        given.claimed_cost.filter(|_| faults.is_empty() && given.revision == 1 && state.floor.is_silent())
-    {
-        let cost = check::measure(&situation, &given.schedule.rows).totals.cost;
-        faults.extend(
-            ((claimed - cost.0).abs() > 0.01)
-                .then(|| format!("the plan claims a cost of {}, and its rows cost {cost}", Figure(claimed))),
-        );
+    print::lines(&findings.faults)?;
+    match findings.faults.len() {
+        0 => print::line("No faults."),
+        count => print::line(format_args!("{count} fault(s).")),
     }
-    Ok(faults)
 }

@@ -1,11 +1,13 @@
 //! What a supervisor does from a terminal: `replan decide`, `what-if` and `promise`.
 
-use super::{Place, print, send};
+use super::inputs::{self, Forms};
+use super::{Place, print, print_plan, send, values, words};
 use crate::client::Remote;
-use crate::correction::{self, Prospect};
+use crate::correction;
 use crate::formats::files;
 use crate::model::{Faults, Seconds};
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
+use chrono_tz::Tz;
 use clap::Args;
 use serde_json::{Value, json};
 use std::path::PathBuf;
@@ -15,6 +17,13 @@ const ACTION_HELP: &str = "An action is JSON, or its type and fields:
   --action 'pin_work work=52 machine=24 start=2026-03-02T11:30'
   --action 'unpin_work work=52'";
 
+/// Every other field of an action stays text, since an id may look like a number.
+const NUMERIC_FIELDS: [&str; 2] = ["batches", "speed"];
+
+/// About a screenful; `--json` gives all.
+const MOST_ORDERS_OF_WHAT_IF: usize = 30;
+
+/// An action, in either form that `ACTION_HELP` shows. The daemon judges whether it makes sense.
 fn action(text: &str) -> Result<Value, String> {
     if text.trim_start().starts_with('{') {
         return serde_json::from_str(text).map_err(|error| error.to_string());
@@ -22,14 +31,10 @@ fn action(text: &str) -> Result<Value, String> {
     let mut words = text.split_whitespace();
     let mut action = json!({"type": words.next()});
     for word in words {
-        let (name, value) = word
-            .split_once('=')
-            .ok_or_else(|| format!("write {word:?} as NAME=VALUE, or use JSON for values with spaces"))?;
-        action[name] = if ["batches", "speed"].contains(&name) {
-            serde_json::from_str(value).unwrap_or_else(|_| value.into())
-        } else {
-            value.into()
+        let Some((name, value)) = word.split_once('=') else {
+            return Err(format!("write {word:?} as NAME=VALUE, or use JSON for values with spaces"));
         };
+        action[name] = if NUMERIC_FIELDS.contains(&name) { values::json_or_text(value) } else { value.into() };
     }
     Ok(action)
 }
@@ -64,17 +69,33 @@ pub struct Decide {
 impl Decide {
     pub async fn run(self) -> Result<()> {
         let remote = Remote::connect(&self.place.settings(&[])?).await?;
-        let kind = if self.escalation.as_ref().is_some_and(|id| id.contains(':')) { "group" } else { "escalation" };
-        let approve = (self.approve || self.decline).then_some(self.approve);
-        let mut fields = json!({kind: self.escalation, "option": self.option, "acknowledge": self.acknowledge.then_some(true), "actions": self.action, "approve": approve});
-        fields
-            .as_object_mut()
-            .into_iter()
-            .for_each(|fields| fields.retain(|_, value| !value.is_null() && *value != json!([])));
-        let decision = send::composed(&remote, "decision", fields).await;
-        send::deliver(&remote, &self.sender.as_str().into(), &[decision], false).await?;
+        let decision = remote.compose(self.decision()).await;
+        send::deliver(&remote, &self.sender, &[decision], false).await?;
         remote.settled().await?;
-        print::heading(&remote.plan(None).await?)
+        print_plan::heading(&remote.plan(None).await?)
+    }
+
+    /// The event, with only the fields that were given.
+    fn decision(&self) -> Value {
+        let mut event = json!({"type": "decision"});
+        if let Some(id) = &self.escalation {
+            // A group's id has a colon, and an escalation's has none.
+            let field = if id.contains(':') { "group" } else { "escalation" };
+            event[field] = json!(id);
+        }
+        if let Some(option) = &self.option {
+            event["option"] = json!(option);
+        }
+        if self.acknowledge {
+            event["acknowledge"] = json!(true);
+        }
+        if !self.action.is_empty() {
+            event["actions"] = json!(self.action);
+        }
+        if self.approve || self.decline {
+            event["approve"] = json!(self.approve);
+        }
+        event
     }
 }
 
@@ -95,32 +116,33 @@ pub struct WhatIf {
     #[command(flatten)]
     place: Place,
     #[command(flatten)]
-    forms: super::inputs::Forms,
+    forms: Forms,
 }
 
 impl WhatIf {
-    pub async fn run(mut self) -> Result<()> {
+    pub async fn run(self) -> Result<()> {
         let settings = self.place.settings(&self.forms.flags())?;
+        let mut events = self.event;
         if let Some(path) = &self.events {
-            for line in files::events(path, super::inputs::reading(&settings))? {
-                self.event.push(files::in_file(path, files::json(&line.text))?);
+            for line in files::events(path, inputs::reading(&settings))? {
+                events.push(files::in_file(path, files::json(&line.text))?);
             }
         }
-        ensure!(
-            !self.event.is_empty() || !self.action.is_empty(),
-            Faults::from("give some events or actions to ask about".to_owned())
-        );
-        let remote = Remote::connect(&settings).await?;
-        let answer: Prospect = remote.ask("what_if", &json!({"events": self.event, "actions": self.action})).await?;
-        if self.json {
-            return print::json(&answer);
+        if events.is_empty() && self.action.is_empty() {
+            bail!(Faults::from("give some events or actions to ask about".to_owned()));
         }
-        let (totals, effects) = (answer.totals, print::effects(&answer.helps, &answer.hurts));
+
+        let remote = Remote::connect(&settings).await?;
+        let prospect = remote.what_if(&events, &self.action).await?;
+        if self.json {
+            return print::json(&prospect);
+        }
+        let effects = words::effects(&prospect.helps, &prospect.hurts);
         print::line(format_args!(
             "The cost would go from {} to {}, with {} work(s) moved{effects}. Nothing has been changed.",
-            answer.cost_now, totals.cost, totals.moved
+            prospect.cost_now, prospect.totals.cost, prospect.totals.moved
         ))?;
-        print::orders(&answer.orders, remote.plan(None).await?.heading.timezone, 30)
+        print_plan::worst_orders(&prospect.orders, zone_of(&remote).await?, MOST_ORDERS_OF_WHAT_IF)
     }
 }
 
@@ -145,29 +167,37 @@ impl Promise {
     pub async fn run(self) -> Result<()> {
         let settings = self.place.settings(&[])?;
         let order = match &self.order {
-            Some(path) => files::document(path, super::inputs::reading(&settings))?,
+            Some(path) => files::document(path, inputs::reading(&settings))?,
             None => json!({"routing": self.routing, "quantity": self.quantity}),
         };
         let remote = Remote::connect(&settings).await?;
-        let answer: correction::Promise = remote.ask("promise", &json!({ "order": order })).await?;
+        let promise = remote.promise(&order).await?;
         if self.json {
-            return print::json(&answer);
+            return print::json(&promise);
         }
-        let zone = remote.plan(None).await?.heading.timezone;
-        let Some(completion) = answer.completion else {
-            return answer.unplanned.iter().try_for_each(|entry| {
-                print::line(format_args!("Work {} cannot be planned: {}.", entry.work, entry.reason))
-            });
-        };
-        let late = Some(Seconds::from_minutes(answer.late_minutes.0))
-            .filter(|late| late.0 > 0)
-            .map_or(String::new(), |late| format!(", {late} after its due date"));
-        let others = if answer.hurts.is_empty() {
-            ", and no other order would be late for it".into()
-        } else {
-            print::effects(&[], &answer.hurts)
-        };
-        print::line(format_args!("It could be delivered at {}{late}{others}.", completion.shown(zone)))?;
-        print::works(answer.works.iter(), zone)
+        print_promise(&promise, zone_of(&remote).await?)
     }
+}
+
+fn print_promise(promise: &correction::Promise, zone: Tz) -> Result<()> {
+    let Some(completion) = promise.completion else {
+        for entry in &promise.unplanned {
+            print::line(format_args!("Work {} cannot be planned: {}.", entry.work, entry.reason))?;
+        }
+        return Ok(());
+    };
+    let late = Seconds::from_minutes(promise.late_minutes.0);
+    let lateness = if late > Seconds::ZERO { format!(", {late} after its due date") } else { String::new() };
+    let others = if promise.hurts.is_empty() {
+        ", and no other order would be late for it".into()
+    } else {
+        words::effects(&[], &promise.hurts)
+    };
+    print::line(format_args!("It could be delivered at {}{lateness}{others}.", completion.shown(zone)))?;
+    print_plan::works(&promise.works, zone)
+}
+
+/// An answer to a question does not name the plant's zone, and its plan does.
+async fn zone_of(remote: &Remote) -> Result<Tz> {
+    Ok(remote.plan(None).await?.heading.timezone)
 }

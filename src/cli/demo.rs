@@ -1,10 +1,10 @@
-//! `replan demo`: the paper's bad shift, through a real broker and daemon.
+//! `replan demo`: tells the paper's bad shift, as a real broker and daemon live through it.
 
-use super::{print, send, show};
-use crate::client::{Listener, Remote};
+use super::{print, print_plan, values, words};
+use crate::client::{Envelope, Listener, Remote, SimulatedFloor};
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
-use crate::model::{Plant, Schedule, Seconds};
+use crate::model::{Escalation, Plant, Schedule, Seconds};
 use crate::service::{self, TemporaryDaemon};
 use crate::settings::Settings;
 use crate::simulation;
@@ -19,8 +19,18 @@ use std::time::Duration;
 const PLANT: &str = include_str!("../../config/examples/paper/plant.json");
 const PLAN: &str = include_str!("../../config/examples/paper/approved-plan.json");
 const EVENTS: &str = include_str!("../../config/examples/paper/events.jsonl");
+/// The zone of that plant.
+const ZONE: Tz = Tz::UTC;
 
-const SPEED: u32 = 60;
+/// The shop of `--stay` is small enough to take in on one screen, and works a minute in a second.
+const SHOP_WORKS: usize = 160;
+const SHOP_SPEED: u32 = 60;
+const SHOP_SEED: u64 = 1;
+/// Longer than anyone watches.
+const SHOP_LIFE: Seconds = Seconds(365 * Seconds::DAY.0);
+
+/// A shared broker should not keep a demo's messages for long.
+const RETENTION_DAYS: f64 = 1.0;
 
 #[derive(Args)]
 pub struct Demo {
@@ -34,136 +44,170 @@ pub struct Demo {
     #[arg(long, value_name = "ADDR")]
     http: Option<String>,
     /// Seconds to pause after each moment of the shift
-    #[arg(long, value_name = "SECONDS", default_value = "0.05", value_parser = super::planning::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "0.05", value_parser = values::seconds)]
     pause: Duration,
+}
+
+/// How a part of the demo came to its end.
+#[derive(PartialEq)]
+enum Ending {
+    Finished,
+    Interrupted,
 }
 
 impl Demo {
     pub async fn run(self) -> Result<()> {
         let mut interrupted = std::pin::pin!(service::interrupted()?);
+
         let plant = files::json::<PlantSpec>(PLANT)?.build()?;
         let approved = files::json::<PlanSpec>(PLAN)?.build(&plant)?.schedule;
-        let told = self.on_stage(plant, approved, &mut interrupted, async |remote, _| self.play(remote).await).await?;
-        if !(told && self.stay) {
+        let story = async |daemon: &TemporaryDaemon| tell_story(&daemon.connect().await?, self.pause).await;
+        let ending = self.with_daemon(plant, approved, &mut interrupted, story).await?;
+        if ending == Ending::Interrupted || !self.stay {
             return Ok(());
         }
-        let shop = simulation::generate(160, false, 1)?;
-        let lively = async |remote: &Remote, daemon: &TemporaryDaemon| {
-            print::line(format_args!(
-                "\nA simulated shop is now at work, {SPEED} times faster than real time. Ctrl-C ends it.\nThe console: http://{}",
-                daemon.http()
-            ))?;
-            super::simulate::drive(remote, shop.plant.clone(), Seconds(365 * Seconds::DAY.0), 1, Some(SPEED))
-                .await
-                .map(drop)
-        };
-        self.on_stage(
-            shop.plant.clone(),
-            Schedule { rows: shop.approved.clone(), unplanned: Vec::new() },
-            &mut interrupted,
-            lively,
-        )
-        .await
-        .map(drop)
+
+        let shop = simulation::generate(SHOP_WORKS, false, SHOP_SEED)?;
+        let approved = Schedule { rows: shop.approved, unplanned: Vec::new() };
+        let floor =
+            SimulatedFloor { plant: shop.plant.clone(), length: SHOP_LIFE, seed: SHOP_SEED, speed: Some(SHOP_SPEED) };
+        let work = async |daemon: &TemporaryDaemon| keep_shop_at_work(floor, daemon).await;
+        self.with_daemon(shop.plant, approved, &mut interrupted, work).await?;
+        Ok(())
     }
 
-    /// Runs a daemon of its own for as long as `act` takes. False if it was interrupted.
-    async fn on_stage(
+    /// Runs a daemon of its own for as long as `part` takes.
+    async fn with_daemon(
         &self,
         mut plant: Plant,
         approved: Schedule,
         interrupted: &mut (impl Future<Output = ()> + Unpin),
-        act: impl AsyncFnOnce(&Remote, &TemporaryDaemon) -> Result<()>,
-    ) -> Result<bool> {
-        let given = Settings::load(None, &[("nats", self.nats.clone()), ("http", self.http.clone())])?;
-        if given.nats.is_some() {
+        part: impl AsyncFnOnce(&TemporaryDaemon) -> Result<()>,
+    ) -> Result<Ending> {
+        let mut settings = Settings::load(None, &[("nats", self.nats.clone()), ("http", self.http.clone())])?;
+        settings.retention_days = RETENTION_DAYS;
+        if settings.nats.is_some() {
             // A shared broker may hold an earlier run's events, or a real plant of that name.
             plant.name = format!("demo-{:04x}", fastrand::u16(..)).into();
         }
-        let settings = Settings { retention_days: 1.0, ..given };
         let mut daemon = TemporaryDaemon::start(plant, Some(approved), settings).await?;
-        let show = async {
+        let played = async {
             daemon.ready().await?;
-            act(&daemon.connect().await?, &daemon).await
+            part(&daemon).await
         };
-        let outcome = tokio::select! {
-            () = interrupted => Ok(false),
-            outcome = show => outcome.map(|()| true),
+        let ending = tokio::select! {
+            () = interrupted => Ok(Ending::Interrupted),
+            played = played => played.map(|()| Ending::Finished),
         };
         daemon.stop().await?;
-        outcome
-    }
-
-    async fn play(&self, remote: &Remote) -> Result<()> {
-        let plan = remote.plan(None).await?;
-        print::line(format_args!(
-            "The paper's shop: {} orders and {} works, under the plan that was approved at 08:00.\n",
-            plan.orders.len(),
-            plan.works.len()
-        ))?;
-        remote.settled().await?;
-        let mut published = remote.listen().await?;
-        let events: Vec<Event> = EVENTS
-            .lines()
-            .map(|line| Event::parse(line.as_bytes()).map_err(|rejection| anyhow!(rejection.reason)))
-            .try_collect()?;
-        for together in events.chunk_by(|a, b| a.json["at"] == b.json["at"]) {
-            let at = together[0].at(Tz::UTC).map_err(|complaint| anyhow!(complaint))?;
-            print::line(format_args!("{}  {}", at.utc().format("%H:%M"), together.iter().map(report).join(", ")))?;
-            let routed: Vec<_> = together.iter().map(|event| send::routed(event.json.to_string())).collect();
-            ensure!(
-                remote.send(&"terminal".into(), &routed).await?.is_some_and(|rejected| rejected.is_empty()),
-                "the daemon did not take a report"
-            );
-            narrate(remote, &mut published, false).await?;
-            tokio::time::sleep(self.pause).await;
-        }
-        narrate(remote, &mut published, true).await?;
-        while let Some(worst) = remote
-            .plan(None)
-            .await?
-            .escalations
-            .into_iter()
-            .max_by_key(|open| open.concern.completion.zip(open.concern.due).map(|(end, due)| end - due))
-        {
-            let option = worst.options.first().context("an escalation has no option")?;
-            print::line(format_args!(
-                "\nThe supervisor takes option {} of {}: {}.",
-                option.option, worst.escalation, option.summary
-            ))?;
-            let decision =
-                send::composed(remote, "decision", json!({"escalation": worst.escalation, "option": option.option}))
-                    .await;
-            ensure!(
-                remote.send(&"supervisor".into(), &[decision]).await?.is_some_and(|rejected| rejected.is_empty()),
-                "the daemon did not take the decision"
-            );
-            narrate(remote, &mut published, true).await?;
-        }
-        let plan = remote.plan(None).await?;
-        print::line(format_args!("\nEvery order is on time again: {}.", print::summary(&plan.heading)))?;
-        print::orders(&plan.orders, Tz::UTC, usize::MAX)
+        ending
     }
 }
 
-/// Prints what the daemon has published, once it has settled and perhaps worked out its options.
-async fn narrate(remote: &Remote, published: &mut Listener<'_>, with_options: bool) -> Result<()> {
-    while remote.settled().await?.advising && with_options {
-        tokio::time::sleep(Duration::from_millis(10)).await;
+async fn keep_shop_at_work(floor: SimulatedFloor, daemon: &TemporaryDaemon) -> Result<()> {
+    let remote = daemon.connect().await?;
+    print::line(format_args!(
+        "\nA simulated shop is now at work, {SHOP_SPEED} times faster than real time. Ctrl-C ends it."
+    ))?;
+    print::line(format_args!("The console: http://{}", daemon.http()))?;
+    floor.run_against(&remote).await?;
+    Ok(())
+}
+
+async fn tell_story(remote: &Remote, pause: Duration) -> Result<()> {
+    let approved = remote.plan(None).await?;
+    print::line(format_args!(
+        "The paper's shop: {} orders and {} works, under the plan that was approved at 08:00.\n",
+        approved.orders.len(),
+        approved.works.len()
+    ))?;
+    // The first revision is no news, so listening begins once it is out.
+    remote.settled().await?;
+    let mut published = remote.listen().await?;
+
+    play_shift(remote, &mut published, pause).await?;
+    rescue_late_orders(remote, &mut published).await?;
+
+    let rescued = remote.plan(None).await?;
+    print::line(format_args!("\nEvery order is on time again: {}.", words::totals(&rescued.heading)))?;
+    print_plan::orders(&rescued.orders, ZONE)
+}
+
+/// Sends the floor's reports, those of one moment together.
+async fn play_shift(remote: &Remote, published: &mut Listener<'_>, pause: Duration) -> Result<()> {
+    let mut events = Vec::new();
+    for line in EVENTS.lines() {
+        events.push(Event::parse(line.as_bytes()).map_err(|rejection| anyhow!(rejection.reason))?);
     }
-    for message in published.drain().await? {
-        for line in show::narrate(&message, Tz::UTC)?.iter().filter(|_| !message.subject.ends_with(".facts")) {
-            print::line(format_args!("    >> {}", line.replace('\n', "\n       ")))?;
-        }
+    for reports in events.chunk_by(|a, b| a.json["at"] == b.json["at"]) {
+        let at = reports[0].at(ZONE).map_err(|complaint| anyhow!(complaint))?;
+        let told = reports.iter().map(report_in_words).join(", ");
+        print::line(format_args!("{}  {told}", at.local(ZONE).format("%H:%M")))?;
+
+        let envelopes: Vec<_> = reports.iter().map(|report| Envelope::of(&report.json)).collect();
+        send(remote, "terminal", &envelopes, "a report").await?;
+        remote.settled().await?;
+        print_news(published).await?;
+        tokio::time::sleep(pause).await;
     }
     Ok(())
 }
 
-fn report(event: &Event) -> String {
-    let field = |name: &str| event.json[name].as_str().unwrap_or_default();
+/// The shift has only these three types of report.
+fn report_in_words(report: &Event) -> String {
+    let field = |name: &str| report.json[name].as_str().unwrap_or_default();
+    let work = field("work");
     match field("type") {
-        "work_started" => format!("{} starts on {}", field("work"), field("machine")),
-        "work_completed" => format!("{} is done", field("work")),
-        _ => format!("{} will run until {}", field("work"), field("expected_end").get(11..16).unwrap_or_default()),
+        "work_started" => format!("{work} starts on {}", field("machine")),
+        "work_completed" => format!("{work} is done"),
+        _ => format!("{work} will run until {}", time_of_day(field("expected_end"))),
     }
+}
+
+/// "12:10", of "2026-03-02T12:10:00Z".
+fn time_of_day(timestamp: &str) -> &str {
+    timestamp.get(11..16).unwrap_or_default()
+}
+
+/// Takes the first option for the latest order, until none is late.
+async fn rescue_late_orders(remote: &Remote, published: &mut Listener<'_>) -> Result<()> {
+    loop {
+        remote.advised().await?;
+        print_news(published).await?;
+
+        let escalations = remote.plan(None).await?.escalations;
+        let Some(worst) = escalations.into_iter().max_by_key(lateness) else { return Ok(()) };
+        let option = worst.options.first().context("an escalation has no option")?;
+        print::line(format_args!(
+            "\nThe supervisor takes option {} of {}: {}.",
+            option.option, worst.escalation, option.summary
+        ))?;
+        let decision = json!({"type": "decision", "escalation": worst.escalation, "option": option.option});
+        send(remote, "supervisor", &[remote.compose(decision).await], "the decision").await?;
+    }
+}
+
+fn lateness(escalation: &Escalation) -> Option<Seconds> {
+    Some(escalation.concern.completion? - escalation.concern.due?)
+}
+
+/// The story cannot go on unless every event is accepted.
+async fn send(remote: &Remote, sender: &str, events: &[Envelope], what: &str) -> Result<()> {
+    let delivery = remote.send(&sender.into(), events).await?;
+    ensure!(delivery.is_taken() && delivery.rejections().is_empty(), "the daemon did not take {what}");
+    Ok(())
+}
+
+/// Prints what the daemon has published since the last time, set off from the floor's reports.
+async fn print_news(published: &mut Listener<'_>) -> Result<()> {
+    for message in published.drain().await? {
+        // Facts only repeat the reports that were just told.
+        if message.topic() == "facts" {
+            continue;
+        }
+        for paragraph in words::message(&message, ZONE)? {
+            print::line(format_args!("    >> {}", paragraph.replace('\n', "\n       ")))?;
+        }
+    }
+    Ok(())
 }

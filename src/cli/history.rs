@@ -1,15 +1,32 @@
 //! Commands that read a log: `replan replay`, `log` and `diff`.
 
-use super::{Place, print};
+use super::{Place, print, print_plan, words};
 use crate::model::spec::When;
-use crate::model::{Faults, Moment, OrderOutlook, Row};
-use crate::state::{Diff, Record, State};
-use crate::store::{LogLine, Reader};
-use anyhow::Result;
+use crate::model::{Faults, Moment, OrderOutlook, Plant, Row};
+use crate::state::Diff;
+use crate::store::{ExplainedDiff, LogLine, Reader};
+use anyhow::{Result, bail};
+use chrono_tz::Tz;
 use clap::Args;
 use itertools::Itertools;
-use serde::Serialize;
-use std::ops::ControlFlow;
+use std::ops::RangeInclusive;
+
+fn open_log(place: &Place) -> Result<Reader> {
+    Reader::open(&place.settings(&[])?.db)
+}
+
+/// The value of a flag that takes a time.
+fn moment(flag: &str, text: &str, plant: &Plant) -> Result<Moment, Faults> {
+    let resolved = When::Text(text.into()).resolve(flag, plant.start, plant.zone);
+    resolved.map_err(|complaint| format!("{flag} is wrong: {complaint}").into())
+}
+
+fn position_of_revision(log: &Reader, revision: u64) -> Result<u64> {
+    match log.position_of_revision(revision)? {
+        Some(position) => Ok(position),
+        None => bail!(Faults::from(format!("the log has no revision {revision}; `replan log --revisions` lists them"))),
+    }
+}
 
 #[derive(Args)]
 pub struct Replay {
@@ -23,35 +40,23 @@ pub struct Replay {
     place: Place,
 }
 
-fn open(place: &Place) -> Result<Reader> {
-    Reader::open(&place.settings(&[])?.db)
-}
-
-fn moment(seed: &State, flag: &str, text: &str) -> Result<Moment, Faults> {
-    Ok(When::Text(text.into())
-        .resolve(flag, seed.plant.start, seed.plant.zone)
-        .map_err(|complaint| format!("{flag} is wrong: {complaint}"))?)
-}
-
-fn position_of(log: &Reader, revision: u64) -> Result<u64> {
-    Ok(log.position_of_revision(revision)?.ok_or_else(|| {
-        Faults::from(format!("the log has no revision {revision}; `replan log --revisions` lists them"))
-    })?)
-}
-
 impl Replay {
     pub fn run(self) -> Result<()> {
-        let log = open(&self.place)?;
-        let until = match self.until.as_deref().map(|text| text.parse().map_err(|_| text)) {
-            None => u64::MAX,
-            Some(Ok(revision)) => position_of(&log, revision)?,
-            Some(Err(text)) => {
-                let position = log.position_at(moment(&log.seed()?, "--until", text)?)?;
-                position.ok_or_else(|| Faults::from(format!("the log begins after {text}; give a later time")))?
-            }
-        };
-        let plan = log.replay(until)?.plan();
-        if self.json { print::json(&plan) } else { print::plan(&plan) }
+        let log = open_log(&self.place)?;
+        let plan = log.replay(self.last_position(&log)?)?.plan();
+        if self.json { print::json(&plan) } else { print_plan::whole(&plan) }
+    }
+
+    fn last_position(&self, log: &Reader) -> Result<u64> {
+        let Some(until) = &self.until else { return Ok(u64::MAX) };
+        if let Ok(revision) = until.parse() {
+            return position_of_revision(log, revision);
+        }
+        let time = moment("--until", until, &log.seed()?.plant)?;
+        match log.position_at(time)? {
+            Some(position) => Ok(position),
+            None => bail!(Faults::from(format!("the log begins after {until}; give a later time"))),
+        }
     }
 }
 
@@ -82,41 +87,55 @@ pub struct Log {
 
 impl Log {
     pub fn run(self) -> Result<()> {
-        let log = open(&self.place)?;
-        let mut state = log.seed()?;
-        let bound = |flag, text: &Option<String>| text.as_deref().map(|text| moment(&state, flag, text)).transpose();
-        let period = bound("--since", &self.since)?.unwrap_or_default()
-            ..=bound("--until", &self.until)?.unwrap_or(Moment::NEVER);
-        let (mut lines, mut printed) = (Vec::new(), Ok(()));
-        // The state is folded along, since only it knows a reported work's order and machine.
-        log.scan(2..=u64::MAX, |logged| {
-            state.apply(&logged.0);
-            let is_revision = matches!(logged.0.record, Record::Revised(_));
-            let line = LogLine::of(&logged, &state)
-                .filter(|line| period.contains(&line.at) && (is_revision || !self.revisions) && self.wants(line));
-            match line {
-                Some(line) if self.json => lines.push(line),
-                Some(line) => {
-                    printed = print::line(format_args!(
-                        "{:>6}  {}  {}",
-                        line.position,
-                        line.at.shown(state.plant.zone),
-                        line.text
-                    ))
-                }
-                None => {}
+        let log = open_log(&self.place)?;
+        let seed = log.seed()?;
+        let zone = seed.plant.zone;
+        let period = self.period(&seed.plant)?;
+
+        // Text is printed as it is read, so that `head` need not wait for a long log.
+        let mut for_json = Vec::new();
+        log.each_line(seed, |line| {
+            if !period.contains(&line.at) || !self.wants(&line) {
+                return Ok(());
             }
-            if printed.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if self.json {
+                for_json.push(line);
+                return Ok(());
+            }
+            print::line(format_args!("{:>6}  {}  {}", line.position, line.at.shown(zone), line.text))
         })?;
-        if self.json { print::json(&lines) } else { printed }
+        if self.json {
+            print::json(&for_json)?;
+        }
+        Ok(())
+    }
+
+    fn period(&self, plant: &Plant) -> Result<RangeInclusive<Moment>, Faults> {
+        let since = match &self.since {
+            Some(text) => moment("--since", text, plant)?,
+            None => Moment::default(),
+        };
+        let until = match &self.until {
+            Some(text) => moment("--until", text, plant)?,
+            None => Moment::NEVER,
+        };
+        Ok(since..=until)
     }
 
     fn wants(&self, line: &LogLine) -> bool {
-        fn among<T: AsRef<str>>(wanted: &Option<String>, ids: impl IntoIterator<Item = T>) -> bool {
-            wanted.as_ref().is_none_or(|wanted| ids.into_iter().any(|id| id.as_ref() == wanted))
+        if self.revisions && line.kind != "revision" {
+            return false;
         }
-        among(&self.order, &line.orders) && among(&self.machine, &line.machines) && among(&self.sender, &line.sender)
+        passes(&self.order, &line.orders)
+            && passes(&self.machine, &line.machines)
+            && passes(&self.sender, line.sender.as_slice())
     }
+}
+
+/// Whether the id that a filter asks for is among these. With no filter, everything passes.
+fn passes(filter: &Option<String>, ids: &[impl AsRef<str>]) -> bool {
+    let Some(wanted) = filter else { return true };
+    ids.iter().any(|id| id.as_ref() == wanted)
 }
 
 #[derive(Args)]
@@ -132,79 +151,59 @@ pub struct DiffArgs {
     place: Place,
 }
 
-#[derive(Serialize)]
-struct Explained {
-    #[serde(flatten)]
-    diff: Diff,
-    /// Each revision in between, after the record that called for it.
-    causes: Vec<LogLine>,
-}
-
 impl DiffArgs {
     pub fn run(self) -> Result<()> {
-        let log = open(&self.place)?;
-        let (from, to) =
-            (position_of(&log, self.from)?, position_of(&log, self.to.unwrap_or(self.from.saturating_add(1)))?);
-        let (earlier, later) = (log.state(from)?, log.state(to)?);
-        let mut positions = Vec::new();
-        log.scan(from.min(to) + 1..=to.max(from), |(entry, _)| {
-            if let Record::Revised(revision) = &entry.record {
-                positions.extend(revision.caused_by.into_iter().chain([entry.position]));
-            }
-            ControlFlow::Continue(())
-        })?;
-        let mut causes = Vec::new();
-        for position in positions.into_iter().dedup() {
-            log.scan(position..=position, |logged| {
-                causes.extend(LogLine::of(&logged, &later));
-                ControlFlow::Break(())
-            })?;
-        }
-        let explained = Explained { diff: Diff::between(earlier.plan(), later.plan()), causes };
-        if self.json { print::json(&explained) } else { explained.print() }
+        let log = open_log(&self.place)?;
+        let next_revision = self.from.saturating_add(1);
+        let from = position_of_revision(&log, self.from)?;
+        let to = position_of_revision(&log, self.to.unwrap_or(next_revision))?;
+        let explained = log.diff(from, to)?;
+        if self.json { print::json(&explained) } else { print_diff(&explained) }
     }
 }
 
-impl Explained {
-    fn print(&self) -> Result<()> {
-        let Diff { from, to, works, orders } = &self.diff;
-        let zone = to.timezone;
-        print::line(format_args!(
-            "From revision {} ({}) to {} ({}):",
-            from.revision,
-            print::summary(from),
-            to.revision,
-            print::summary(to)
-        ))?;
-        self.causes
-            .iter()
-            .try_for_each(|line| print::line(format_args!("  {}  {}", line.at.shown(zone), line.text)))?;
-        let rows = |rows: &[Row]| {
-            rows.iter()
-                .map(|row| {
-                    format!("{} to {} on {}", row.start.shown(zone), row.end.local(zone).format("%H:%M"), row.machine)
-                })
-                .join("\n")
-        };
-        print::table(
-            ["work", "was", "is"],
-            works.iter().map(|change| [change.work.to_string(), rows(&change.before), rows(&change.after)]),
-        )?;
-        let outlook = |side: &Option<OrderOutlook>| {
-            side.iter()
-                .filter_map(|outlook| {
-                    Some(format!("{}, {} min late", outlook.completion?.shown(zone), outlook.late_minutes))
-                })
-                .join("")
-        };
-        let name = |sides: [&Option<OrderOutlook>; 2]| {
-            sides.into_iter().flatten().take(1).map(|outlook| &outlook.order).join("")
-        };
-        print::table(
-            ["order", "was", "is"],
-            orders
-                .iter()
-                .map(|change| [name([&change.before, &change.after]), outlook(&change.before), outlook(&change.after)]),
-        )
+fn print_diff(explained: &ExplainedDiff) -> Result<()> {
+    let Diff { from, to, works, orders } = &explained.diff;
+    let zone = to.timezone;
+    print::line(format_args!(
+        "From revision {} ({}) to {} ({}):",
+        from.revision,
+        words::totals(from),
+        to.revision,
+        words::totals(to)
+    ))?;
+    for cause in &explained.causes {
+        print::line(format_args!("  {}  {}", cause.at.shown(zone), cause.text))?;
+    }
+
+    let works =
+        works.iter().map(|change| [change.work.to_string(), places(&change.before, zone), places(&change.after, zone)]);
+    print::table(["work", "was", "is"], works)?;
+
+    let orders = orders.iter().map(|change| {
+        let before = change.before.as_ref();
+        let after = change.after.as_ref();
+        let name = before.or(after).map(|outlook| outlook.order.to_string());
+        [name.unwrap_or_default(), completion(before, zone), completion(after, zone)]
+    });
+    print::table(["order", "was", "is"], orders)
+}
+
+/// When and where a work runs, with a line for each batch.
+fn places(rows: &[Row], zone: Tz) -> String {
+    let place = |row: &Row| {
+        let end = row.end.local(zone).format("%H:%M");
+        format!("{} to {end} on {}", row.start.shown(zone), row.machine)
+    };
+    rows.iter().map(place).join("\n")
+}
+
+/// Empty for an order that the plan does not hold, or cannot plan.
+fn completion(outlook: Option<&OrderOutlook>, zone: Tz) -> String {
+    match outlook {
+        Some(OrderOutlook { completion: Some(end), late_minutes, .. }) => {
+            format!("{}, {late_minutes} min late", end.shown(zone))
+        }
+        _ => String::new(),
     }
 }

@@ -1,8 +1,9 @@
 //! `replan import`.
 
-use super::print;
+use super::{inputs, print};
 use crate::formats::files;
 use crate::formats::instances::{self, Format};
+use crate::settings::Settings;
 use anyhow::Result;
 use clap::Args;
 use std::path::PathBuf;
@@ -23,14 +24,8 @@ impl Import {
     pub fn run(self) -> Result<()> {
         let format = self.format.map(|name| if name == "flexible" { Format::Flexible } else { Format::JobShop });
         let name = self.file.file_stem().unwrap_or_default().to_string_lossy();
-        print::json(&files::in_file(
-            &self.file,
-            instances::plant(
-                &name,
-                &files::text(&self.file, super::inputs::reading(&Default::default()))?,
-                format,
-                self.due_factor,
-            ),
-        )?)
+        let text = files::text(&self.file, inputs::reading(&Settings::default()))?;
+        let plant = files::in_file(&self.file, instances::plant(&name, &text, format, self.due_factor))?;
+        print::json(&plant)
     }
 }

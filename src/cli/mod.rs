@@ -11,12 +11,15 @@ mod inputs;
 mod outputs;
 mod planning;
 mod print;
+mod print_plan;
 mod send;
 mod serve;
 mod show;
 mod simulate;
 mod sync;
 mod upkeep;
+mod values;
+mod words;
 
 use crate::model::Faults;
 use crate::service;

@@ -1,4 +1,4 @@
-//! Plans and dispatch lists as files for spreadsheets.
+//! The flags that write plans and dispatch lists as files for spreadsheets.
 
 use crate::formats::files;
 use crate::formats::tables::write::{self, Table};
@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::Args;
 use std::path::{Path, PathBuf};
 
+/// Files to write besides what is printed.
 #[derive(Args)]
 pub struct Outputs {
     /// Also write the plan as a table
@@ -17,28 +18,36 @@ pub struct Outputs {
     dispatch: Option<PathBuf>,
 }
 
-fn ends_in(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+impl Outputs {
+    pub fn write(&self, plan: &Plan) -> Result<()> {
+        if let Some(path) = &self.out {
+            save(path, &write::plan(plan))?;
+        }
+        if let Some(path) = &self.dispatch {
+            save(path, &write::dispatch(plan))?;
+        }
+        Ok(())
+    }
 }
 
+/// A wrong name is refused with the arguments, and not after a long search.
 fn table_file(name: &str) -> Result<PathBuf, &'static str> {
-    Some(PathBuf::from(name))
-        .filter(|path| ends_in(path, "csv") || ends_in(path, "xlsx"))
-        .ok_or("the name must end in .csv or .xlsx; for JSON, use --json")
+    let path = PathBuf::from(name);
+    if !has_extension(&path, "csv") && !has_extension(&path, "xlsx") {
+        return Err("the name must end in .csv or .xlsx; for JSON, use --json");
+    }
+    Ok(path)
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 /// A CSV file holds the first table alone.
 fn save(path: &Path, tables: &[Table]) -> Result<()> {
-    let content = match tables.first().filter(|_| ends_in(path, "csv")) {
-        Some(table) => write::csv(table)?,
-        None => write::workbook(tables)?,
+    let content = match tables {
+        [first, ..] if has_extension(path, "csv") => write::csv(first)?,
+        _ => write::workbook(tables)?,
     };
     Ok(files::write(path, &content)?)
-}
-
-impl Outputs {
-    pub fn write(&self, plan: &Plan) -> Result<()> {
-        self.out.iter().try_for_each(|path| save(path, &write::plan(plan)))?;
-        self.dispatch.iter().try_for_each(|path| save(path, &write::dispatch(plan)))
-    }
 }

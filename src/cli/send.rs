@@ -1,18 +1,20 @@
-//! `replan send`.
+//! `replan send`, and how every command that sends events tells what became of them.
 
-use super::{Place, print};
-use crate::client::Remote;
-use crate::clock;
-use crate::formats::{files, wire};
-use crate::model::{Faults, SenderId};
-use crate::settings::Clock;
-use crate::state::Channel;
+use super::inputs::{self, Forms};
+use super::{Place, print, values};
+use crate::client::{Delivery, Envelope, Remote};
+use crate::formats::files;
+use crate::formats::wire::RejectedMessage;
+use crate::model::Faults;
+use crate::settings::Settings;
 use anyhow::{Result, bail};
-use bytes::Bytes;
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
+
+/// As a file's name.
+const STANDARD_INPUT: &str = "-";
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -36,11 +38,12 @@ pub struct Send {
     #[command(flatten)]
     fields: Fields,
     #[command(flatten)]
-    forms: super::inputs::Forms,
+    forms: Forms,
     #[command(flatten)]
     place: Place,
 }
 
+/// Each flag has the name of the event's field that it sets.
 #[derive(Args, serde::Serialize)]
 #[command(next_help_heading = "The event's fields")]
 struct Fields {
@@ -81,73 +84,77 @@ struct Fields {
 
 fn assignment(text: &str) -> Result<(String, Value), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
-    Ok((name.into(), serde_json::from_str(value).unwrap_or_else(|_| value.into())))
+    Ok((name.into(), values::json_or_text(value)))
+}
+
+impl Fields {
+    /// Only those that were given.
+    fn given(&self) -> Result<Map<String, Value>> {
+        let mut fields: Map<String, Value> = serde_json::from_value(json!(self))?;
+        fields.retain(|_, value| !value.is_null());
+        fields.extend(self.set.iter().cloned());
+        Ok(fields)
+    }
 }
 
 impl Send {
     pub async fn run(self) -> Result<()> {
         let settings = self.place.settings(&self.forms.flags())?;
-        let is_file = |what: &&String| *what == "-" || what.contains(['.', '/']) || Path::new(what).is_file();
-        let kind = self.what.as_ref().filter(|what| !is_file(what));
-        let mut fields: serde_json::Map<String, Value> = serde_json::from_value(json!(self.fields))?;
-        fields.retain(|_, value| !value.is_null());
-        fields.extend(self.fields.set);
-        let file = self.file.or(self.what.as_ref().filter(is_file).map(PathBuf::from));
-        if kind.is_none() && (!fields.is_empty() || (file.is_none() && std::io::stdin().is_terminal())) {
-            bail!(Faults::from("name the event's type, as in: replan send work_started --work 52; or give a file of events and no fields".to_owned()));
+        match self.what.as_deref() {
+            Some(file) if is_file(file) => self.send_file(Some(Path::new(file)), &settings).await,
+            Some(event_type) => self.send_one(event_type, &settings).await,
+            None => self.send_file(self.file.as_deref(), &settings).await,
         }
-        let lines = if kind.is_none() {
-            files::events(file.as_deref().unwrap_or(Path::new("-")), super::inputs::reading(&settings))?
-        } else {
-            Vec::new()
-        };
-        let remote = Remote::connect(&settings).await?;
-        let mut events: Vec<(Channel, Bytes)> = lines.into_iter().map(|line| routed(line.text)).collect();
-        if let Some(kind) = kind {
-            events.push(composed(&remote, kind, fields.into()).await);
+    }
+
+    async fn send_one(&self, event_type: &str, settings: &Settings) -> Result<()> {
+        let mut event = Value::Object(self.fields.given()?);
+        event["type"] = event_type.into();
+        let remote = Remote::connect(settings).await?;
+        let envelope = remote.compose(event).await;
+        deliver(&remote, &self.sender, &[envelope], self.json).await
+    }
+
+    /// With no file, it reads standard input.
+    async fn send_file(&self, file: Option<&Path>, settings: &Settings) -> Result<()> {
+        // Someone who has forgotten the type should be told, and not left before a silent prompt.
+        let would_wait_for_typing = file.is_none() && std::io::stdin().is_terminal();
+        if would_wait_for_typing || !self.fields.given()?.is_empty() {
+            let usage = "name the event's type, as in: replan send work_started --work 52; \
+                         or give a file of events and no fields";
+            bail!(Faults::from(usage.to_owned()));
         }
-        deliver(&remote, &self.sender.as_str().into(), &events, self.json).await
+        let lines = files::events(file.unwrap_or(Path::new(STANDARD_INPUT)), inputs::reading(settings))?;
+        let events: Vec<_> = lines.into_iter().map(|line| Envelope::of_text(line.text)).collect();
+        let remote = Remote::connect(settings).await?;
+        deliver(&remote, &self.sender, &events, self.json).await
     }
 }
 
-/// What is not JSON goes as it is, for the daemon to log and answer.
-pub fn routed(text: String) -> (Channel, Bytes) {
-    (Channel::of(&serde_json::from_str(&text).unwrap_or_default()), text.into())
-}
-
-/// An event of `kind`, with an id and a time unless `fields` has them.
-pub async fn composed(remote: &Remote, kind: &str, mut fields: Value) -> (Channel, Bytes) {
-    fields["type"] = kind.into();
-    if fields["id"].is_null() {
-        fields["id"] = format!("{:016x}", fastrand::u64(..)).into();
-    }
-    if fields["at"].is_null() {
-        let by_events = remote.status().await.ok().filter(|status| status.clock == Clock::Events);
-        fields["at"] = json!(by_events.map_or_else(clock::wall, |status| status.now));
-    }
-    (Channel::of(&fields), wire::encode(&fields))
+/// No event's type has a dot or a slash, so a mistyped file's name is still taken for a file.
+fn is_file(word: &str) -> bool {
+    word == STANDARD_INPUT || word.contains(['.', '/']) || Path::new(word).is_file()
 }
 
 /// Sends, and says what became of the events. Rejections are bad input.
-pub async fn deliver(remote: &Remote, sender: &SenderId, events: &[(Channel, Bytes)], as_json: bool) -> Result<()> {
-    let rejections = remote.send(sender, events).await?;
+pub async fn deliver(remote: &Remote, sender: &str, events: &[Envelope], as_json: bool) -> Result<()> {
+    let delivery = remote.send(&sender.into(), events).await?;
     if as_json {
-        print::json(
-            &json!({ "sent": events.len(), "taken": rejections.is_some(), "rejected": rejections.as_deref().unwrap_or_default() }),
-        )?;
+        print::json(&json!({"sent": events.len(), "taken": delivery.is_taken(), "rejected": delivery.rejections()}))?;
     } else {
-        let outcome =
-            rejections.as_ref().map_or("the daemon has not answered, so they wait in the stream".into(), |rejected| {
-                format!("{} rejected", rejected.len())
-            });
+        let outcome = match &delivery {
+            Delivery::Taken { rejections } => format!("{} rejected", rejections.len()),
+            Delivery::Waiting => "the daemon has not answered, so they wait in the stream".into(),
+        };
         print::line(format_args!("Sent {} event(s) to plant {}; {outcome}.", events.len(), remote.plant))?;
     }
-    let fault = |rejected: wire::RejectedMessage| {
-        format!(
-            "{} was rejected: {}",
-            rejected.event.map_or("an event".into(), |id| format!("event {id:?}")),
-            rejected.reason
-        )
-    };
-    Ok(Faults::from_iter(rejections.into_iter().flatten().map(fault)).or(())?)
+    let faults: Faults = delivery.rejections().iter().map(fault).collect();
+    Ok(faults.or(())?)
+}
+
+fn fault(rejection: &RejectedMessage) -> String {
+    match &rejection.event {
+        Some(id) => format!("event {id:?} was rejected: {}", rejection.reason),
+        None => format!("an event was rejected: {}", rejection.reason),
+    }
 }

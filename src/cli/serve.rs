@@ -23,7 +23,7 @@ pub struct Serve {
     #[arg(long, value_parser = ["wall", "events"])]
     clock: Option<String>,
     /// How corrections are made [default: best]
-    #[arg(long, value_parser = super::planning::one_of(Method::FOR_CORRECTING))]
+    #[arg(long, value_parser = super::values::one_of(Method::FOR_CORRECTING))]
     method: Option<Method>,
     /// Seconds for each correction [default: 0.2]
     #[arg(long, value_name = "SECONDS")]

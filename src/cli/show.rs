@@ -1,13 +1,17 @@
 //! `replan show`.
 
-use super::{Place, print};
-use crate::client::Remote;
-use crate::formats::subjects;
-use crate::formats::wire::{FactsMessage, Message, RejectedMessage};
-use crate::model::{Heading, OrderOutlook, Plan, Row, RowState};
+use super::outputs::Outputs;
+use super::{Place, print, print_plan, values, words};
+use crate::client::{Listener, Remote};
+use crate::formats::wire::Status;
+use crate::model::Plan;
 use anyhow::Result;
 use chrono_tz::Tz;
 use clap::{Args, ValueEnum};
+use std::time::Duration;
+
+/// To a person, this is at once.
+const FOLLOW_POLL: Duration = Duration::from_millis(100);
 
 #[derive(Args)]
 pub struct Show {
@@ -29,10 +33,11 @@ pub struct Show {
     #[arg(long)]
     json: bool,
     /// Wait for a daemon that is starting, and until it has settled
-    #[arg(long, value_name = "SECONDS", value_parser = super::planning::seconds, num_args = 0..=1, require_equals = true, default_missing_value = "30")]
-    wait: Option<std::time::Duration>,
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "30")]
+    wait: Option<Duration>,
     #[command(flatten)]
-    outputs: super::outputs::Outputs,
+    outputs: Outputs,
     #[command(flatten)]
     place: Place,
 }
@@ -46,36 +51,36 @@ enum View {
     Status,
 }
 
+impl View {
+    /// Whether messages of this topic belong to it.
+    fn follows(self, topic: &str) -> bool {
+        match self {
+            Self::Plan | Self::Status => topic != "dispatch",
+            Self::Orders | Self::Anomalies => topic == "plan",
+            Self::Escalations => ["escalation", "group", "proposal"].contains(&topic),
+        }
+    }
+}
+
 impl Show {
     pub async fn run(self) -> Result<()> {
         let settings = self.place.settings(&[])?;
         let remote = match self.wait {
-            Some(patience) => Remote::once_settled(&settings, patience).await?,
+            Some(patience) => Remote::connect_once_idle(&settings, patience).await?,
             None => Remote::connect(&settings).await?,
         };
         // Listening begins before the query, so that nothing falls between the two.
-        let messages = if self.follow { Some(remote.listen().await?) } else { None };
+        let listener = if self.follow { Some(remote.listen().await?) } else { None };
         let plan = self.narrowed(remote.plan(self.revision).await?);
         self.outputs.write(&plan)?;
-        self.print(&remote, &plan).await?;
-        let Some(mut messages) = messages else { return Ok(()) };
-        loop {
-            for message in messages.drain().await?.iter().filter(|message| self.wants(message.topic())) {
-                if self.json {
-                    print::json(message)
-                } else {
-                    narrate(message, plan.heading.timezone)?.into_iter().try_for_each(print::line)
-                }?;
-            }
-            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+        if self.json {
+            self.print_json(&remote, &plan).await?;
+        } else {
+            self.print_text(&remote, &plan).await?;
         }
-    }
-
-    fn wants(&self, topic: &str) -> bool {
-        match self.view {
-            View::Plan | View::Status => topic != "dispatch",
-            View::Orders | View::Anomalies => topic == "plan",
-            View::Escalations => ["escalation", "group", "proposal"].contains(&topic),
+        match listener {
+            Some(listener) => self.follow(listener, plan.heading.timezone).await,
+            None => Ok(()),
         }
     }
 
@@ -86,83 +91,70 @@ impl Show {
         }
         if let Some(order) = &self.order {
             plan.works.retain(|row| row.order.as_ref() == order);
-            plan.groups.clear();
             plan.orders.retain(|outlook| outlook.order.as_ref() == order);
             plan.escalations.retain(|open| open.concern.order.as_ref().is_some_and(|id| id.as_ref() == order));
+            // A group is about other orders too, and would be printed in place of this one's escalation.
+            plan.groups.clear();
         }
         plan
     }
 
-    async fn print(&self, remote: &Remote, plan: &Plan) -> Result<()> {
+    async fn print_json(&self, remote: &Remote, plan: &Plan) -> Result<()> {
+        match self.view {
+            View::Plan => print::json(plan),
+            View::Orders => print::json(&plan.orders),
+            View::Escalations => print::json(&plan.escalations),
+            View::Anomalies => print::json(&plan.anomalies),
+            View::Status => print::json(&remote.status().await?),
+        }
+    }
+
+    async fn print_text(&self, remote: &Remote, plan: &Plan) -> Result<()> {
         let zone = plan.heading.timezone;
-        let list = |lines: Vec<String>, nothing: &str| {
-            print::line(if lines.is_empty() { nothing.into() } else { lines.join("\n") })
-        };
-        match (self.view, self.json) {
-            (View::Plan, true) => print::json(plan),
-            (View::Orders, true) => print::json(&plan.orders),
-            (View::Escalations, true) => print::json(&plan.escalations),
-            (View::Anomalies, true) => print::json(&plan.anomalies),
-            (View::Status, true) => print::json(&remote.status().await?),
-            (View::Plan, false) if self.machine.is_none() && self.order.is_none() => print::plan(plan),
-            (View::Plan, false) => print::works(plan.works.iter(), zone),
-            (View::Orders, false) => print::heading(plan).and_then(|()| print::orders(&plan.orders, zone, usize::MAX)),
-            (View::Escalations, false) => list(print::inbox(plan), "No escalation is open."),
-            (View::Anomalies, false) => {
-                list(plan.anomalies.iter().map(|anomaly| print::anomaly(anomaly, zone)).collect(), "No anomalies.")
+        let is_narrowed = self.machine.is_some() || self.order.is_some();
+        match self.view {
+            View::Plan if is_narrowed => print_plan::works(&plan.works, zone),
+            View::Plan => print_plan::whole(plan),
+            View::Orders => {
+                print_plan::heading(plan)?;
+                print_plan::orders(&plan.orders, zone)
             }
-            (View::Status, false) => {
-                let status = remote.status().await?;
-                let state = if status.settled { "settled" } else { "at work" };
-                print::heading(plan)?;
-                print::line(format_args!(
-                    "{} accepted, {} rejected, {} duplicates, {} lost; {state}",
-                    status.accepted, status.rejected, status.duplicates, status.lost
-                ))
+            View::Escalations => print_list(words::inbox(plan), "No escalation is open."),
+            View::Anomalies => {
+                let anomalies = plan.anomalies.iter().map(|anomaly| words::anomaly(anomaly, zone));
+                print_list(anomalies.collect(), "No anomalies.")
             }
+            View::Status => print_status(&remote.status().await?, plan),
+        }
+    }
+
+    /// Ends only by failing, or by a signal.
+    async fn follow(&self, mut listener: Listener<'_>, zone: Tz) -> Result<()> {
+        loop {
+            for message in listener.drain().await? {
+                if !self.view.follows(message.topic()) {
+                    continue;
+                }
+                if self.json {
+                    print::json(&message)?;
+                } else {
+                    print::lines(words::message(&message, zone)?)?;
+                }
+            }
+            tokio::time::sleep(FOLLOW_POLL).await;
         }
     }
 }
 
-/// A published message in words.
-pub fn narrate(message: &Message, zone: Tz) -> Result<Vec<String>> {
-    #[derive(serde::Deserialize)]
-    struct Revision {
-        #[serde(flatten)]
-        heading: Heading,
-        orders: Vec<OrderOutlook>,
-        anomalies: Vec<crate::model::Anomaly>,
-    }
-    Ok(match message.topic() {
-        "plan" => {
-            let Revision { heading, orders, anomalies } = message.body()?;
-            let title = format!(
-                "Revision {} at {}: {}. Now {}; {} order(s) changed.",
-                heading.revision,
-                heading.now.shown(zone),
-                heading.reason,
-                print::summary(&heading),
-                orders.len()
-            );
-            std::iter::once(title).chain(anomalies.iter().map(|anomaly| print::anomaly(anomaly, zone))).collect()
-        }
-        "facts" => {
-            let fact = |row: &Row| {
-                let verb = if row.state == RowState::Done { "ended" } else { "should end" };
-                format!("Work {} on machine {} {verb} at {}.", print::work_name(row), row.machine, row.end.shown(zone))
-            };
-            message.body::<FactsMessage>()?.works.iter().filter(|row| !row.is_planned()).map(fact).collect()
-        }
-        "escalation" => vec![print::escalation(&message.body()?)],
-        "group" => vec![print::group(&message.body()?)],
-        "proposal" => vec![print::proposal(&message.body()?)],
-        "rejected" => {
-            let RejectedMessage { reason, .. } = message.body()?;
-            vec![format!(
-                "Rejected from {}: {reason}",
-                subjects::decode(message.subject.rsplit('.').next().unwrap_or_default())
-            )]
-        }
-        _ => Vec::new(),
-    })
+fn print_list(lines: Vec<String>, if_empty: &str) -> Result<()> {
+    if lines.is_empty() { print::line(if_empty) } else { print::lines(lines) }
+}
+
+fn print_status(status: &Status, plan: &Plan) -> Result<()> {
+    let state = if status.settled { "settled" } else { "at work" };
+    print_plan::heading(plan)?;
+    print::line(format_args!(
+        "{} accepted, {} rejected, {} duplicates, {} lost; {state}",
+        status.accepted, status.rejected, status.duplicates, status.lost
+    ))
 }

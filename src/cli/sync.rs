@@ -1,11 +1,10 @@
 //! `replan sync`.
 
-use super::{Place, inputs, print, send};
-use crate::client::Remote;
-use crate::formats::{files, sync, tables};
-use crate::model::Faults;
-use crate::settings::Settings;
-use anyhow::{Result, ensure};
+use super::inputs::{self, Forms};
+use super::{Place, print, send};
+use crate::client::{ExportComparison, Remote};
+use crate::formats::sync::Difference;
+use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 use std::path::PathBuf;
@@ -27,7 +26,7 @@ pub struct Sync {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    forms: inputs::Forms,
+    forms: Forms,
     #[command(flatten)]
     place: Place,
 }
@@ -35,43 +34,27 @@ pub struct Sync {
 impl Sync {
     pub async fn run(self) -> Result<()> {
         let settings = self.place.settings(&self.forms.flags())?;
+        let reading = inputs::reading(&settings);
         let remote = Remote::connect(&settings).await?;
-        let (running, now) = (remote.running_plant().await?, remote.status().await?.now);
-        let settings = Settings {
-            start: settings.start.or(Some(running.plant.start.to_string())),
-            timezone: settings.timezone.or(Some(running.plant.zone.to_string())),
-            ..settings
-        };
-        let mut spec = files::plant_spec(&self.export, inputs::reading(&settings))?;
-        sync::fill_in(&mut spec, &running.plant);
-        let implied = tables::implied_resources(&spec);
-        let fresh = files::in_file(&self.export, spec.build())?;
-        ensure!(
-            tables::is_table(&self.export) || fresh.name == remote.plant,
-            Faults::from(format!(
-                "{} describes plant {:?}, and the daemon runs {:?}; check the file",
-                self.export.display(),
-                fresh.name,
-                remote.plant
-            ))
-        );
-        let differences = sync::differences(&running, &fresh, &implied, now, self.cancel_missing);
-        if self.json {
-            print::json(&json!({ "differences": differences }))?;
-        } else if differences.is_empty() {
-            print::line("The running plant agrees with the export.")?;
-        } else {
-            differences.iter().try_for_each(|difference| print::line(&difference.text))?;
+        let comparison = ExportComparison::of(&self.export, &remote, reading, self.cancel_missing).await?;
+        self.print(&comparison.differences)?;
+        if self.dry_run {
+            return Ok(());
         }
-        let mut events = Vec::new();
-        for mut event in differences.into_iter().filter_map(|difference| difference.event).filter(|_| !self.dry_run) {
-            event["at"] = json!(now);
-            let kind = event["type"].as_str().unwrap_or_default().to_owned();
-            events.push(send::composed(&remote, &kind, event).await);
-        }
+        let events = comparison.into_events(&remote).await;
         if events.is_empty() {
             return Ok(());
         }
-        send::deliver(&remote, &self.sender.as_str().into(), &events, self.json).await
+        send::deliver(&remote, &self.sender, &events, self.json).await
+    }
+
+    fn print(&self, differences: &[Difference]) -> Result<()> {
+        if self.json {
+            return print::json(&json!({ "differences": differences }));
+        }
+        if differences.is_empty() {
+            return print::line("The running plant agrees with the export.");
+        }
+        print::lines(differences.iter().map(|difference| &difference.text))
     }
 }

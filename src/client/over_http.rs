@@ -1,95 +1,112 @@
+//! Reaches a daemon that has no broker, through its HTTP API.
+
+use super::messages::{ANSWER_TIMEOUT, Delivery, Envelope, Query};
 use crate::formats::subjects;
-use crate::formats::wire::{Message, RejectedMessage};
+use crate::formats::wire::{self, Message};
 use crate::model::{PlantId, SenderId};
 use crate::settings::Settings;
-use crate::state::Channel;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use serde_json::Value;
-use std::time::Duration;
 
+/// A daemon's address, with the token to show it.
 pub struct OverHttp {
     agent: ureq::Agent,
     address: String,
-    token: String,
+    authorization: String,
 }
 
 impl OverHttp {
+    /// Shows the strongest token that the settings have.
     pub fn new(address: String, settings: &Settings) -> Self {
         let config = ureq::Agent::config_builder()
+            // The body of an error reply says why.
             .http_status_as_error(false)
+            // The daemon is on this machine, and its token is not for a proxy to see.
             .proxy(None)
-            .timeout_global(Some(Duration::from_secs(30)));
-        let token = [&settings.office_token, &settings.floor_token, &settings.view_token]
-            .into_iter()
-            .find_map(Clone::clone)
-            .unwrap_or_default();
-        Self { agent: config.build().into(), address, token }
+            .timeout_global(Some(ANSWER_TIMEOUT));
+        let tokens = [&settings.office_token, &settings.floor_token, &settings.view_token];
+        let token = tokens.into_iter().find_map(Option::as_deref).unwrap_or_default();
+        Self { agent: config.build().into(), address, authorization: format!("Bearer {token}") }
     }
 
-    /// A POST if there is a body.
-    async fn call(&self, path: &str, body: Option<Bytes>) -> Result<Bytes> {
-        let (agent, url, token) =
-            (self.agent.clone(), format!("{}/api/{path}", self.address), format!("Bearer {}", self.token));
-        let call = move || {
-            let mut response = match body {
-                Some(body) => agent.post(url).header("Authorization", token).send(&body[..]),
-                None => agent.get(url).header("Authorization", token).call(),
-            }?;
-            response.body_mut().with_config().read_to_vec()
-        };
-        Ok(tokio::task::spawn_blocking(call)
-            .await?
-            .with_context(|| format!("no daemon answers at {}; is `replan serve` running?", self.address))?
-            .into())
-    }
-
-    async fn json(&self, path: &str, body: Option<Bytes>) -> Result<Value> {
-        let reply: Value = serde_json::from_slice(&self.call(path, body).await?)?;
-        reply["error"].as_str().map_or(Ok(()), |error| Err(anyhow::anyhow!("{error}")))?;
-        Ok(reply)
-    }
-
+    /// The name of the plant that it serves.
     pub async fn plant(&self) -> Result<PlantId> {
-        Ok(serde_json::from_value(self.json("machines", None).await?["plant"].take())?)
+        let mut reply = unless_refused(&self.get("machines").await?)?;
+        Ok(serde_json::from_value(reply["plant"].take())?)
     }
 
-    pub async fn ask(&self, query: &str, request: &Value) -> Result<Bytes> {
+    /// Over HTTP the plan and the plant come whole, so no request asks for a further page or piece.
+    pub async fn ask(&self, query: Query, request: &Value) -> Result<Bytes> {
         match query {
-            "what_if" | "promise" => self.call(&query.replace('_', "-"), Some(request.to_string().into())).await,
-            _ => {
-                self.call(
-                    &request["revision"]
-                        .as_u64()
-                        .map_or(query.into(), |revision| format!("{query}?revision={revision}")),
-                    None,
-                )
-                .await
-            }
+            Query::Status => self.get("status").await,
+            Query::Plant => self.get("plant").await,
+            Query::Plan => match request["revision"].as_u64() {
+                Some(revision) => self.get(&format!("plan?revision={revision}")).await,
+                None => self.get("plan").await,
+            },
+            Query::WhatIf => self.post("what-if", wire::encode(request)).await,
+            Query::Promise => self.post("promise", wire::encode(request)).await,
         }
     }
 
-    pub async fn send(&self, sender: &SenderId, events: &[(Channel, Bytes)]) -> Result<Vec<RejectedMessage>> {
+    /// One request an event: the two channels have their own routes, and what is not JSON fits in no list.
+    pub async fn send(&self, sender: &SenderId, events: &[Envelope]) -> Result<Delivery> {
         let mut rejections = Vec::new();
-        for (channel, body) in events {
-            let mut result = self
-                .json(&format!("events/{}/{}", channel.name(), subjects::encode(sender)), Some(body.clone()))
-                .await?;
-            if result["results"][0]["result"] == "rejected" {
-                rejections.push(serde_json::from_value(result["results"][0].take())?);
+        for event in events {
+            let path = format!("events/{}/{}", event.channel.name(), subjects::encode(sender));
+            let reply = unless_refused(&self.post(&path, event.body.clone()).await?)?;
+            let result = &reply["results"][0];
+            if result["result"] == "rejected" {
+                rejections.push(serde_json::from_value(result.clone())?);
             }
         }
-        Ok(rejections)
+        Ok(Delivery::Taken { rejections })
     }
 
+    /// All messages after number `seen`, which is moved on to the last of them.
     pub async fn drain(&self, seen: &mut u64) -> Result<Vec<Message>> {
         let mut all = Vec::new();
         loop {
-            let messages: Vec<Message> =
-                serde_json::from_slice(&self.call(&format!("messages?after={seen}"), None).await?)?;
+            let reply = self.get(&format!("messages?after={seen}")).await?;
+            let messages: Vec<Message> = serde_json::from_slice(&reply)?;
             let Some(last) = messages.last() else { return Ok(all) };
             *seen = last.number;
             all.extend(messages);
         }
     }
+
+    async fn get(&self, path: &str) -> Result<Bytes> {
+        let request = self.agent.get(self.url(path)).header("Authorization", &self.authorization);
+        self.reply_to(move || request.call()).await
+    }
+
+    async fn post(&self, path: &str, body: Bytes) -> Result<Bytes> {
+        let request = self.agent.post(self.url(path)).header("Authorization", &self.authorization);
+        self.reply_to(move || request.send(&body[..])).await
+    }
+
+    fn url(&self, path: &str) -> String {
+        format!("{}/api/{path}", self.address)
+    }
+
+    /// The HTTP client blocks, so it runs off the async threads, which a daemon in this process may need.
+    async fn reply_to(&self, request: impl FnOnce() -> Response + Send + 'static) -> Result<Bytes> {
+        // Reading through `with_config` lifts the client's limit on size, which a large plan exceeds.
+        let read = move || request()?.body_mut().with_config().read_to_vec();
+        let body = tokio::task::spawn_blocking(read)
+            .await?
+            .with_context(|| format!("no daemon answers at {}; is `replan serve` running?", self.address))?;
+        Ok(body.into())
+    }
+}
+
+type Response = Result<ureq::http::Response<ureq::Body>, ureq::Error>;
+
+fn unless_refused(reply: &[u8]) -> Result<Value> {
+    let reply: Value = serde_json::from_slice(reply)?;
+    if let Some(error) = reply["error"].as_str() {
+        bail!("{error}");
+    }
+    Ok(reply)
 }

@@ -1,8 +1,8 @@
 //! The plan as readers ask for it: now, at a revision, or at a place in the log.
 
 use super::Handle;
+use crate::formats::paging;
 use crate::formats::sync::{Piece, Running};
-use crate::formats::wire;
 use crate::model::{Code, Faults};
 use crate::state::State;
 use crate::store::Reader;
@@ -13,14 +13,19 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use tokio::sync::Mutex;
 
+/// Enough for a few readers who are each half-way through their pages.
 const VIEWS_KEPT: usize = 3;
+/// The first record is the plant, and has no plan yet.
+const FIRST_POSITION: u64 = 2;
 
+/// Asks for the running plant from some byte on.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct PieceQuery {
     offset: usize,
 }
 
+/// Asks for one page of a plan. The default is the first page of the live one.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 pub struct PlanQuery {
     pub page: Option<usize>,
@@ -34,55 +39,51 @@ pub struct PlanQuery {
 #[derive(Default)]
 pub struct Views(Mutex<VecDeque<View>>);
 
-type View = ((u64, usize), Arc<[Bytes]>);
+struct View {
+    position: u64,
+    page_bytes: usize,
+    pages: Arc<[Bytes]>,
+}
+
+fn out_of_range(what: &str, wanted: u64, first: u64, last: u64) -> anyhow::Error {
+    Faults::one(Code::UnknownName, format!("there is no {what} {wanted}; ask for one from {first} to {last}")).into()
+}
 
 impl Handle {
     pub async fn plan_page(&self, query: PlanQuery, page_bytes: usize) -> Result<Bytes> {
-        let position = self.position_for(query).await?;
+        let pages = self.pages_at(self.position_for(query).await?, page_bytes).await?;
+        let number = query.page.unwrap_or(1);
+        let page = number.checked_sub(1).and_then(|index| pages.get(index));
+        page.cloned().ok_or_else(|| out_of_range("page", number as u64, 1, pages.len() as u64))
+    }
+
+    async fn pages_at(&self, position: Option<u64>, page_bytes: usize) -> Result<Arc<[Bytes]>> {
         let mut views = self.views.0.lock().await;
         let wanted = position.unwrap_or_else(|| self.vitals.borrow().position);
-        let pages = match views.iter().find(|(key, _)| *key == (wanted, page_bytes)) {
-            Some((_, pages)) => pages.clone(),
-            None => {
-                let state = self.state_at(position).await?;
-                let key = (state.position, page_bytes);
-                let pages: Arc<[Bytes]> =
-                    tokio::task::spawn_blocking(move || wire::pages(&state.plan(), page_bytes).into()).await?;
-                views.truncate(VIEWS_KEPT - 1);
-                views.push_front((key, pages.clone()));
-                pages
-            }
-        };
-        let number = query.page.unwrap_or(1);
-        let page = pages.get(number.wrapping_sub(1)).cloned();
-        Ok(page.ok_or_else(|| {
-            Faults::one(Code::UnknownName, format!("there is no page {number}; ask for one from 1 to {}", pages.len()))
-        })?)
+        if let Some(view) = views.iter().find(|view| view.position == wanted && view.page_bytes == page_bytes) {
+            return Ok(view.pages.clone());
+        }
+        let state = self.state_at(position).await?;
+        let position = state.position;
+        let pages: Arc<[Bytes]> =
+            tokio::task::spawn_blocking(move || paging::pages(&state.plan(), page_bytes).into()).await?;
+        views.truncate(VIEWS_KEPT - 1);
+        views.push_front(View { position, page_bytes, pages: pages.clone() });
+        Ok(pages)
     }
 
     /// `None` is the present.
     async fn position_for(&self, query: PlanQuery) -> Result<Option<u64>> {
         let status = self.status();
-        let refuse = |what: &str, wanted: u64, first: u64, last: u64| {
-            Err(Faults::one(
-                Code::UnknownName,
-                format!("there is no {what} {wanted}; ask for one from {first} to {last}"),
-            )
-            .into())
-        };
-        match (query.position, query.revision) {
-            (Some(position), _) if !(2..=status.position).contains(&position) => {
-                refuse("position", position, 2, status.position)
+        if let Some(position) = query.position {
+            if !(FIRST_POSITION..=status.position).contains(&position) {
+                return Err(out_of_range("position", position, FIRST_POSITION, status.position));
             }
-            (Some(position), _) => Ok(Some(position)),
-            (None, Some(revision)) if revision != status.revision => {
-                match self.read(move |log| log.position_of_revision(revision)).await? {
-                    None => refuse("revision", revision, 1, status.revision),
-                    found => Ok(found),
-                }
-            }
-            (None, _) => Ok(None),
+            return Ok(Some(position));
         }
+        let Some(revision) = query.revision.filter(|revision| *revision != status.revision) else { return Ok(None) };
+        let position = self.read(move |log| log.position_of_revision(revision)).await?;
+        position.map(Some).ok_or_else(|| out_of_range("revision", revision, 1, status.revision))
     }
 
     async fn state_at(&self, position: Option<u64>) -> Result<State> {
@@ -97,15 +98,10 @@ impl Handle {
         let state = self.state().await?;
         self.read(move |reader| {
             let retired = reader.retired_orders()?.into_iter().filter(|order| !state.plant.orders.contains_key(order));
+            let started = state.plant.works.keys().filter(|work| !state.floor.reports(work).is_empty());
             let running = Running {
                 finished: retired.chain(state.finished.keys().cloned()).collect(),
-                started: state
-                    .plant
-                    .works
-                    .keys()
-                    .filter(|work| !state.floor.reports(work).is_empty())
-                    .cloned()
-                    .collect(),
+                started: started.cloned().collect(),
                 plant: state.plant.shared(),
             };
             Ok(Piece::of(&serde_json::to_string(&running)?, query.offset, room))

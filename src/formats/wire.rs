@@ -1,8 +1,7 @@
-//! The messages that the daemon publishes, and plans cut into pages.
+//! The messages that the daemon publishes.
 
 use crate::model::{
-    Anomaly, Code, Escalation, EventId, Faults, Group, Heading, MachineId, Moment, OrderOutlook, Plan, Row, Split,
-    Unplanned,
+    Anomaly, Code, Escalation, EventId, Faults, Group, Heading, MachineId, Moment, OrderOutlook, Row, Split, Unplanned,
 };
 use crate::settings::Clock;
 use crate::state::Removed;
@@ -10,7 +9,6 @@ use bytes::Bytes;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use std::collections::BTreeMap;
 
 /// `out.plan`
 #[derive(Serialize, JsonSchema)]
@@ -130,67 +128,4 @@ impl From<anyhow::Error> for ErrorReply {
         let code = error.downcast_ref::<Faults>().map_or(Code::Unavailable, Faults::code);
         Self::new(code, format!("{error:#}"))
     }
-}
-
-/// A message that is too large loses its lists and is marked `partial`, so that its reader asks for the plan.
-pub fn trimmed(payload: Bytes, limit: usize) -> Bytes {
-    if payload.len() <= limit {
-        return payload;
-    }
-    let fields: BTreeMap<&str, &RawValue> = serde_json::from_slice(&payload).unwrap_or_default();
-    let short = |(name, value): (&str, &RawValue)| match value.get() {
-        list if list.starts_with('[') => (name.to_owned(), serde_json::json!([])),
-        _ if name == "removed" => (name.to_owned(), serde_json::json!(Removed::default())),
-        long if long.len() > limit / 4 => (name.to_owned(), "too long for one message".into()),
-        other => (name.to_owned(), serde_json::from_str(other).unwrap_or_default()),
-    };
-    encode(&fields.into_iter().map(short).chain([("partial".into(), true.into())]).collect::<serde_json::Map<_, _>>())
-}
-
-/// Each page is in the plan's form and at most `limit` bytes. Joining each list over the pages
-/// gives the plan; the short lists come first, so they are nearly always whole on page 1.
-pub fn pages(plan: &Plan, limit: usize) -> Vec<Bytes> {
-    fn items<'a>(name: &'static str, list: &'a [impl Serialize]) -> impl Iterator<Item = (&'static str, Bytes)> + 'a {
-        list.iter().map(move |item| (name, encode(item)))
-    }
-    const LISTS: [&str; 7] = ["works", "orders", "splits", "unplanned", "escalations", "groups", "anomalies"];
-    let mut heading = encode(&plan.heading).to_vec();
-    heading.pop();
-    heading.extend(plan.proposal.iter().flat_map(|proposal| [b",\"proposal\":", &encode(proposal)[..]].concat()));
-    let room = limit.saturating_sub(heading.len() + 200);
-    let all = items("orders", &plan.orders)
-        .chain(items("splits", &plan.splits))
-        .chain(items("unplanned", &plan.unplanned))
-        .chain(items("escalations", &plan.escalations))
-        .chain(items("groups", &plan.groups))
-        .chain(items("works", &plan.works))
-        .chain(items("anomalies", &plan.anomalies));
-    let (mut full, mut page, mut used) = (Vec::new(), BTreeMap::<&str, Vec<u8>>::new(), 0);
-    for (name, item) in all {
-        let item = trimmed(item, room);
-        if used > 0 && used + item.len() >= room {
-            full.push(std::mem::take(&mut page));
-            used = 0;
-        }
-        let list = page.entry(name).or_default();
-        list.extend((!list.is_empty()).then_some(b','));
-        list.extend_from_slice(&item);
-        used += item.len() + 1;
-    }
-    full.push(page);
-    let count = full.len();
-    let assemble = |(mut lists, number): (BTreeMap<&str, Vec<u8>>, usize)| {
-        let mut page = heading.clone();
-        page.extend(
-            format!(",\"position\":{},\"page\":{number},\"pages\":{count}", plan.position.unwrap_or(0)).bytes(),
-        );
-        for name in LISTS {
-            page.extend(
-                [format!(",\"{name}\":[").into_bytes(), lists.remove(name).unwrap_or_default(), b"]".to_vec()].concat(),
-            );
-        }
-        page.push(b'}');
-        Bytes::from(page)
-    };
-    full.into_iter().zip(1..).map(assemble).collect()
 }

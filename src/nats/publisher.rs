@@ -5,7 +5,7 @@ use super::broker::{Broker, Direction, message_id, stored_message};
 use super::lease::Lease;
 use super::retry::{LastTrouble, RETRY_AFTER};
 use crate::daemon::Handle;
-use crate::formats::wire;
+use crate::formats::paging;
 use crate::store::{Outgoing, Reader, part_of};
 use anyhow::{Result, ensure};
 use async_nats::jetstream::context::PublishAckFuture;
@@ -119,7 +119,7 @@ impl Publisher {
         if message.payload.len() <= room || part_of(&message.subject).is_some() {
             return message.payload.clone();
         }
-        block_in_place(|| wire::trimmed(message.payload.clone(), room))
+        block_in_place(|| paging::trimmed(message.payload.clone(), room))
     }
 
     /// Asks the stream what it really holds: a publish that seemed to fail may have succeeded, and

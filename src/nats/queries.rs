@@ -2,6 +2,7 @@
 
 use super::broker::{Broker, Direction};
 use crate::daemon::Handle;
+use crate::formats::paging;
 use crate::formats::wire::{self, ErrorReply, Status};
 use crate::model::{Code, Faults};
 use anyhow::{Result, bail};
@@ -39,7 +40,7 @@ pub async fn answer(broker: Broker, daemon: Handle, mut queries: Subscriber) -> 
                 }
             };
             let answer = answer.unwrap_or_else(|error| wire::encode(&error));
-            if let Err(error) = broker.client.publish(reply, wire::trimmed(answer, broker.room())).await {
+            if let Err(error) = broker.client.publish(reply, paging::trimmed(answer, broker.room())).await {
                 tracing::warn!(%error, "cannot answer a query");
             }
         });

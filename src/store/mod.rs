@@ -3,6 +3,7 @@
 mod audit;
 mod blob;
 mod commit;
+mod history;
 mod ledger;
 mod line;
 mod lock;
@@ -12,6 +13,7 @@ mod shipment;
 mod writing;
 
 pub use commit::{Commit, Logged, Origin, Outgoing};
+pub use history::ExplainedDiff;
 pub use ledger::{Cursor, Ledger};
 pub use line::LogLine;
 pub use lock::beside;

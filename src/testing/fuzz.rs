@@ -1,8 +1,8 @@
 //! Sound input, mutated. Whatever is accepted must give a valid plan, and nothing may panic.
 
-use super::random::{self, cases};
+use super::random::{self, cases_checking};
 use super::{Shop, plant};
-use crate::formats::{instances, subjects, wire};
+use crate::formats::{instances, paging, subjects};
 use crate::model::Moment;
 use crate::planner::Method;
 use crate::state::{Event, State};
@@ -53,51 +53,61 @@ pub fn garbled(text: &str, rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 fn mutated_plants_and_events() {
-    cases(400, |rng| {
+    cases_checking(400, 1, |rng| {
         let mut spec = random::plant(rng);
-        (0..2).for_each(|_| mutate(&mut spec["orders"], rng));
-        (0..rng.u8(..2)).for_each(|_| mutate(&mut spec, rng));
-        let Some(plant) = spec.is_object().then(|| plant(spec).ok()).flatten() else { return };
+        for _ in 0..2 {
+            mutate(&mut spec["orders"], rng);
+        }
+        if rng.u8(..2) == 1 {
+            mutate(&mut spec, rng);
+        }
+        let Some(plant) = spec.is_object().then(|| plant(spec).ok()).flatten() else { return 0 };
         let mut shop = Shop { state: State::new(plant.into(), Moment(0)), iterations: 30, sent: 0 };
         shop.replan();
+        let mut plans = 1;
         for minute in (0..100).step_by(10) {
             let (kind, mut fields) = random::event(&shop, rng, minute.into());
             mutate(&mut fields, rng);
             if fields.is_object() && shop.try_send(minute, kind, fields).is_ok() {
                 shop.replan_by(if rng.bool() { Method::Best } else { Method::Shift });
+                plans += 1;
             }
         }
+        plans
     });
 }
 
 #[test]
-fn garbled_text() {
+fn a_garbled_event_is_taken_or_refused_with_a_reason() {
     let shop = Shop::paper_shift();
-    cases(3_000, |rng| {
-        let event = garbled(
-            r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#,
-            rng,
-        );
-        if let Err(rejection) =
-            Event::parse(&event).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER))
-        {
-            assert!(!rejection.reason.is_empty());
-        }
-        assert!(serde_json::from_slice::<Value>(&wire::trimmed(event.into(), 20)).is_ok());
-        assert!(
-            !subjects::parse_inbound(&String::from_utf8_lossy(&garbled("replan.p.in.floor.a%20b", rng)))
-                .1
-                .as_ref()
-                .is_empty()
-        );
-        if let Ok(spec) = instances::plant(
-            "case",
-            &String::from_utf8_lossy(&garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng)),
-            None,
-            None,
-        ) {
-            assert!(plant(spec).is_ok());
-        }
+    let sound = r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#;
+    cases_checking(3_000, 1, |rng| {
+        let bytes = garbled(sound, rng);
+        let decided =
+            Event::parse(&bytes).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER));
+        assert!(serde_json::from_slice::<Value>(&paging::trimmed(bytes.into(), 20)).is_ok());
+        let Err(rejection) = decided else { return 0 };
+        assert!(!rejection.reason.is_empty());
+        1
+    });
+}
+
+#[test]
+fn a_garbled_subject_still_has_a_sender() {
+    random::cases(3_000, |rng| {
+        let subject = garbled("replan.p.in.floor.a%20b", rng);
+        let (_, sender) = subjects::parse_inbound(&String::from_utf8_lossy(&subject));
+        assert!(!sender.as_ref().is_empty());
+    });
+}
+
+#[test]
+fn a_garbled_instance_that_is_read_gives_a_sound_plant() {
+    cases_checking(3_000, 1, |rng| {
+        let text = garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng);
+        let Ok(spec) = instances::plant("case", &String::from_utf8_lossy(&text), None, None) else { return 0 };
+        assert!(plant(spec).is_ok());
+        1
     });
 }
 

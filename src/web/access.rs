@@ -1,19 +1,19 @@
 //! Who may do what. Tokens travel in a header and never in a cookie, so a browser sends none on
 //! another site's behalf.
 
-use super::api::Failure;
+use super::reply::{Failure, Reply};
 use crate::model::Code;
 use crate::settings::Settings;
+use crate::state::Channel;
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
-use axum::response::Response;
 use std::net::IpAddr;
 use std::sync::Arc;
 use subtle::ConstantTimeEq;
 
-/// Each may do all that those before it may.
+/// What a token allows. Each role may do all that those before it may.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     View,
@@ -21,77 +21,97 @@ pub enum Role {
     Office,
 }
 
-const POLICY: &str =
-    "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
-
-fn text(headers: &HeaderMap, name: header::HeaderName) -> Option<&str> {
-    headers.get(name).map(|value| value.to_str().unwrap_or_default())
+impl Role {
+    pub fn may_send_on(self, channel: Channel) -> bool {
+        match channel {
+            Channel::Floor => self >= Self::Floor,
+            Channel::Office => self >= Self::Office,
+        }
+    }
 }
 
+/// Our pages load nothing from elsewhere, run no inline script, and cannot be framed.
+const CONTENT_POLICY: &str =
+    "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+
 /// Refuses other sites' pages, and names that someone has pointed at this address to get round that.
-pub async fn guard(State(settings): State<Arc<Settings>>, request: Request, next: Next) -> Result<Response, Failure> {
-    let host = text(request.headers(), header::HOST).unwrap_or_default();
+pub async fn guard(State(settings): State<Arc<Settings>>, request: Request, next: Next) -> Reply {
+    let host = header_text(&request, header::HOST).unwrap_or_default();
     if !is_our_host(host, &settings) {
-        return Err(Failure::new(
-            StatusCode::FORBIDDEN,
-            Code::Forbidden,
-            "this daemon does not answer to that host name; use its address, or add the name to the setting \"http_hosts\"",
+        return Err(Failure::forbidden(
+            "this daemon does not answer to that host name; \
+             use its address, or add the name to the setting \"http_hosts\"",
         ));
     }
-    if text(request.headers(), header::ORIGIN)
-        .is_some_and(|origin| origin.split_once("://").is_none_or(|(_, own)| !own.eq_ignore_ascii_case(host)))
+    // Programs other than browsers send no origin.
+    if let Some(origin) = header_text(&request, header::ORIGIN)
+        && !is_same_site(origin, host)
     {
-        return Err(Failure::new(
-            StatusCode::FORBIDDEN,
-            Code::Forbidden,
-            "requests from another site's pages are refused",
-        ));
+        return Err(Failure::forbidden("requests from another site's pages are refused"));
     }
+
     let mut response = next.run(request).await;
-    for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::CACHE_CONTROL, "no-store"),
-    ] {
-        response.headers_mut().insert(name, HeaderValue::from_static(value));
-    }
+    let headers = response.headers_mut();
+    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(CONTENT_POLICY));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
     Ok(response)
 }
 
+/// A header that is not text counts as empty, and so fails the checks that a missing one would skip.
+fn header_text(request: &Request, name: HeaderName) -> Option<&str> {
+    let value = request.headers().get(name)?;
+    Some(value.to_str().unwrap_or_default())
+}
+
+fn is_same_site(origin: &str, host: &str) -> bool {
+    origin.split_once("://").is_some_and(|(_scheme, origin_host)| origin_host.eq_ignore_ascii_case(host))
+}
+
 fn is_our_host(host: &str, settings: &Settings) -> bool {
-    let Some(authority) = host.parse::<Authority>().ok().filter(|_| !host.contains('@')) else { return false };
+    // An authority may begin with a user's name, which has no place in this header.
+    if host.contains('@') {
+        return false;
+    }
+    let Ok(authority) = host.parse::<Authority>() else { return false };
     let name = authority.host();
-    match name.trim_matches(['[', ']']).parse::<IpAddr>() {
-        Ok(address) => address.is_loopback() || settings.has_tokens(),
-        Err(_) => settings
-            .http_hosts
-            .split(',')
-            .chain(["localhost"])
-            .any(|allowed| !name.is_empty() && allowed.trim().eq_ignore_ascii_case(name)),
+    if let Ok(address) = name.trim_matches(['[', ']']).parse::<IpAddr>() {
+        return address.is_loopback() || settings.has_tokens();
+    }
+    // An empty setting would match an empty name.
+    if name.is_empty() {
+        return false;
+    }
+    let mut allowed_names = settings.http_hosts.split(',').chain(["localhost"]);
+    allowed_names.any(|allowed| allowed.trim().eq_ignore_ascii_case(name))
+}
+
+/// Gives the request the `Role` of its token, or refuses it.
+pub async fn identify(State(settings): State<Arc<Settings>>, mut request: Request, next: Next) -> Reply {
+    let authorization = header_text(&request, header::AUTHORIZATION).unwrap_or_default();
+    let token = authorization.strip_prefix("Bearer ").unwrap_or_default();
+    let Some(role) = role_of(token, &settings) else {
+        let reason = "this needs a valid token, sent as \"Authorization: Bearer TOKEN\"";
+        return Err(Failure::new(StatusCode::UNAUTHORIZED, Code::Unauthorized, reason));
+    };
+    request.extensions_mut().insert(role);
+    Ok(next.run(request).await)
+}
+
+fn role_of(token: &str, settings: &Settings) -> Option<Role> {
+    // With no tokens set, the address is loopback and everyone there is the office.
+    if !settings.has_tokens() || is_same_token(token, &settings.office_token) {
+        Some(Role::Office)
+    } else if is_same_token(token, &settings.floor_token) {
+        Some(Role::Floor)
+    } else if is_same_token(token, &settings.view_token) {
+        Some(Role::View)
+    } else {
+        None
     }
 }
 
-/// With no tokens set, the address is loopback and everyone there is the office.
-pub async fn identify(
-    State(settings): State<Arc<Settings>>,
-    mut request: Request,
-    next: Next,
-) -> Result<Response, Failure> {
-    let shown = text(request.headers(), header::AUTHORIZATION)
-        .and_then(|value| value.strip_prefix("Bearer "))
-        .unwrap_or_default();
-    let tokens = [
-        (Role::Office, &settings.office_token),
-        (Role::Floor, &settings.floor_token),
-        (Role::View, &settings.view_token),
-    ];
-    let matches =
-        |token: &Option<String>| token.as_ref().is_some_and(|token| token.as_bytes().ct_eq(shown.as_bytes()).into());
-    let role = tokens.into_iter().find(|(_, token)| matches(token) || !settings.has_tokens()).map(|(role, _)| role);
-    request.extensions_mut().insert(role.ok_or(Failure::new(
-        StatusCode::UNAUTHORIZED,
-        Code::Unauthorized,
-        "this needs a valid token, sent as \"Authorization: Bearer TOKEN\"",
-    ))?);
-    Ok(next.run(request).await)
+/// Takes the same time wherever the two differ, so that the time gives no token away.
+fn is_same_token(shown: &str, set: &Option<String>) -> bool {
+    set.as_ref().is_some_and(|set| set.as_bytes().ct_eq(shown.as_bytes()).into())
 }

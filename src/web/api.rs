@@ -1,214 +1,127 @@
-//! The routes under `/api`. `openapi.rs` describes them.
+//! The routes that need a token, and those of them that only read. `openapi.rs` describes them all.
 
-use super::access::Role;
-use super::{board, openapi, stream};
-use crate::daemon::{Arrival, Handle, Outcome, PlanQuery, metrics};
-use crate::formats::wire::{self, ErrorReply};
-use crate::model::{Code, Faults, MachineId, OrderId, SenderId, known, limits};
-use crate::state::{self, Channel};
+use super::board::Board;
+use super::reply::{Failure, Reply, answer};
+use super::{events, openapi, stream};
+use crate::advice;
+use crate::daemon::{Handle, PlanQuery, metrics};
+use crate::formats::wire;
+use crate::model::{MachineId, OrderId, known, limits};
+use crate::state::State as PlantState;
 use crate::store::LogLine;
-use crate::{advice, model};
+use axum::Router;
 use axum::body::Bytes;
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{DefaultBodyLimit, Path, Query, State};
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::header;
+use axum::response::IntoResponse;
 use axum::routing::{get, post};
-use axum::{Extension, Json, Router};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-use serde_json::value::RawValue;
-use serde_json::{Value, json};
+use serde_json::json;
 
-const MOST_EVENTS: usize = 10_000;
+/// Has room for a list with several events of the largest size.
+const LARGEST_BODY: usize = 8 * limits::EVENT_BYTES;
+
+/// Unlike a broker's message, a reply over HTTP may have any size, so nothing is cut into pages.
+const NO_SIZE_LIMIT: usize = usize::MAX;
 
 pub fn routes() -> Router<Handle> {
     Router::new()
-        .route(
-            "/metrics",
-            get(async |State(daemon): State<Handle>| metrics::render(Some(&daemon)).map_err(Failure::from)),
-        )
-        .route("/api/openapi.json", get(async || Json(openapi::document())))
-        .route("/api/status", get(async |State(daemon): State<Handle>| Json(daemon.status())))
+        .route("/metrics", get(metrics))
+        .route("/api/openapi.json", get(description))
+        .route("/api/status", get(status))
         .route("/api/plan", get(plan))
-        .route(
-            "/api/board",
-            get(async |State(daemon): State<Handle>| viewed(&daemon, |state| Ok(board::of(state))).await),
-        )
-        .route(
-            "/api/plant",
-            get(async |State(daemon): State<Handle>| answer(daemon.plant_piece(Default::default(), usize::MAX).await)),
-        )
+        .route("/api/board", get(board))
+        .route("/api/plant", get(plant))
         .route("/api/machines", get(machines))
-        .route("/api/dispatch/{machine}", get(dispatch))
+        .route("/api/dispatch/{machine}", get(dispatch_list))
         .route("/api/orders/{order}/chain", get(chain))
         .route("/api/rejections", get(rejections))
         .route("/api/messages", get(stream::poll))
         .route("/api/stream", get(stream::follow))
-        .route(
-            "/api/what-if",
-            post(async |State(daemon): State<Handle>, body: Bytes| answer(daemon.what_if(parsed(&body)?).await)),
-        )
-        .route(
-            "/api/promise",
-            post(async |State(daemon): State<Handle>, body: Bytes| answer(daemon.promise(parsed(&body)?).await)),
-        )
-        .route("/api/events/{channel}/{sender}", post(events))
-        .layer(DefaultBodyLimit::max(8 * limits::EVENT_BYTES))
+        .route("/api/what-if", post(what_if))
+        .route("/api/promise", post(promise))
+        .route("/api/events/{channel}/{sender}", post(events::take))
+        .layer(DefaultBodyLimit::max(LARGEST_BODY))
 }
 
-/// An error reply with its HTTP status.
-pub struct Failure {
-    status: StatusCode,
-    reply: ErrorReply,
+async fn metrics(State(daemon): State<Handle>) -> Result<String, Failure> {
+    Ok(metrics::render(Some(&daemon))?)
 }
 
-impl Failure {
-    pub fn new(status: StatusCode, code: Code, error: impl Into<String>) -> Self {
-        Self { status, reply: ErrorReply::new(code, error) }
-    }
+async fn description() -> Reply {
+    answer(openapi::document())
 }
 
-pub type Reply = Result<Response, Failure>;
-
-impl IntoResponse for Failure {
-    fn into_response(self) -> Response {
-        (self.status, Json(self.reply)).into_response()
-    }
-}
-
-impl From<anyhow::Error> for Failure {
-    fn from(error: anyhow::Error) -> Self {
-        let reply = ErrorReply::from(error);
-        let status = match reply.code {
-            Code::Busy => StatusCode::TOO_MANY_REQUESTS,
-            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
-            _ => StatusCode::BAD_REQUEST,
-        };
-        Self { status, reply }
-    }
-}
-
-impl From<QueryRejection> for Failure {
-    fn from(rejection: QueryRejection) -> Self {
-        Self::new(StatusCode::BAD_REQUEST, Code::Malformed, rejection.body_text())
-    }
-}
-
-fn parsed<T: DeserializeOwned>(body: &[u8]) -> anyhow::Result<T> {
-    Ok(wire::request(body)?)
-}
-
-pub fn answer(result: anyhow::Result<impl Serialize>) -> Reply {
-    Ok(Json(result?).into_response())
-}
-
-/// Works on a copy of the state, off the async threads. A fault is a name that the plant lacks.
-async fn viewed<T: Serialize>(
-    daemon: &Handle,
-    view: impl FnOnce(&state::State) -> Result<T, Faults> + Send + 'static,
-) -> Reply {
-    let state = daemon.state().await?;
-    let reply = move || {
-        view(&state)
-            .map(|view| Json(view).into_response())
-            .map_err(|faults| Failure::new(StatusCode::NOT_FOUND, faults.code(), faults.to_string()))
-    };
-    tokio::task::spawn_blocking(reply).await.map_err(anyhow::Error::from)?
+async fn status(State(daemon): State<Handle>) -> Reply {
+    answer(daemon.status())
 }
 
 async fn plan(State(daemon): State<Handle>, query: Result<Query<PlanQuery>, QueryRejection>) -> Reply {
-    Ok(([(header::CONTENT_TYPE, "application/json")], daemon.plan_page(query?.0, usize::MAX).await?).into_response())
+    let Query(query) = query?;
+    let encoded = daemon.plan_page(query, NO_SIZE_LIMIT).await?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], encoded).into_response())
+}
+
+async fn plant(State(daemon): State<Handle>) -> Reply {
+    answer(daemon.plant_piece(Default::default(), NO_SIZE_LIMIT).await?)
+}
+
+async fn board(State(daemon): State<Handle>) -> Reply {
+    from_state(&daemon, |state| answer(Board::of(state))).await
 }
 
 async fn machines(State(daemon): State<Handle>) -> Reply {
-    let in_service = |plant: &model::Plant| {
-        plant.resources.values().flat_map(|resource| resource.machines.clone()).collect::<Vec<_>>()
-    };
-    viewed(&daemon, move |state| {
-        Ok(json!({"plant": state.plant.name, "timezone": state.plant.zone, "machines": in_service(&state.plant)}))
+    from_state(&daemon, |state| {
+        let plant = &state.plant;
+        // A retired machine stays among the plant's machines, and leaves its resource.
+        let in_service: Vec<_> = plant.resources.values().flat_map(|resource| &resource.machines).collect();
+        answer(json!({"plant": plant.name, "timezone": plant.zone, "machines": in_service}))
     })
     .await
 }
 
-async fn dispatch(State(daemon): State<Handle>, Path(machine): Path<MachineId>) -> Reply {
+async fn dispatch_list(State(daemon): State<Handle>, Path(machine): Path<MachineId>) -> Reply {
+    // The state's own time stands still between records, and an outage may have ended since the last.
     let now = daemon.status().now;
-    viewed(&daemon, move |state| {
-        known(&state.plant.machines, &machine, "machine", "the request")?;
-        let down = state.floor.outages(&machine).last().is_some_and(|outage| outage.to > now);
-        Ok(json!({"machine": machine, "revision": state.revision(), "works": state.live.dispatch_list(&machine), "down": down}))
+    from_state(&daemon, move |state| {
+        known(&state.plant.machines, &machine, "machine", "the request").map_err(Failure::not_found)?;
+        let works = state.live.dispatch_list(&machine);
+        let is_down = state.floor.outages(&machine).last().is_some_and(|outage| outage.to > now);
+        answer(json!({"machine": machine, "revision": state.revision(), "works": works, "down": is_down}))
     })
     .await
 }
 
 async fn chain(State(daemon): State<Handle>, Path(order): Path<OrderId>) -> Reply {
-    viewed(&daemon, move |state| {
-        let order = known(&state.plant.orders, &order, "order", "the request")?;
-        Ok(json!({"works": advice::chain_of(&state.basis().situation(), &state.live.rows(), order)}))
+    from_state(&daemon, move |state| {
+        let order = known(&state.plant.orders, &order, "order", "the request").map_err(Failure::not_found)?;
+        let works = advice::chain_of(&state.basis().situation(), &state.live.rows(), order);
+        answer(json!({ "works": works }))
     })
     .await
 }
 
 async fn rejections(State(daemon): State<Handle>) -> Reply {
     let state = daemon.state().await?;
-    answer(
-        daemon
-            .read(move |log| {
-                Ok(log.latest_rejections()?.iter().filter_map(|logged| LogLine::of(logged, &state)).collect::<Vec<_>>())
-            })
-            .await,
-    )
+    let lines = daemon.read(move |log| {
+        let latest = log.latest_rejections()?;
+        Ok(latest.iter().filter_map(|logged| LogLine::of(logged, &state)).collect::<Vec<_>>())
+    });
+    answer(lines.await?)
 }
 
-/// One event, or a list of them. They are on disk before the answer goes.
-async fn events(
-    State(daemon): State<Handle>,
-    Extension(role): Extension<Role>,
-    Path((channel, sender)): Path<(String, SenderId)>,
-    body: Bytes,
-) -> Reply {
-    let channel = Channel::ALL.into_iter().find(|known| known.name() == channel).ok_or(Failure::new(
-        StatusCode::NOT_FOUND,
-        Code::WrongSubject,
-        "the channel is \"floor\" or \"office\"",
-    ))?;
-    if role < if channel == Channel::Office { Role::Office } else { Role::Floor } {
-        return Err(Failure::new(
-            StatusCode::FORBIDDEN,
-            Code::Forbidden,
-            format!("this needs the {} token", channel.name()),
-        ));
-    }
-    let bodies = serde_json::from_slice::<Vec<&RawValue>>(&body).map_or_else(
-        |_| vec![body.clone()],
-        |list| list.iter().map(|event| body.slice_ref(event.get().as_bytes())).collect(),
-    );
-    if bodies.len() > MOST_EVENTS {
-        return Err(Failure::new(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            Code::TooLarge,
-            format!("a request holds at most {MOST_EVENTS} events; send them in parts"),
-        ));
-    }
-    let outcomes = daemon
-        .take(
-            bodies.into_iter().map(|body| Arrival { channel: Some(channel), sender: sender.clone(), body }).collect(),
-            None,
-            false,
-        )
-        .await?;
-    daemon.replicated().await?;
-    let result = |outcome: &Outcome| match outcome {
-        Outcome::Accepted => json!({"result": "accepted"}),
-        Outcome::Duplicate => json!({"result": "duplicate"}),
-        Outcome::Rejected(wire::RejectedMessage { event, code, reason }) => {
-            json!({"result": "rejected", "event": event, "code": code, "reason": reason})
-        }
-    };
-    let status = if outcomes.iter().any(|outcome| matches!(outcome, Outcome::Rejected(_))) {
-        StatusCode::UNPROCESSABLE_ENTITY
-    } else {
-        StatusCode::OK
-    };
-    Ok((status, Json(json!({"results": outcomes.iter().map(result).collect::<Value>()}))).into_response())
+async fn what_if(State(daemon): State<Handle>, body: Bytes) -> Reply {
+    let question = wire::request(&body)?;
+    answer(daemon.what_if(question).await?)
+}
+
+async fn promise(State(daemon): State<Handle>, body: Bytes) -> Reply {
+    let enquiry = wire::request(&body)?;
+    answer(daemon.promise(enquiry).await?)
+}
+
+/// Makes a reply from a copy of the state. That takes time by the plant's size, so it is kept off the async threads.
+async fn from_state(daemon: &Handle, reply: impl FnOnce(&PlantState) -> Reply + Send + 'static) -> Reply {
+    let state = daemon.state().await?;
+    tokio::task::spawn_blocking(move || reply(&state)).await.map_err(anyhow::Error::from)?
 }

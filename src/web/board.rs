@@ -1,13 +1,15 @@
 //! What a chart shows besides the plan.
 
-use crate::model::{Figure, MachineId, Map, ResourceId, Row, Seconds, Span, WorkId, in_sequence};
+use crate::model::{Escalation, Figure, MachineId, Map, ResourceId, Row, Seconds, Span, WorkId, in_sequence};
 use crate::state::State;
 use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-/// Closed shifts are given for at most this long on either side of now.
+/// Closed shifts are given for at most this long on either side of now, so that one far date cannot swell the reply.
 const REACH: Seconds = Seconds(120 * Seconds::DAY.0);
+
+// The doc comments of these three types and their fields go into the API's description.
 
 #[derive(Serialize, JsonSchema)]
 pub struct Board {
@@ -18,6 +20,7 @@ pub struct Board {
     pinned: Vec<WorkId>,
 }
 
+// When a machine runs no work, and why.
 #[derive(Serialize, JsonSchema)]
 struct MachineTimes {
     machine: MachineId,
@@ -26,6 +29,7 @@ struct MachineTimes {
     changeovers: Vec<Span>,
 }
 
+// How far a resource is a bottleneck.
 #[derive(Serialize, JsonSchema)]
 struct ResourceHealth {
     resource: ResourceId,
@@ -35,74 +39,113 @@ struct ResourceHealth {
     late_cost: Figure,
 }
 
-pub fn of(state: &State) -> Board {
-    let plant = &*state.plant;
-    let mut queues: Map<&MachineId, Vec<&Row>> =
-        plant.resources.values().flat_map(|resource| &resource.machines).map(|id| (id, Vec::new())).collect();
-    in_sequence(state.live.all_rows()).into_iter().for_each(|row| queues.entry(&row.machine).or_default().push(row));
-    let (first, last) = state
-        .live
-        .all_rows()
-        .fold((state.now, state.now), |(first, last), row| (first.min(row.start), last.max(row.end)));
-    let shown = Span::new(first.max(state.now - REACH) - Seconds::DAY, last.min(state.now + REACH) + Seconds::DAY);
-    Board {
-        machines: queues.iter().map(|(machine, queue)| times(state, machine, queue, shown)).collect(),
-        resources: plant
-            .resources
-            .iter()
-            .map(|(id, resource)| health(state, id, &resource.machines, &queues))
-            .collect(),
-        approved: plant.works.values().flat_map(|work| work.approved.clone()).collect(),
-        pinned: plant.works.iter().filter(|(_, work)| work.pin.is_some()).map(|(id, _)| id.clone()).collect(),
+/// Each machine's rows, in the order in which it runs them.
+type Queues<'a> = Map<&'a MachineId, Vec<&'a Row>>;
+
+impl Board {
+    pub fn of(state: &State) -> Self {
+        let plant = &state.plant;
+        let queues = queues(state);
+        let period = period_shown(state);
+        let machines = queues.iter().map(|(machine, queue)| machine_times(state, machine, queue, period));
+        let resources = plant.resources.iter().map(|(id, resource)| ResourceHealth {
+            resource: id.clone(),
+            load: load(state, &resource.machines, &queues),
+            late_cost: late_cost(state, &resource.machines),
+        });
+        let pinned = plant.works.iter().filter(|(_, work)| work.pin.is_some());
+        Self {
+            machines: machines.collect(),
+            resources: resources.collect(),
+            approved: plant.works.values().flat_map(|work| work.approved.clone()).collect(),
+            pinned: pinned.map(|(id, _)| id.clone()).collect(),
+        }
     }
 }
 
-fn times(state: &State, machine: &MachineId, queue: &[&Row], shown: Span) -> MachineTimes {
-    let (plant, down) = (&*state.plant, state.floor.outages(machine));
-    let hours = plant.hours(machine, down.clone());
-    let changeover = |(before, row): (&&Row, &&Row)| {
-        let needed = plant.changeover(machine, &before.work, &row.work);
-        // Drawn right before the work, if there is open time for it there.
-        let is_open = hours.open_between(row.start - needed, row.start) == needed;
-        let span = if is_open {
-            Span::new(row.start - needed, row.start)
-        } else {
-            Span::new(before.end, hours.end_after(before.end, needed)?)
-        };
-        (needed > Seconds::ZERO && span.from >= before.end).then_some(span)
-    };
-    let closed = plant.hours(machine, Vec::new()).closed(shown);
+/// Every machine in service has a queue, in the plant's order. A retired one follows if it still has rows.
+fn queues(state: &State) -> Queues<'_> {
+    let in_service = state.plant.resources.values().flat_map(|resource| &resource.machines);
+    let mut queues: Queues = in_service.map(|machine| (machine, Vec::new())).collect();
+    for row in in_sequence(state.live.all_rows()) {
+        queues.entry(&row.machine).or_default().push(row);
+    }
+    queues
+}
+
+/// Now and all rows within reach, with a day to spare on either side.
+fn period_shown(state: &State) -> Span {
+    let mut first = state.now;
+    let mut last = state.now;
+    for row in state.live.all_rows() {
+        first = first.min(row.start);
+        last = last.max(row.end);
+    }
+    let from = first.max(state.now - REACH);
+    let to = last.min(state.now + REACH);
+    Span::new(from - Seconds::DAY, to + Seconds::DAY)
+}
+
+fn machine_times(state: &State, machine: &MachineId, queue: &[&Row], period: Span) -> MachineTimes {
+    // Outages are drawn apart, so they do not count as closed time.
+    let calendar = state.plant.hours(machine, Vec::new());
     MachineTimes {
         machine: machine.clone(),
-        closed,
-        changeovers: queue.iter().tuple_windows().filter_map(changeover).collect(),
-        down,
+        closed: calendar.closed(period),
+        down: state.floor.outages(machine),
+        changeovers: changeovers(state, machine, queue),
     }
 }
 
-fn health(
-    state: &State,
-    id: &ResourceId,
-    machines: &[MachineId],
-    queues: &Map<&MachineId, Vec<&Row>>,
-) -> ResourceHealth {
+/// A plan leaves room for each changeover, and does not say when it is done. It is drawn right before
+/// its work if the machine is open then, and else right after the work before.
+fn changeovers(state: &State, machine: &MachineId, queue: &[&Row]) -> Vec<Span> {
+    let hours = state.plant.hours(machine, state.floor.outages(machine));
+    let mut spans = Vec::new();
+    for (before, row) in queue.iter().tuple_windows() {
+        let needed = state.plant.changeover(machine, &before.work, &row.work);
+        if needed <= Seconds::ZERO {
+            continue;
+        }
+        let latest_start = row.start - needed;
+        if hours.open_between(latest_start, row.start) < needed {
+            spans.extend(hours.end_after(before.end, needed).map(|end| Span::new(before.end, end)));
+        } else if latest_start >= before.end {
+            // Reported works may have left no room for it.
+            spans.push(Span::new(latest_start, row.start));
+        }
+    }
+    spans
+}
+
+fn load(state: &State, machines: &[MachineId], queues: &Queues) -> Figure {
     let day = Span::new(state.now, state.now + Seconds::DAY);
-    let (mut open, mut taken) = (0.0, 0.0);
+    let mut open_minutes = 0.0;
+    let mut taken_minutes = 0.0;
     for machine in machines {
         let hours = state.plant.hours(machine, state.floor.outages(machine));
-        open += hours.open_between(day.from, day.to).minutes();
-        let spans = queues.get(machine).into_iter().flatten().filter_map(|row| row.span().overlap(day));
-        taken += spans.map(|span| hours.open_between(span.from, span.to).minutes()).sum::<f64>();
+        let open_in = |span: Span| hours.open_between(span.from, span.to).minutes();
+        let rows = queues.get(machine).into_iter().flatten();
+        open_minutes += open_in(day);
+        taken_minutes += rows.filter_map(|row| row.span().overlap(day)).map(open_in).sum::<f64>();
     }
-    let shares = state.escalations.open().filter_map(|open| {
-        let outlook =
-            state.live.orders.get(open.concern.order.as_ref()?).filter(|outlook| outlook.late_minutes.0 > 0.0)?;
-        let here = open.concern.cause.iter().filter(|cause| machines.contains(&cause.machine));
-        Some(outlook.cost.0 * here.map(|cause| cause.minutes.0).sum::<f64>() / outlook.late_minutes.0)
-    });
-    ResourceHealth {
-        resource: id.clone(),
-        load: Figure::rounded(taken / open.max(1.0)),
-        late_cost: Figure::rounded(shares.sum()),
+    // A resource that is closed all day has a load of 0.
+    Figure::rounded(taken_minutes / open_minutes.max(1.0))
+}
+
+fn late_cost(state: &State, machines: &[MachineId]) -> Figure {
+    let shares = state.escalations.open().filter_map(|escalation| cost_lost_on(machines, escalation, state));
+    Figure::rounded(shares.sum())
+}
+
+/// These machines' share of a late order's cost. `None` if the escalation is not about a late order.
+fn cost_lost_on(machines: &[MachineId], escalation: &Escalation, state: &State) -> Option<f64> {
+    let order = escalation.concern.order.as_ref()?;
+    let outlook = state.live.orders.get(order)?;
+    if outlook.late_minutes.0 <= 0.0 {
+        return None;
     }
+    let causes_here = escalation.concern.cause.iter().filter(|cause| machines.contains(&cause.machine));
+    let minutes_lost_here: f64 = causes_here.map(|cause| cause.minutes.0).sum();
+    Some(outlook.cost.0 * minutes_lost_here / outlook.late_minutes.0)
 }

@@ -3,63 +3,184 @@
 use super::board::Board;
 use crate::correction::{Enquiry, Promise, Prospect, WhatIf};
 use crate::formats::schemas::Schemas;
+use crate::formats::sync::Piece;
 use crate::formats::wire::{DispatchMessage, ErrorReply, Message, Status};
 use crate::model::{Code, Plan};
 use crate::store::LogLine;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
+/// The whole description, as OpenAPI 3.1.
 pub fn document() -> Value {
     let mut schemas = Schemas::under("/components/schemas");
-    let content = |schema: Value| json!({"application/json": {"schema": schema}});
-    let object = |properties: Value| json!({"type": "object", "properties": properties});
-    let failure = json!({"description": "Why not", "content": content(schemas.of::<ErrorReply>())});
-    let operation = |summary: &str, parameters: &[Value], reply: Value| json!({"summary": summary, "parameters": parameters, "responses": {"200": {"description": "Done", "content": content(reply)}, "default": failure}});
-    let get = |summary, parameters: &[Value], reply| json!({"get": operation(summary, parameters, reply)});
-    let post = |summary, parameters: &[Value], request, reply| {
-        let mut operation = operation(summary, parameters, reply);
-        operation["requestBody"] = json!({"required": true, "content": content(request)});
-        json!({"post": operation})
-    };
-    let in_path = |name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}});
-    let number = |name| json!({"name": name, "in": "query", "schema": {"type": "integer", "minimum": 0}});
-    let text = |summary: &str, kind: &str| json!({"get": {"summary": summary, "responses": {"200": {"description": "Done", "content": {kind: {"schema": {"type": "string"}}}}}}});
-    let (event, ids) = (schemas.event(), json!({"type": "array", "items": {"type": "string"}}));
-    let result = object(
-        json!({"result": {"enum": ["accepted", "duplicate", "rejected"]}, "event": {"type": ["string", "null"]}, "code": schemas.of::<Code>(), "reason": {"type": "string"}}),
-    );
-    let results = object(json!({"results": {"type": "array", "items": result}}));
-    let channel = json!({"name": "channel", "in": "path", "required": true, "schema": {"enum": ["floor", "office"]}});
-    let mut events = post(
-        "Send events; needs that channel's token",
-        &[channel, in_path("sender")],
-        json!({"anyOf": [event, {"type": "array", "items": event}]}),
-        results.clone(),
-    );
-    events["post"]["responses"]["422"] =
-        json!({"description": "Some were rejected; the others are stored", "content": content(results)});
-    let paths = json!({
-        "/api/status": get("Counts, and whether anything is pending", &[], schemas.of::<Status>()),
-        "/api/plan": get("The latest revision with the facts since, or an earlier one", &[number("revision"), number("position")], schemas.of::<Plan>()),
-        "/api/board": get("Closed shifts, breakdowns, changeovers, loads and the approved plan", &[], schemas.of::<Board>()),
-        "/api/plant": get("The running plant, for `replan sync`", &[], schemas.of::<crate::formats::sync::Piece>()),
-        "/api/machines": get("The machines in service", &[], object(json!({"plant": {"type": "string"}, "timezone": {"type": "string"}, "machines": ids}))),
-        "/api/dispatch/{machine}": get("A machine's running and next works, and whether it is `down`", &[in_path("machine")], schemas.of::<DispatchMessage>()),
-        "/api/orders/{order}/chain": get("The works that decide when an order ends, from its last", &[in_path("order")], object(json!({"works": ids}))),
-        "/api/rejections": get("The latest rejected events", &[], schemas.of::<Vec<LogLine>>()),
-        "/api/messages": get("Published messages after a number; they are kept for at least ten minutes", &[number("after")], schemas.of::<Vec<Message>>()),
-        "/api/stream": text("The same as server-sent events named by topic, and `status` every second. Last-Event-ID resumes", "text/event-stream"),
-        "/api/what-if": post("What some events or actions would do", &[], schemas.of::<WhatIf>(), schemas.of::<Prospect>()),
-        "/api/promise": post("When a new order could be delivered", &[], schemas.of::<Enquiry>(), schemas.of::<Promise>()),
-        "/api/events/{channel}/{sender}": events,
-        "/healthz": text("200 while the process runs; needs no token", "text/plain"),
-        "/readyz": text("200 while it takes events, else 503 with the reason; needs no token", "text/plain"),
-        "/metrics": text("Prometheus metrics", "text/plain"),
-    });
+    let failure = json_response("Why not", schemas.of::<ErrorReply>());
+
+    let mut routes = vec![sending_route(&mut schemas)];
+    routes.extend(reading_routes(&mut schemas));
+    routes.extend(asking_routes(&mut schemas));
+    let mut paths: Map<String, Value> = routes.iter().map(|route| route.described(&failure)).collect();
+    paths.extend(TEXT_ROUTES.iter().map(TextRoute::described));
+
+    // The empty requirement says that a daemon may have no tokens set.
+    let security = json!([{"token": []}, {}]);
     json!({
         "openapi": "3.1.0",
         "info": {"title": "replan", "version": env!("CARGO_PKG_VERSION")},
         "paths": paths,
-        "security": [{"token": []}, {}],
-        "components": {"schemas": schemas.definitions(), "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
+        "security": security,
+        "components": {
+            "schemas": schemas.definitions(),
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
     })
+}
+
+fn sending_route(schemas: &mut Schemas) -> Route {
+    let event = schemas.event();
+    let result = object(json!({
+        "result": {"enum": ["accepted", "duplicate", "rejected"]},
+        "event": {"type": ["string", "null"]},
+        "code": schemas.of::<Code>(),
+        "reason": string(),
+    }));
+    let results = object(json!({"results": list_of(result)}));
+    Route::new("/api/events/{channel}/{sender}", "Send events; needs that channel's token")
+        .in_path("channel", json!({"enum": ["floor", "office"]}))
+        .in_path("sender", string())
+        .takes(json!({"anyOf": [event.clone(), list_of(event)]}))
+        .gives(results.clone())
+        .responds("422", "Some were rejected; the others are stored", results)
+}
+
+fn reading_routes(schemas: &mut Schemas) -> Vec<Route> {
+    vec![
+        Route::new("/api/status", "Counts, and whether anything is pending").gives(schemas.of::<Status>()),
+        Route::new("/api/plan", "The latest revision with the facts since, or an earlier one")
+            .number_in_query("revision")
+            .number_in_query("position")
+            .gives(schemas.of::<Plan>()),
+        Route::new("/api/board", "Closed shifts, breakdowns, changeovers, loads and the approved plan")
+            .gives(schemas.of::<Board>()),
+        Route::new("/api/plant", "The running plant, for `replan sync`").gives(schemas.of::<Piece>()),
+        Route::new("/api/machines", "The machines in service")
+            .gives(object(json!({"plant": string(), "timezone": string(), "machines": list_of(string())}))),
+        Route::new("/api/dispatch/{machine}", "A machine's running and next works, and whether it is `down`")
+            .in_path("machine", string())
+            .gives(schemas.of::<DispatchMessage>()),
+        Route::new("/api/orders/{order}/chain", "The works that decide when an order ends, from its last")
+            .in_path("order", string())
+            .gives(object(json!({"works": list_of(string())}))),
+        Route::new("/api/rejections", "The latest rejected events").gives(schemas.of::<Vec<LogLine>>()),
+        Route::new("/api/messages", "Published messages after a number; they are kept for at least ten minutes")
+            .number_in_query("after")
+            .gives(schemas.of::<Vec<Message>>()),
+    ]
+}
+
+/// Questions that run the planner, and change nothing.
+fn asking_routes(schemas: &mut Schemas) -> Vec<Route> {
+    vec![
+        Route::new("/api/what-if", "What some events or actions would do")
+            .takes(schemas.of::<WhatIf>())
+            .gives(schemas.of::<Prospect>()),
+        Route::new("/api/promise", "When a new order could be delivered")
+            .takes(schemas.of::<Enquiry>())
+            .gives(schemas.of::<Promise>()),
+    ]
+}
+
+const TEXT_ROUTES: [TextRoute; 4] = [
+    TextRoute {
+        path: "/api/stream",
+        summary: "The same as server-sent events named by topic, and `status` every second. Last-Event-ID resumes",
+        media_type: "text/event-stream",
+    },
+    TextRoute { path: "/healthz", summary: "200 while the process runs; needs no token", media_type: "text/plain" },
+    TextRoute {
+        path: "/readyz",
+        summary: "200 while it takes events, else 503 with the reason; needs no token",
+        media_type: "text/plain",
+    },
+    TextRoute { path: "/metrics", summary: "Prometheus metrics", media_type: "text/plain" },
+];
+
+/// A route that speaks JSON. It is a POST if it takes a body, and else a GET.
+struct Route {
+    path: &'static str,
+    summary: &'static str,
+    parameters: Vec<Value>,
+    body: Option<Value>,
+    /// By their HTTP status.
+    responses: Map<String, Value>,
+}
+
+impl Route {
+    fn new(path: &'static str, summary: &'static str) -> Self {
+        Self { path, summary, parameters: Vec::new(), body: None, responses: Map::new() }
+    }
+
+    fn in_path(mut self, name: &str, schema: Value) -> Self {
+        self.parameters.push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
+        self
+    }
+
+    fn number_in_query(mut self, name: &str) -> Self {
+        self.parameters.push(json!({"name": name, "in": "query", "schema": {"type": "integer", "minimum": 0}}));
+        self
+    }
+
+    fn takes(self, schema: Value) -> Self {
+        Self { body: Some(schema), ..self }
+    }
+
+    fn gives(self, schema: Value) -> Self {
+        self.responds("200", "Done", schema)
+    }
+
+    fn responds(mut self, status: &str, description: &str, schema: Value) -> Self {
+        self.responses.insert(status.into(), json_response(description, schema));
+        self
+    }
+
+    /// Its entry in `paths`. Any status that it does not list comes with `failure`.
+    fn described(&self, failure: &Value) -> (String, Value) {
+        let mut operation =
+            json!({"summary": self.summary, "parameters": self.parameters, "responses": self.responses});
+        operation["responses"]["default"] = failure.clone();
+        let Some(body) = &self.body else {
+            return (self.path.into(), json!({ "get": operation }));
+        };
+        operation["requestBody"] = json!({"required": true, "content": {"application/json": {"schema": body}}});
+        (self.path.into(), json!({ "post": operation }))
+    }
+}
+
+/// A GET that is answered with text.
+struct TextRoute {
+    path: &'static str,
+    summary: &'static str,
+    media_type: &'static str,
+}
+
+impl TextRoute {
+    /// Its entry in `paths`.
+    fn described(&self) -> (String, Value) {
+        let done = json!({"description": "Done", "content": {self.media_type: {"schema": string()}}});
+        (self.path.into(), json!({"get": {"summary": self.summary, "responses": {"200": done}}}))
+    }
+}
+
+fn json_response(description: &str, schema: Value) -> Value {
+    json!({"description": description, "content": {"application/json": {"schema": schema}}})
+}
+
+fn object(properties: Value) -> Value {
+    json!({"type": "object", "properties": properties})
+}
+
+fn list_of(items: Value) -> Value {
+    json!({"type": "array", "items": items})
+}
+
+fn string() -> Value {
+    json!({"type": "string"})
 }

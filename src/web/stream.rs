@@ -1,71 +1,113 @@
 //! What the daemon publishes, for those with no broker: as server-sent events, or by polling.
 
-use super::api::{Failure, Reply, answer};
+use super::reply::{Reply, answer};
 use crate::daemon::Handle;
-use crate::formats::wire::{self, Message};
+use crate::formats::paging;
+use crate::formats::wire::Message;
 use crate::store::Outgoing;
+use anyhow::Result;
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Query, State};
 use axum::http::HeaderMap;
 use axum::response::IntoResponse;
 use axum::response::sse::{Event, Sse};
-use futures_util::StreamExt;
+use futures_util::{StreamExt, stream};
 use serde::Deserialize;
 use std::convert::Infallible;
-use std::time::{Duration, Instant};
+use std::time::Duration;
+use tokio::time::Instant;
 
+/// A broker's usual limit, so that a reader sees the same `partial` messages either way.
 const LARGEST_MESSAGE: usize = 1 << 20;
+
+/// Lets a reader tell quiet from gone. The console's `SILENCE_MS` counts on it.
 const STATUS_EVERY: Duration = Duration::from_secs(1);
 
+/// The query of `/api/messages`.
 #[derive(Deserialize)]
 pub struct Since {
+    /// The number of the last message that the reader has.
     after: Option<u64>,
 }
 
-async fn messages_after(daemon: &Handle, number: u64) -> anyhow::Result<Vec<Message>> {
-    let message = |Outgoing { number, subject, payload }| {
-        Ok(Message { number, subject, message: serde_json::from_slice(&wire::trimmed(payload, LARGEST_MESSAGE))? })
-    };
-    // With standbys, a message is not final until they can have it.
-    let last = if daemon.settings.node.is_some() {
-        daemon.replicated().await.map(|()| daemon.status().published)?
-    } else {
-        u64::MAX
-    };
-    let is_out = move |outgoing: &Outgoing| outgoing.subject.starts_with("out.") && outgoing.number <= last;
-    daemon.read(move |log| log.outgoing(number)?.into_iter().filter(is_out).map(message).collect()).await
-}
-
 pub async fn poll(State(daemon): State<Handle>, since: Result<Query<Since>, QueryRejection>) -> Reply {
-    answer(messages_after(&daemon, since?.after.unwrap_or(0)).await)
+    let after = since?.after.unwrap_or(0);
+    answer(messages_after(&daemon, after).await?)
 }
 
-/// Begins with the status, and repeats it every second so that a reader can tell quiet from gone.
-pub async fn follow(State(daemon): State<Handle>, headers: HeaderMap) -> Result<impl IntoResponse, Failure> {
+/// Begins with the status. Then come the messages from now on, or those after `Last-Event-ID`.
+pub async fn follow(State(daemon): State<Handle>, headers: HeaderMap) -> impl IntoResponse {
     let queued = daemon.vitals.borrow().ledger.queued;
-    let resumed = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse::<u64>().ok());
-    let batches = futures_util::stream::unfold(
-        (daemon, resumed.unwrap_or(queued).min(queued), Instant::now()),
-        async |(daemon, mut seen, mut next_status)| {
-            let mut vitals = daemon.vitals.clone();
-            let news =
-                tokio::time::timeout_at(next_status.into(), vitals.wait_for(|vitals| vitals.ledger.queued > seen))
-                    .await
-                    .map(|seen| seen.map(|vitals| vitals.ledger.queued));
-            let mut events = Vec::new();
-            if Instant::now() >= next_status {
-                next_status = Instant::now() + STATUS_EVERY;
-                events.push(Event::default().event("status").json_data(daemon.status()).ok()?);
-            }
-            if let Ok(queued) = news {
-                let (queued, messages) = (queued.ok()?, messages_after(&daemon, seen).await.ok()?);
-                seen = messages.last().map_or(queued, |last| last.number);
-                events.extend(messages.iter().map(|each| {
-                    Event::default().event(each.topic()).id(each.number.to_string()).data(each.message.get())
-                }));
-            }
-            Some((futures_util::stream::iter(events), (daemon, seen, next_status)))
-        },
-    );
-    Ok(Sse::new(batches.flatten().map(Ok::<_, Infallible>)))
+    // A number from the future is of another log, and waiting for it would skip messages.
+    let seen = last_event_id(&headers).unwrap_or(queued).min(queued);
+    let follower = Follower { daemon, seen, status_due: Instant::now() };
+    let batches = stream::unfold(follower, async |mut follower| {
+        // An error ends the stream, and the reader connects again.
+        let events = follower.next_events().await.ok()?;
+        Some((stream::iter(events), follower))
+    });
+    Sse::new(batches.flatten().map(Ok::<_, Infallible>))
+}
+
+fn last_event_id(headers: &HeaderMap) -> Option<u64> {
+    headers.get("last-event-id")?.to_str().ok()?.parse().ok()
+}
+
+/// One reader's place in the outbox.
+struct Follower {
+    daemon: Handle,
+    /// The number of the last message that it has had, or that was not for it.
+    seen: u64,
+    status_due: Instant,
+}
+
+impl Follower {
+    /// Waits until there are messages, or the status is due.
+    async fn next_events(&mut self) -> Result<Vec<Event>> {
+        let news = tokio::time::timeout_at(self.status_due, self.more_queued()).await;
+        let mut events = Vec::new();
+        if Instant::now() >= self.status_due {
+            self.status_due = Instant::now() + STATUS_EVERY;
+            events.push(Event::default().event("status").json_data(self.daemon.status())?);
+        }
+        if let Ok(queued) = news {
+            let queued = queued?;
+            let messages = messages_after(&self.daemon, self.seen).await?;
+            self.seen = messages.last().map_or(queued, |last| last.number);
+            events.extend(messages.iter().map(as_event));
+        }
+        Ok(events)
+    }
+
+    /// Waits until the outbox has grown past what was seen, and returns its last number.
+    async fn more_queued(&self) -> Result<u64> {
+        let mut vitals = self.daemon.vitals.clone();
+        let grown = vitals.wait_for(|vitals| vitals.ledger.queued > self.seen).await?;
+        Ok(grown.ledger.queued)
+    }
+}
+
+fn as_event(message: &Message) -> Event {
+    Event::default().event(message.topic()).id(message.number.to_string()).data(message.message.get())
+}
+
+async fn messages_after(daemon: &Handle, number: u64) -> Result<Vec<Message>> {
+    let last_final = last_final_number(daemon).await?;
+    // The outbox also holds the log's copy for standbys, under other subjects.
+    let is_public = move |outgoing: &Outgoing| outgoing.subject.starts_with("out.") && outgoing.number <= last_final;
+    daemon.read(move |log| log.outgoing(number)?.into_iter().filter(is_public).map(as_message).collect()).await
+}
+
+/// With standbys, a message is not final until they can have it.
+async fn last_final_number(daemon: &Handle) -> Result<u64> {
+    if daemon.settings.node.is_none() {
+        return Ok(u64::MAX);
+    }
+    daemon.replicated().await?;
+    Ok(daemon.status().published)
+}
+
+fn as_message(Outgoing { number, subject, payload }: Outgoing) -> Result<Message> {
+    let message = serde_json::from_slice(&paging::trimmed(payload, LARGEST_MESSAGE))?;
+    Ok(Message { number, subject, message })
 }

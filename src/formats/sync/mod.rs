@@ -7,5 +7,6 @@ mod orders;
 mod running;
 
 pub use compare::differences;
+pub use difference::Difference;
 pub use orders::fill_in;
 pub use running::{Piece, Running};

@@ -4,11 +4,20 @@ use super::Reading;
 use crate::formats::files;
 use crate::model::Plant;
 use crate::settings::{DateOrder, Decimal, Settings};
+use crate::testing::fuzz::garbled;
 use crate::testing::random::cases;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
+use std::cell::{Cell, RefCell};
 
-const CLEAN: &str = "order,sequence,machine,duration,due\n007,10,Токарный,90,2026-04-03\n007,20,mill,30,2026-04-03\n008,10,mill,120,2026-04-20 14:00\n";
+/// Has an id with leading zeros, a name that is not ASCII, and dates with and without a time.
+const CLEAN: &str = "\
+order,sequence,machine,duration,due
+007,10,Токарный,90,2026-04-03
+007,20,mill,30,2026-04-03
+008,10,mill,120,2026-04-20 14:00
+";
 
+/// With a start, so that the plant does not depend on today's date.
 fn settings() -> Settings {
     Settings { start: Some("2026-04-01 06:00".into()), ..Settings::default() }
 }
@@ -25,17 +34,27 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Plant, String> {
 
 #[track_caller]
 fn assert_same(bytes: impl AsRef<[u8]>) {
-    assert_eq!(read(bytes), Ok(read(CLEAN).unwrap()));
+    assert_same_with(bytes, settings());
+}
+
+#[track_caller]
+fn assert_same_with(bytes: impl AsRef<[u8]>, settings: Settings) {
+    assert_eq!(read_with("shop.csv", bytes, &settings), Ok(read(CLEAN).unwrap()));
+}
+
+#[track_caller]
+fn assert_refused(bytes: impl AsRef<[u8]>, words: &str) {
+    let fault = read(bytes).unwrap_err();
+    assert!(fault.contains(words), "{fault}");
 }
 
 #[test]
 fn a_flat_table_is_a_plant() {
     let plant = read(CLEAN).unwrap();
     assert_eq!(plant.works["007/20"].after[..], ["007/10".into()]);
-    assert_eq!(
-        (plant.orders["007"].due.unwrap().to_string(), plant.machines.len()),
-        ("2026-04-04T00:00:00Z".into(), 2)
-    );
+    // A date alone is due by that day's end.
+    assert_eq!(plant.orders["007"].due.unwrap().to_string(), "2026-04-04T00:00:00Z");
+    assert_eq!(plant.machines.len(), 2);
 }
 
 #[test]
@@ -48,11 +67,13 @@ fn encodings() {
     assert_same(encoding_rs::WINDOWS_1251.encode(CLEAN).0);
     let western = CLEAN.replace("Токарный", "Fräse");
     assert_eq!(read(encoding_rs::WINDOWS_1252.encode(&western).0), Ok(read(&western).unwrap()));
+}
+
+#[test]
+fn a_code_page_that_cannot_be_guessed_must_be_named() {
     let dos = encoding_rs::IBM866.encode(CLEAN).0;
-    assert!(
-        read(&dos).unwrap_err().contains("line 2 is not UTF-8, and the code page is unclear; name it with --encoding")
-    );
-    assert_eq!(read_with("shop.csv", dos, &Settings { encoding: Some("ibm866".into()), ..settings() }), read(CLEAN));
+    assert_refused(&dos, "line 2 is not UTF-8, and the code page is unclear; name it with --encoding");
+    assert_same_with(dos, Settings { encoding: Some("ibm866".into()), ..settings() });
 }
 
 #[test]
@@ -72,7 +93,7 @@ fn layouts_and_headers() {
             .replace(";120;", ";2;"),
     );
     let mapped = Settings { columns: "Takt=time".into(), ..settings() };
-    assert_eq!(read_with("shop.csv", CLEAN.replace("duration", "Takt"), &mapped), read(CLEAN));
+    assert_same_with(CLEAN.replace("duration", "Takt"), mapped);
 }
 
 #[test]
@@ -103,30 +124,22 @@ fn durations_and_dates() {
 fn a_workbook_with_excels_own_dates_times_and_numbers() {
     let mut book = Workbook::new();
     let sheet = book.add_worksheet();
-    sheet.write(0, 1, "Open orders").unwrap().write_row(2, 1, ["Order", "Seq", "Machine", "Duration", "Due"]).unwrap();
+    sheet.write(0, 1, "Open orders").unwrap();
+    sheet.write_row(2, 1, ["Order", "Seq", "Machine", "Duration", "Due"]).unwrap();
     let rows = [
         ("007", 10, "Токарный", 90.0, "2026-04-03"),
         ("007", 20, "mill", 30.0, "2026-04-03"),
         ("008", 10, "mill", 120.0, "2026-04-20 14:00:00"),
     ];
+    let as_date = Format::new().set_num_format("dd/mm/yyyy");
     for ((order, step, machine, minutes, due), row) in rows.into_iter().zip(3..) {
-        sheet.write(row, 1, order).unwrap().write(row, 2, step).unwrap().write(row, 3, machine).unwrap();
-        sheet
-            .write_with_format(
-                row,
-                4,
-                minutes / 1440.0,
-                &Format::new().set_num_format(if step == 10 { "h:mm" } else { "[h]:mm" }),
-            )
-            .unwrap();
-        sheet
-            .write_with_format(
-                row,
-                5,
-                ExcelDateTime::parse_from_str(due).unwrap(),
-                &Format::new().set_num_format("dd/mm/yyyy"),
-            )
-            .unwrap();
+        // Excel has one format for a time of day and another for a duration, and people use both.
+        let as_time = Format::new().set_num_format(if step == 10 { "h:mm" } else { "[h]:mm" });
+        sheet.write(row, 1, order).unwrap();
+        sheet.write(row, 2, step).unwrap();
+        sheet.write(row, 3, machine).unwrap();
+        sheet.write_with_format(row, 4, minutes / 1440.0, &as_time).unwrap();
+        sheet.write_with_format(row, 5, ExcelDateTime::parse_from_str(due).unwrap(), &as_date).unwrap();
     }
     assert_eq!(read_with("shop.xlsx", book.save_to_buffer().unwrap(), &settings()), Ok(read(CLEAN).unwrap()));
     assert!(read_with("shop.xlsx", CLEAN, &settings()).unwrap_err().contains("as a workbook"));
@@ -134,7 +147,8 @@ fn a_workbook_with_excels_own_dates_times_and_numbers() {
 
 #[test]
 fn a_setting_without_its_name_is_noted() {
-    let (folder, notes) = (tempfile::tempdir().unwrap(), std::cell::RefCell::new(String::new()));
+    let folder = tempfile::tempdir().unwrap();
+    let notes = RefCell::new(String::new());
     std::fs::write(folder.path().join("works.csv"), CLEAN).unwrap();
     std::fs::write(folder.path().join("plant.csv"), "move_cost,5\nfrozen,\n,Europe/Berlin\n").unwrap();
     let note = |note: String| notes.borrow_mut().push_str(&note);
@@ -147,15 +161,13 @@ fn a_setting_without_its_name_is_noted() {
 #[test]
 fn what_is_ambiguous_is_refused_until_a_setting_decides() {
     let date = CLEAN.replace("2026-04-03", "03/04/2026");
-    assert!(read(&date).unwrap_err().contains("shop.csv, row 2, column \"due\": \"03/04/2026\" could have the day or the month first; say which with --date-order"));
-    assert_eq!(read_with("shop.csv", date, &Settings { date_order: Some(DateOrder::Dmy), ..settings() }), read(CLEAN));
+    assert_refused(&date, r#"shop.csv, row 2, column "due": "03/04/2026" could have the day or the month first"#);
+    assert_refused(&date, "say which with --date-order");
+    assert_same_with(date, Settings { date_order: Some(DateOrder::Dmy), ..settings() });
+
     let number = CLEAN.replace(',', ";").replace(";90;", ";90,000;");
-    assert!(
-        read(&number)
-            .unwrap_err()
-            .contains("row 2, column \"duration\": \"90,000\" may have a decimal sign or a thousands sign")
-    );
-    assert_eq!(read_with("shop.csv", number, &Settings { decimal: Some(Decimal::Comma), ..settings() }), read(CLEAN));
+    assert_refused(&number, r#"row 2, column "duration": "90,000" may have a decimal sign or a thousands sign"#);
+    assert_same_with(number, Settings { decimal: Some(Decimal::Comma), ..settings() });
 }
 
 #[test]
@@ -172,22 +184,27 @@ fn each_fault_names_its_place() {
         ("30,2026-04-03", "30,2026-04-09", "row 3, column \"due\": \"2026-04-09\" differs from"),
         ("2026-04-20", "31.02.2026", "row 4, column \"due\": \"31.02.2026 14:00\" is not a date"),
     ] {
-        let fault = read(CLEAN.replace(from, to)).unwrap_err();
-        assert!(fault.contains(message), "{fault}");
+        assert_refused(CLEAN.replace(from, to), message);
     }
 }
 
 #[test]
 fn a_garbled_table_is_read_or_refused_with_a_reason() {
-    let settings = settings();
-    cases(1_500, |rng| {
-        let bytes = crate::testing::fuzz::garbled(
-            &CLEAN.replace(",90,", ",1h 30min,").replace("2026-04-03", "3/14/26 2:00 PM"),
-            rng,
-        );
-        assert!(
-            read_with("shop.csv", bytes, &settings)
-                .map_or_else(|fault| fault.contains("shop.csv"), |plant| !plant.works.is_empty())
-        );
+    let sound = CLEAN.replace(",90,", ",1h 30min,").replace("2026-04-03", "3/14/26 2:00 PM");
+    let plants = Cell::new(0);
+    let refusals = Cell::new(0);
+    cases(1_500, |rng| match read(garbled(&sound, rng)) {
+        Ok(plant) => {
+            assert!(!plant.works.is_empty());
+            plants.update(|count| count + 1);
+        }
+        Err(fault) => {
+            assert!(fault.contains("shop.csv"), "{fault}");
+            refusals.update(|count| count + 1);
+        }
     });
+    // If garbling spoilt every table, or none, one of the two claims would go unchecked.
+    let all = plants.get() + refusals.get();
+    assert!(plants.get() >= all / 2, "only {} of {all} tables were read", plants.get());
+    assert!(refusals.get() >= all / 2, "only {} of {all} tables were refused", refusals.get());
 }

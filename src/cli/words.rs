@@ -1,0 +1,184 @@
+//! The parts of a plan, and the messages that a daemon publishes, in sentences.
+
+use crate::client::PublishedRevision;
+use crate::formats::subjects;
+use crate::formats::wire::{FactsMessage, Message, RejectedMessage};
+use crate::model::{
+    Anomaly, Effect, Escalation, EscalationState, Figure, Group, Heading, Plan, Proposal, Remedy, Row, RowState,
+    Seconds, Split, Unplanned,
+};
+use anyhow::Result;
+use chrono_tz::Tz;
+use itertools::Itertools;
+
+/// More orders than these would not fit on a line.
+const MOST_ORDERS_OF_GROUP: usize = 8;
+const MOST_ORDERS_OF_EFFECT: usize = 3;
+
+/// The orders of a larger group are not each worth a paragraph that says the same.
+const LARGEST_GROUP_TOLD_IN_FULL: usize = 3;
+
+fn duration(minutes: Figure) -> Seconds {
+    Seconds::from_minutes(minutes.0)
+}
+
+pub fn totals(heading: &Heading) -> String {
+    let totals = heading.totals;
+    let money = format!("cost {}, penalty {}, profit {}", totals.cost, totals.penalty, totals.profit);
+    // The first plan has no other to have moved from.
+    if heading.revision <= 1 {
+        return money;
+    }
+    format!("{money}, {} work(s) moved", totals.moved)
+}
+
+pub fn work_name(row: &Row) -> String {
+    match row.batch.zip(row.quantity) {
+        Some((batch, quantity)) => format!("{} (batch {batch}, {quantity} pcs)", row.work),
+        None => row.work.to_string(),
+    }
+}
+
+pub fn split(split: &Split) -> String {
+    format!("Element {} is split on machine {} before work {}.", split.element, split.machine, split.before)
+}
+
+pub fn unplanned(entry: &Unplanned) -> String {
+    format!("Work {} is not planned: {}.", entry.work, entry.reason)
+}
+
+pub fn anomaly(anomaly: &Anomaly, zone: Tz) -> String {
+    format!("Anomaly at {}: {}.", anomaly.at.shown(zone), anomaly.message)
+}
+
+/// All that waits for a decision: a plan to approve, then groups, then single escalations.
+pub fn inbox(plan: &Plan) -> Vec<String> {
+    let told_singly = plan.escalations.iter().filter(|open| !is_told_by_its_group(open, &plan.groups));
+    let mut paragraphs = Vec::new();
+    paragraphs.extend(plan.proposal.as_ref().map(proposal));
+    paragraphs.extend(plan.groups.iter().map(group));
+    paragraphs.extend(told_singly.map(escalation));
+    paragraphs
+}
+
+/// An order in a large group is listed only if it has options of its own.
+fn is_told_by_its_group(escalation: &Escalation, groups: &[Group]) -> bool {
+    let Some(id) = &escalation.concern.group else { return false };
+    let is_in_large_group =
+        groups.iter().any(|group| group.group == *id && group.orders.len() > LARGEST_GROUP_TOLD_IN_FULL);
+    is_in_large_group && escalation.options.is_empty()
+}
+
+fn proposal(proposal: &Proposal) -> String {
+    format!(
+        "A plan with cost {} would move {} work(s), and waits for `replan decide --approve`.",
+        proposal.totals.cost, proposal.totals.moved
+    )
+}
+
+fn group(group: &Group) -> String {
+    let mut orders = group.orders.iter().take(MOST_ORDERS_OF_GROUP).join(", ");
+    if group.orders.len() > MOST_ORDERS_OF_GROUP {
+        orders += ", …";
+    }
+    let title = format!("Group {}: {} ({orders})", group.group, group.message);
+    with_details(title, group.options.iter().map(option))
+}
+
+fn escalation(escalation: &Escalation) -> String {
+    let id = &escalation.escalation;
+    let concern = &escalation.concern;
+    if escalation.state == EscalationState::Resolved {
+        return match &concern.order {
+            Some(order) => format!("{id} resolved: order {order}."),
+            None => format!("{id} resolved: profit."),
+        };
+    }
+    let mut details = Vec::new();
+    for cause in &concern.cause {
+        details.push(format!("because, for {}: {}", duration(cause.minutes), cause.text));
+    }
+    if escalation.options.is_empty() {
+        details.push(format!("asked: {}", concern.asks.describe()));
+    }
+    details.extend(escalation.options.iter().map(option));
+    with_details(format!("{id} {}: {}", unresolved_state(escalation), concern.message), details)
+}
+
+fn unresolved_state(escalation: &Escalation) -> String {
+    match &escalation.acknowledged_by {
+        Some(sender) if escalation.state == EscalationState::Acknowledged => format!("acknowledged by {sender}"),
+        _ if escalation.raised > 1 => format!("open, raised {} times", escalation.raised),
+        _ => "open".into(),
+    }
+}
+
+/// Each detail goes on an indented line under the title.
+fn with_details(title: String, details: impl IntoIterator<Item = String>) -> String {
+    std::iter::once(title).chain(details).join("\n    ")
+}
+
+fn option(option: &Remedy) -> String {
+    let outcome = if option.late_minutes.0 > 0.0 {
+        format!("still {} late", duration(option.late_minutes))
+    } else {
+        "not late".into()
+    };
+    let price = if option.price.0 > 0.0 { format!(", price {}", option.price) } else { String::new() };
+    let effects = effects(&option.helps, &option.hurts);
+    format!("option {}: {} -> {outcome}, plant cost {}{price}{effects}", option.option, option.summary, option.cost)
+}
+
+/// Whom a change helps and hurts, as clauses to add to a sentence.
+pub fn effects(helps: &[Effect], hurts: &[Effect]) -> String {
+    effect_clause("helps", helps) + &effect_clause("hurts", hurts)
+}
+
+fn effect_clause(verb: &str, effects: &[Effect]) -> String {
+    if effects.is_empty() {
+        return String::new();
+    }
+    let named = |effect: &Effect| format!("{} by {}", effect.order, duration(effect.minutes));
+    format!("; {verb} {}", effects.iter().take(MOST_ORDERS_OF_EFFECT).map(named).join(", "))
+}
+
+/// A published message. Dispatch lists, which only repeat the plan, give no words.
+pub fn message(message: &Message, zone: Tz) -> Result<Vec<String>> {
+    Ok(match message.topic() {
+        "plan" => revision(&message.body()?, zone),
+        "facts" => facts(&message.body()?, zone),
+        "escalation" => vec![escalation(&message.body()?)],
+        "group" => vec![group(&message.body()?)],
+        "proposal" => vec![proposal(&message.body()?)],
+        "rejected" => vec![rejection(&message.body()?, &message.subject)],
+        _ => Vec::new(),
+    })
+}
+
+fn revision(revision: &PublishedRevision, zone: Tz) -> Vec<String> {
+    let heading = &revision.heading;
+    let mut sentences = vec![format!(
+        "Revision {} at {}: {}. Now {}; {} order(s) changed.",
+        heading.revision,
+        heading.now.shown(zone),
+        heading.reason,
+        totals(heading),
+        revision.orders.len()
+    )];
+    sentences.extend(revision.anomalies.iter().map(|found| anomaly(found, zone)));
+    sentences
+}
+
+fn facts(facts: &FactsMessage, zone: Tz) -> Vec<String> {
+    let sentence = |row: &Row| {
+        let verb = if row.state == RowState::Done { "ended" } else { "should end" };
+        format!("Work {} on machine {} {verb} at {}.", work_name(row), row.machine, row.end.shown(zone))
+    };
+    facts.works.iter().filter(|row| !row.is_planned()).map(sentence).collect()
+}
+
+/// Only the subject's last part says who sent the event.
+fn rejection(rejection: &RejectedMessage, subject: &str) -> String {
+    let sender = subjects::decode(subject.rsplit('.').next().unwrap_or_default());
+    format!("Rejected from {sender}: {}", rejection.reason)
+}

@@ -1,0 +1,76 @@
+//! Opens the HTTP port, and puts each route behind the checks that it needs.
+
+use super::reply::Failure;
+use super::{access, api, assets};
+use crate::daemon::{Handle, metrics};
+use crate::model::Faults;
+use crate::settings::Settings;
+use anyhow::{Context, Result, bail};
+use axum::Router;
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::middleware::from_fn_with_state;
+use axum::routing::get;
+use std::sync::Arc;
+use tokio::net::TcpListener;
+
+const USUAL_ADDRESS: &str = "127.0.0.1:8080";
+const ANY_FREE_PORT: &str = "127.0.0.1:0";
+
+/// An address that the settings name is bound or fails. With none named, a taken port is no reason not to start.
+pub async fn listen(settings: &Settings) -> Result<TcpListener> {
+    let Some(address) = settings.http else {
+        if let Ok(listener) = TcpListener::bind(USUAL_ADDRESS).await {
+            return Ok(listener);
+        }
+        return Ok(TcpListener::bind(ANY_FREE_PORT).await?);
+    };
+    if !address.ip().is_loopback() && !settings.has_tokens() {
+        bail!(Faults::from(format!(
+            "{address} can be reached from other machines, so it needs tokens; \
+             set view_token, floor_token and office_token, or listen on 127.0.0.1"
+        )));
+    }
+    TcpListener::bind(address)
+        .await
+        .with_context(|| format!("cannot listen on {address}; choose another address with --http"))
+}
+
+/// Serves an active daemon.
+pub async fn serve(listener: TcpListener, daemon: Handle) -> Result<()> {
+    let settings = &daemon.settings;
+    let api = api::routes().layer(from_fn_with_state(settings.clone(), access::identify));
+    // The pages need no token: they hold no data, and it is they that ask for one.
+    let guarded = api.merge(assets::routes()).layer(from_fn_with_state(settings.clone(), access::guard));
+    // A prober may come under any host name.
+    let health = Router::new().route("/healthz", get(alive)).route("/readyz", get(ready));
+    let routes = health.merge(guarded).with_state(daemon);
+    Ok(axum::serve(listener, routes).await?)
+}
+
+/// A standby is alive and not ready, so that a load balancer passes it by.
+pub async fn serve_standby(listener: TcpListener, settings: Arc<Settings>) -> Result<()> {
+    let metrics = get(standby_metrics)
+        .layer(from_fn_with_state(settings.clone(), access::identify))
+        .layer(from_fn_with_state(settings, access::guard));
+    let routes = Router::new()
+        .route("/healthz", get(alive))
+        .route("/metrics", metrics)
+        .fallback((StatusCode::SERVICE_UNAVAILABLE, "this daemon is a standby\n"));
+    Ok(axum::serve(listener, routes).await?)
+}
+
+async fn alive() -> &'static str {
+    "ok\n"
+}
+
+async fn ready(State(daemon): State<Handle>) -> (StatusCode, String) {
+    match daemon.trouble() {
+        None => (StatusCode::OK, "ready\n".into()),
+        Some(trouble) => (StatusCode::SERVICE_UNAVAILABLE, format!("{trouble}\n")),
+    }
+}
+
+async fn standby_metrics() -> Result<String, Failure> {
+    Ok(metrics::render(None)?)
+}
