@@ -5,9 +5,13 @@ use super::trial::{ENDLESS_MINUTES, Trial, late_minutes};
 use crate::check::Measure;
 use crate::model::{Action, Effect, Figure, Map, OrderId, OrderOutlook, Remedy, Situation};
 use itertools::Itertools;
+use std::cmp::Ordering;
 
+/// A supervisor will not take an option with more actions than this,
 const MOST_ACTIONS: usize = 4;
+/// weigh more than this many that all save the orders,
 const MOST_SAVING_OPTIONS: usize = 3;
+/// or read about more than this many other orders.
 const MOST_EFFECTS: usize = 10;
 /// An action is needed only if it wins at least this many minutes.
 const NOTICEABLE: f64 = 0.01;
@@ -18,12 +22,13 @@ const NOTICEABLE: f64 = 0.01;
 pub fn options(present: &Situation, measure: &Measure, orders: &[OrderId], go_on: &dyn Fn() -> bool) -> Vec<Remedy> {
     let mut search = Search { present, orders, go_on, tried: Vec::new() };
     let mut found = search.capacity();
-    found.extend(
-        search.last_resorts(measure).into_iter().filter_map(|actions| search.trial(actions).map(Finding::from)),
-    );
-    let now_late = late_minutes(measure, orders);
-    let helpful =
-        found.into_iter().filter(|finding| finding.late_minutes < now_late.min(ENDLESS_MINUTES) || now_late == 0.0);
+    for actions in search.last_resorts(measure) {
+        found.extend(search.trial(actions).map(Finding::from));
+    }
+    let late_now = late_minutes(measure, orders);
+    // An order that is too early has no lateness to win back.
+    let is_helpful = |finding: &Finding| late_now == 0.0 || finding.late_minutes < late_now.min(ENDLESS_MINUTES);
+    let helpful = found.into_iter().filter(is_helpful);
     helpful.zip(1..).map(|(finding, number)| remedy(finding, present, measure, orders, number)).collect()
 }
 
@@ -41,6 +46,7 @@ impl From<Trial> for Finding {
     }
 }
 
+/// The search for one matter's options.
 struct Search<'a> {
     present: &'a Situation,
     orders: &'a [OrderId],
@@ -49,48 +55,65 @@ struct Search<'a> {
     tried: Vec<(Vec<Action>, f64)>,
 }
 
+/// A set of actions that does not save the orders yet, and what could be added to it.
+struct Base {
+    finding: Finding,
+    additions: Vec<Vec<Action>>,
+}
+
 impl Search<'_> {
     fn trial(&mut self, actions: Vec<Action>) -> Option<Trial> {
-        let trial = (self.go_on)().then(|| Trial::of(self.present, self.orders, actions, 0))??;
+        if !(self.go_on)() {
+            return None;
+        }
+        let trial = Trial::of(self.present, self.orders, actions, 0)?;
         self.tried.push((trial.actions.clone(), trial.late_minutes));
         Some(trial)
     }
 
+    fn base(&self, trial: Trial) -> Base {
+        Base { additions: candidates(&trial, self.orders), finding: trial.into() }
+    }
+
     /// Tries each remedy alone. While none saves the orders, adds another to the most helpful.
     fn capacity(&mut self) -> Vec<Finding> {
-        let orders = self.orders;
-        let with_candidates = |trial: Trial| (candidates(&trial, orders), Finding::from(trial));
-        let Some((mut further, mut base)) = self.trial(Vec::new()).map(with_candidates) else { return Vec::new() };
+        let Some(as_it_is) = self.trial(Vec::new()) else { return Vec::new() };
+        let mut base = self.base(as_it_is);
         let mut saving = Vec::new();
-        while saving.is_empty() && base.late_minutes > 0.0 {
-            let sets = further
-                .into_iter()
-                .map(|more| [base.actions.clone(), more].concat())
-                .filter(|set| set.len() <= MOST_ACTIONS);
-            let (mut most_helpful, mut to_beat) = (None, base.late_minutes);
-            for actions in sets.sorted_by(|a, b| self.drasticness(a).total_cmp(&self.drasticness(b))) {
-                let Some(trial) = (saving.len() < MOST_SAVING_OPTIONS).then(|| self.trial(actions)).flatten() else {
-                    continue;
-                };
-                if trial.late_minutes == 0.0 {
-                    saving.push(trial.into());
-                } else if trial.late_minutes < to_beat - NOTICEABLE {
-                    to_beat = trial.late_minutes;
-                    most_helpful = Some(with_candidates(trial));
-                }
-            }
-            let Some(better) = most_helpful else { break };
-            (further, base) = better;
+        while saving.is_empty()
+            && base.finding.late_minutes > 0.0
+            && let Some(better) = self.try_additions(&base, &mut saving)
+        {
+            base = better;
         }
-        let offered = if saving.is_empty() { vec![base] } else { saving };
-        let needed = offered
-            .into_iter()
-            .filter_map(|finding| self.pared(finding))
-            .filter(|finding| !finding.actions.is_empty())
-            .collect_vec();
-        let sorted =
-            needed.into_iter().sorted_by(|a, b| self.drasticness(&a.actions).total_cmp(&self.drasticness(&b.actions)));
-        sorted.dedup_by(|a, b| a.actions == b.actions).collect()
+        let offered = if saving.is_empty() { vec![base.finding] } else { saving };
+        let mut needed: Vec<Finding> = offered.into_iter().filter_map(|finding| self.pared(finding)).collect();
+        needed.retain(|finding| !finding.actions.is_empty());
+        needed.sort_by(|a, b| self.by_drasticness(&a.actions, &b.actions));
+        needed.dedup_by(|a, b| a.actions == b.actions);
+        needed
+    }
+
+    /// Puts the sets that save the orders into `saving`, and returns the most helpful of the others.
+    fn try_additions(&mut self, base: &Base, saving: &mut Vec<Finding>) -> Option<Base> {
+        let mut sets = base.additions.iter().map(|more| [&base.finding.actions[..], more].concat()).collect_vec();
+        sets.retain(|set| set.len() <= MOST_ACTIONS);
+        sets.sort_by(|a, b| self.by_drasticness(a, b));
+        let mut most_helpful = None;
+        let mut to_beat = base.finding.late_minutes;
+        for actions in sets {
+            if saving.len() == MOST_SAVING_OPTIONS {
+                break;
+            }
+            let Some(trial) = self.trial(actions) else { continue };
+            if trial.late_minutes == 0.0 {
+                saving.push(trial.into());
+            } else if trial.late_minutes < to_beat - NOTICEABLE {
+                to_beat = trial.late_minutes;
+                most_helpful = Some(self.base(trial));
+            }
+        }
+        most_helpful
     }
 
     /// Drops every action that the orders do as well without. `None` if time runs out first.
@@ -113,38 +136,51 @@ impl Search<'_> {
     }
 
     /// The plant's prices decide. Between equals, the harshest action does, and then how many there are.
-    fn drasticness(&self, actions: &[Action]) -> f64 {
-        let harshness = actions.iter().map(|action| match action {
-            Action::SplitWork { .. } => 1.0,
-            Action::AddShift { .. } => 2.0,
-            Action::AddMachine { .. } => 3.0,
-            _ => 4.0,
-        });
-        price(&self.present.plant, actions)
-            + 1e-4 * harshness.clone().fold(0.0, f64::max)
-            + 1e-6 * harshness.sum::<f64>()
+    fn by_drasticness(&self, these: &[Action], those: &[Action]) -> Ordering {
+        let price_of = |actions| price(&self.present.plant, actions);
+        let harshest = |actions: &[Action]| actions.iter().map(harshness).max();
+        let total = |actions: &[Action]| actions.iter().map(harshness).sum::<u32>();
+        let by_price = price_of(these).partial_cmp(&price_of(those)).unwrap_or(Ordering::Equal);
+        by_price.then(harshest(these).cmp(&harshest(those))).then(total(these).cmp(&total(those)))
     }
 
+    /// New due dates for all the orders; and dropping it, if there is only one.
     fn last_resorts(&self, measure: &Measure) -> Vec<Vec<Action>> {
         let concerned = measure.orders.iter().filter(|outlook| self.orders.contains(&outlook.order));
         let new_dates = concerned
             .filter_map(|outlook| Some(Action::SetDue { order: outlook.order.clone(), due: outlook.completion? }))
             .collect_vec();
-        let dropping =
-            self.orders.iter().exactly_one().ok().map(|order| vec![Action::CancelOrder { order: order.clone() }]);
-        Some(new_dates).filter(|actions| !actions.is_empty()).into_iter().chain(dropping).collect()
+        let mut resorts = Vec::new();
+        if !new_dates.is_empty() {
+            resorts.push(new_dates);
+        }
+        if let [order] = self.orders {
+            resorts.push(vec![Action::CancelOrder { order: order.clone() }]);
+        }
+        resorts
+    }
+}
+
+/// A rank by how much an action upsets a shop.
+fn harshness(action: &Action) -> u32 {
+    match action {
+        Action::SplitWork { .. } => 1,
+        Action::AddShift { .. } => 2,
+        Action::AddMachine { .. } => 3,
+        _ => 4,
     }
 }
 
 fn remedy(finding: Finding, present: &Situation, before: &Measure, orders: &[OrderId], number: u32) -> Remedy {
     let Finding { actions, measure, late_minutes, price } = finding;
     let (helps, hurts) = effects(&before.orders, &measure.orders, orders);
-    let more =
-        actions.len().checked_sub(MOST_ACTIONS + 1).map_or(String::new(), |more| format!(", and {} more", more + 1));
+    let mut summary = actions.iter().take(MOST_ACTIONS).map(|action| action.describe(present.plant.zone)).join(" and ");
+    if actions.len() > MOST_ACTIONS {
+        summary += &format!(", and {} more", actions.len() - MOST_ACTIONS);
+    }
     Remedy {
         option: number.to_string().into(),
-        summary: actions.iter().take(MOST_ACTIONS).map(|action| action.describe(present.plant.zone)).join(" and ")
-            + &more,
+        summary,
         actions,
         cost: measure.totals.cost,
         penalty: measure.totals.penalty,
@@ -160,17 +196,18 @@ fn remedy(finding: Finding, present: &Situation, before: &Measure, orders: &[Ord
 /// The orders, other than `except`, that get less late and that get later; the largest changes first.
 pub fn effects(before: &[OrderOutlook], after: &[OrderOutlook], except: &[OrderId]) -> (Vec<Effect>, Vec<Effect>) {
     let was: Map<&OrderId, f64> = before.iter().map(|outlook| (&outlook.order, outlook.late_minutes.0)).collect();
-    let changes = after
+    let mut changes: Vec<(&OrderOutlook, f64)> = after
         .iter()
         .filter(|outlook| !except.contains(&outlook.order))
-        .filter_map(|outlook| Some((outlook, outlook.late_minutes.0 - was.get(&outlook.order)?)));
-    let changes = changes.sorted_by(|a, b| b.1.abs().total_cmp(&a.1.abs())).collect_vec();
+        .filter_map(|outlook| Some((outlook, outlook.late_minutes.0 - was.get(&outlook.order)?)))
+        .collect();
+    changes.sort_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs()));
     let effect = |&(outlook, change): &(&OrderOutlook, f64)| Effect {
         order: outlook.order.clone(),
         minutes: Figure::rounded(change.abs()),
         late_minutes: outlook.late_minutes,
     };
-    let towards =
-        |sign: f64| changes.iter().filter(|(_, change)| change * sign > 0.0).take(MOST_EFFECTS).map(effect).collect();
-    (towards(-1.0), towards(1.0))
+    let helps = changes.iter().filter(|(_, change)| *change < 0.0).take(MOST_EFFECTS).map(effect).collect();
+    let hurts = changes.iter().filter(|(_, change)| *change > 0.0).take(MOST_EFFECTS).map(effect).collect();
+    (helps, hurts)
 }

@@ -7,10 +7,12 @@ use crate::planner::{Budget, Method, Request};
 use crate::solving;
 use std::sync::Arc;
 
+/// Enough to make use of a remedy along one order's chain, in a few milliseconds.
 const ITERATIONS: u64 = 4_000;
 /// Stands for the lateness of an order with no end in sight.
 pub const ENDLESS_MINUTES: f64 = 1e9;
 
+/// A checked plan for the plant as some actions would leave it.
 pub struct Trial {
     pub actions: Vec<Action>,
     pub situation: Situation,

@@ -5,7 +5,7 @@ use crate::model::{Action, Escalation, EscalationState, Plan, Seconds, Why};
 use crate::planner::{Budget, Method};
 use crate::simulation;
 use crate::state::{Event, Patience, Record};
-use crate::testing::random::{self, cases};
+use crate::testing::random::{self, cases, cases_checking};
 use crate::testing::{Shop, job, line, line_with};
 use serde_json::{Value, json};
 
@@ -27,7 +27,8 @@ fn the_papers_late_orders_are_explained_and_saved() {
     let mut shop = Shop::paper_shift();
     shop.replan();
     let plan = shop.advise(9);
-    let (five, one) = (of(&plan, "5"), of(&plan, "1"));
+    let five = of(&plan, "5");
+    let one = of(&plan, "1");
     assert_eq!(
         [five, one].map(|open| (open.concern.cause[0].work.as_ref(), open.concern.cause[0].why)),
         [("28", Why::Overran), ("30", Why::Overran)]
@@ -123,7 +124,8 @@ fn a_plant_says_which_remedies_exist_and_their_prices_set_the_order() {
 
 fn assert_options_deliver(shop: &mut Shop, matters: usize) -> usize {
     shop.replan();
-    let (plan, before) = (shop.advise(matters), shop.state.clone());
+    let plan = shop.advise(matters);
+    let before = shop.state.clone();
     let singles = plan.escalations.iter().map(|open| {
         (json!({"escalation": open.escalation}), Vec::from_iter(open.concern.order.clone()), &open.options)
     });
@@ -131,7 +133,8 @@ fn assert_options_deliver(shop: &mut Shop, matters: usize) -> usize {
     let mut count = 0;
     for (mut decision, orders, options) in singles.chain(groups) {
         for option in options {
-            (shop.state, decision["option"]) = (before.clone(), json!(option.option));
+            shop.state = before.clone();
+            decision["option"] = json!(option.option);
             shop.decide(decision.clone()).unwrap();
             let after = shop.replan();
             let late: f64 = after
@@ -173,11 +176,11 @@ fn on_bad_days_every_option_delivers_what_it_promised() {
 
 #[test]
 fn on_random_plants_every_option_delivers_what_it_promised() {
-    cases(12, |rng| {
+    cases_checking(12, 1, |rng| {
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
         (0..6).for_each(|_| random::disturb(&mut shop, rng));
-        assert_options_deliver(&mut shop, 1);
+        assert_options_deliver(&mut shop, 1)
     });
 }
 
@@ -206,7 +209,8 @@ fn an_option_is_taken_once_and_not_after_newer_facts() {
 
 /// Moves the end of `cut`, and returns the states of the escalations that are then published.
 fn estimate(shop: &mut Shop, end: i32) -> Vec<EscalationState> {
-    let (minute, end) = ((shop.state.now - shop.state.plant.start).minutes() + 0.1, shop.at(end));
+    let minute = (shop.state.now - shop.state.plant.start).minutes() + 0.1;
+    let end = shop.at(end);
     shop.send(minute, "work_progress", json!({"work": "cut", "expected_end": end}));
     let revision = shop.state.revise(&shop.by(Method::Shift));
     let published =

@@ -12,6 +12,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 use tokio::sync::Semaphore;
 
+/// Each takes a search's time limit, so the last of these waits a second or two.
 const MOST_IN_FLIGHT: usize = 8;
 
 /// They take turns on one thread, so that corrections keep the rest of the machine.
@@ -39,15 +40,15 @@ impl Handle {
         &self,
         answer: impl FnOnce(&State, Budget) -> Result<T, Faults> + Send + 'static,
     ) -> Result<T> {
-        let place = self.questions.places.clone().try_acquire_owned().map_err(|_| {
-            Faults::one(
-                Code::Busy,
-                format!("{MOST_IN_FLIGHT} questions are in flight, which is the limit; ask again shortly"),
-            )
-        })?;
+        let Ok(place) = self.questions.places.clone().try_acquire_owned() else {
+            let reason = format!("{MOST_IN_FLIGHT} questions are in flight, which is the limit; ask again shortly");
+            return Err(Faults::one(Code::Busy, reason).into());
+        };
         let turn = self.questions.turn.clone().acquire_owned().await?;
-        let (state, time) = (self.state().await?, Duration::from_secs_f64(self.settings.time_limit));
+        let state = self.state().await?;
+        let time = Duration::from_secs_f64(self.settings.time_limit);
         let work = move || {
+            // They go with the work, which goes on even if the asker has left.
             let _held = (place, turn);
             clock::until(Instant::now() + time, &AtomicBool::new(false), Budget::iterations(0), |budget| {
                 answer(&state, budget)

@@ -20,7 +20,9 @@ fn stream(shop: &Shop, rng: &mut Rng) -> Vec<Arrival> {
     for number in 1..40 {
         let minute = f64::from(number * 7);
         let (kind, mut event) = random::event(shop, rng, minute);
-        (event["id"], event["type"], event["at"]) = (format!("t{number}").into(), kind.into(), json!(shop.at(minute)));
+        event["id"] = format!("t{number}").into();
+        event["type"] = kind.into();
+        event["at"] = json!(shop.at(minute));
         let arrival =
             Arrival { channel: Some(Channel::of(&event)), sender: "floor".into(), body: event.to_string().into() };
         for _ in 0..rng.usize(1..=2) {
@@ -70,9 +72,10 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
             first_plan: shop.by(Method::Alt2),
             log_id: "test".into(),
         };
-        let (mut engine, arrivals) =
-            (Engine::seed(open("active"), seed, settings.clone()).unwrap(), stream(&shop, rng));
-        let (mut in_flight, mut accepted) = (None, Set::default());
+        let mut engine = Engine::seed(open("active"), seed, settings.clone()).unwrap();
+        let arrivals = stream(&shop, rng);
+        let mut in_flight = None;
+        let mut accepted = Set::default();
         while (engine.ledger.cursor.sequence as usize) < arrivals.len() {
             match rng.u8(..8) {
                 0..3 => {
@@ -108,14 +111,16 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
                 _ => {
                     let live = engine.state.clone();
                     drop(engine);
-                    (engine, in_flight) = (Engine::resume(open("active"), settings.clone()).unwrap(), None);
+                    engine = Engine::resume(open("active"), settings.clone()).unwrap();
+                    in_flight = None;
                     assert_eq!(engine.state, live);
                 }
             }
         }
         engine.note(|_| {}).unwrap();
         assert_dispatched(&engine);
-        let (log, ledger) = (engine.store.reader(), &engine.ledger);
+        let log = engine.store.reader();
+        let ledger = &engine.ledger;
         assert_eq!(
             (log.replay(u64::MAX).unwrap(), log.verify().unwrap().1),
             (engine.state.clone(), engine.state.revision())
@@ -151,7 +156,8 @@ impl Line {
         let order = |number| json!({"id": number, "works": [{"id": number, "resource": "m", "time": 1}]});
         let shop = Shop::new(json!({"orders": (0..count).map(order).collect::<Value>()}));
         let settings = Settings { clock: Clock::Events, retention_days: 1.0 / 1440.0, ..Settings::default() };
-        let (folder, first_plan) = (tempfile::tempdir().unwrap(), shop.by(Method::Shift));
+        let folder = tempfile::tempdir().unwrap();
+        let first_plan = shop.by(Method::Shift);
         let seed = Seed { plant: shop.state.plant.shared(), now: shop.state.now, first_plan, log_id: "test".into() };
         let engine = Engine::seed(Store::open(&folder.path().join("log")).unwrap(), seed, Arc::new(settings)).unwrap();
         let steps = |row: Row| {
