@@ -134,6 +134,10 @@ impl Deciding<'_> {
                 ),
                 scrap => Some(Report::Completed { scrap, upstream: self.upstream(id, work) }),
             },
+            EventType::ReworkNeeded if progress.runs.is_empty() => self.refuse(
+                Code::Conflict,
+                format!("work {id:?} has not started, so none of its pieces can need rework; check \"work\""),
+            ),
             EventType::ReworkNeeded => {
                 let whole = progress.whole;
                 let batch = spec.batch.get().and_then(|batch| progress.runs.iter().find(|run| run.batch == batch.0));
