@@ -1,3 +1,6 @@
 mod floor;
+mod history;
+mod master_data;
 mod office;
 mod properties;
+mod rejections;

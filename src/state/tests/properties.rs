@@ -2,14 +2,16 @@ use crate::model::Row;
 use crate::planner::Method;
 use crate::state::{Event, State};
 use crate::testing::Shop;
-use crate::testing::random::{self, cases};
+use crate::testing::random::{self, cases, cases_checking};
 use serde_json::json;
 
 /// What a well-behaved terminal could say: each work's own reports make sense, whatever the rest do.
 fn reports(shop: &Shop, rng: &mut fastrand::Rng) -> Vec<Event> {
     let mut events = Vec::new();
     let mut say = |minute: u16, kind: &str, mut fields: serde_json::Value| {
-        (fields["id"], fields["type"], fields["at"]) = (events.len().into(), kind.into(), json!(shop.at(minute)));
+        fields["id"] = events.len().into();
+        fields["type"] = kind.into();
+        fields["at"] = json!(shop.at(minute));
         events.push(Event::from_json(fields).unwrap());
     };
     for work in shop.state.plant.works.keys() {
@@ -40,7 +42,8 @@ fn shuffled_and_repeated_reports_give_the_same_facts() {
     cases(100, |rng| {
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
-        let (before, mut events) = (shop.state.clone(), reports(&shop, rng));
+        let before = shop.state.clone();
+        let mut events = reports(&shop, rng);
         let mut facts = |events: &[Event]| {
             shop.state = before.clone();
             assert!(
@@ -61,7 +64,8 @@ fn shuffled_and_repeated_reports_give_the_same_facts() {
 
 #[test]
 fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
-    cases(200, |rng| {
+    cases_checking(200, 1, |rng| {
+        let mut true_plans = 0;
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
         for _ in 0..12 {
@@ -77,8 +81,10 @@ fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
                 // The estimate for a work that is stopped or overdue moves with the clock.
                 faults.retain(|fault| !fault.contains("is running and should end"));
                 assert_eq!(faults, Vec::<String>::new());
+                true_plans += 1;
             }
         }
         assert_eq!(serde_json::from_str::<State>(&serde_json::to_string(&shop.state).unwrap()).unwrap(), shop.state);
+        true_plans
     });
 }
