@@ -1,93 +1,157 @@
 //! Supervisors at a terminal.
 
 use crate::harness::*;
-use crate::serving::paper;
 use serde_json::{Value, json};
 
 fn escalation<'a>(plan: &'a Value, order: &str) -> &'a Value {
     list(plan, "escalations").iter().find(|open| open["order"] == order).unwrap()
 }
 
+fn escalation_id<'a>(plan: &'a Value, order: &str) -> &'a str {
+    escalation(plan, order)["escalation"].as_str().unwrap()
+}
+
+/// The paper's plant at the end of its shift, when orders 1 and 5 are late.
+struct LateShift {
+    daemon: Daemon,
+    client: Client,
+    broker: Broker,
+    /// Before any decision.
+    plan: Value,
+}
+
+impl LateShift {
+    async fn new() -> Self {
+        let (broker, daemon, client) = paper::start().await;
+        client.send_all(&paper::events()).await;
+        let plan = client.plan().await;
+        Self { daemon, client, broker, plan }
+    }
+
+    /// A command for this daemon and its log.
+    fn run(&self, args: &[&str]) -> Output {
+        replan(&[args, &["--nats", &self.broker.url, "--db", &self.daemon.db]].concat())
+    }
+
+    /// Every message about an order's escalation.
+    async fn messages_about(&self, order: &str) -> Vec<Value> {
+        let topic = format!("escalation.{}", escalation_id(&self.plan, order));
+        self.client.published(&topic).await.into_iter().map(|message| message.body).collect()
+    }
+
+    async fn published_state(&self, order: &str) -> Value {
+        self.messages_about(order).await.last().unwrap()["state"].clone()
+    }
+
+    /// Takes the first option for order 5, which is to run work 410 in two batches.
+    async fn save_order_5(&self, sender: &str) {
+        let escalation = escalation_id(&self.plan, "5");
+        let decision =
+            json!({"id": 1, "type": "decision", "at": self.plan["now"], "escalation": escalation, "option": "1"});
+        self.client.send(&format!("office.{sender}"), decision).await;
+    }
+}
+
 #[test]
 fn correct_includes_options_unless_told_not_to() {
-    let plan = crate::commands::correct(&["--json"]).json();
-    let five = escalation(&plan, "5");
-    assert_eq!(
-        json!([five["cause"][0]["work"], five["cause"][0]["why"], five["cause"][0]["minutes"]]),
-        json!(["28", "overran", 20])
-    );
-    assert_eq!(five["options"][0]["actions"], json!([{"type": "split_work", "work": "410", "batches": 2}]));
-    assert_eq!(escalation(&crate::commands::correct(&["--json", "--no-advice"]).json(), "5")["options"], json!([]));
+    let plan = paper::correct(&["--json"]).json();
+    let cause = &escalation(&plan, "5")["cause"][0];
+    assert_eq!(cause["work"], "28");
+    assert_eq!(cause["why"], "overran");
+    assert_eq!(cause["minutes"], 20);
+    let option = &escalation(&plan, "5")["options"][0];
+    assert_eq!(option["actions"], json!([{"type": "split_work", "work": "410", "batches": 2}]));
+
+    let without_advice = paper::correct(&["--json", "--no-advice"]).json();
+    assert_eq!(escalation(&without_advice, "5")["options"], json!([]));
 }
 
 #[tokio::test]
-async fn options_follow_the_revision_and_decisions_end_the_shift_at_no_cost() {
-    let (broker, mut daemon, client) = paper().await;
-    let db = daemon.db.clone();
-    let run = |args: &[&str]| replan(&[args, &["--nats", &broker.url, "--db", &db]].concat());
-    client.send_all(&shift()).await;
-    let plan = client.plan().await;
-    let [five, one] = ["5", "1"].map(|order| escalation(&plan, order)["escalation"].as_str().unwrap());
-    let published = client.published(&format!("escalation.{five}")).await;
-    assert_eq!(
-        published.iter().map(|message| list(&message.body, "options").is_empty()).collect::<Vec<_>>(),
-        [true, false]
-    );
+async fn options_follow_the_revision_and_questions_change_nothing() {
+    let shift = LateShift::new().await;
+    let messages = shift.messages_about("5").await;
+    let had_options: Vec<bool> = messages.iter().map(|message| !list(message, "options").is_empty()).collect();
+    assert_eq!(had_options, [false, true]);
 
-    assert!(run(&["what-if", "--action", "split_work work=410 batches=2"]).ok().contains("from 104 to 4"));
-    let order = daemon.folder.write("order.json", json!({"works": [{"id": "new", "resource": "11", "time": 30}]}));
-    assert!(run(&["promise", &order]).ok().contains("2026-03-02 11:30, and no other order"));
-    assert_eq!(client.plan().await, plan);
+    shift.run(&["what-if", "--action", "split_work work=410 batches=2"]).says(&["from 104 to 4"]);
+    let order = json!({"works": [{"id": "new", "resource": "11", "time": 30}]});
+    let order = shift.daemon.folder.write("order.json", order);
+    shift.run(&["promise", &order]).says(&["2026-03-02 11:30, and no other order"]);
+    assert_eq!(shift.client.plan().await, shift.plan);
+}
 
+#[tokio::test]
+async fn decisions_end_the_shift_at_no_cost() {
+    let mut shift = LateShift::new().await;
     // An option needs nothing that is not in the log.
-    daemon.process.kill();
-    daemon.revive();
-    client.settled().await;
-    for sender in ["anna", "boris"] {
-        client
-            .send(
-                &format!("office.{sender}"),
-                json!({"id": 1, "type": "decision", "at": plan["now"], "escalation": five, "option": "1"}),
-            )
-            .await;
-    }
-    assert_eq!((client.plan().await["cost"].as_u64(), client.published("rejected.boris").await.len()), (Some(4), 1));
-    run(&["decide", one, "--acknowledge", "--sender", "anna"]).ok();
-    assert_eq!(client.published(&format!("escalation.{one}")).await.pop().unwrap().body["state"], "acknowledged");
-    let option = escalation(&client.plan().await, "1")["options"][0]["option"].as_str().unwrap().to_owned();
-    assert!(run(&["decide", one, &option, "--sender", "anna"]).ok().contains("cost 0"));
-    assert_eq!(client.published(&format!("escalation.{one}")).await.pop().unwrap().body["state"], "resolved");
+    shift.daemon.process.kill();
+    shift.daemon.revive();
+    shift.client.settled().await;
 
-    assert_eq!(run(&["log", "--sender", "anna"]).ok().lines().count(), 3);
-    let of_machine =
-        run(&["log", "--machine", "31", "--order", "1", "--since", "2026-03-02 10:40", "--sender", "t1", "--json"])
-            .json();
-    assert_eq!(
-        of_machine.as_array().unwrap().iter().map(|line| &line["event"]["id"]).collect::<Vec<_>>(),
-        ["e66", "e68"]
-    );
-    let revision = plan["revision"].to_string();
-    assert_shift_corrected(&run(&["replay", "--until", &revision, "--json"]).json());
-    assert_eq!(row(&run(&["replay", "--until", "2026-03-02 08:05", "--json"]).json(), "110")["state"], "running");
-    let diff = run(&["diff", &revision]).ok();
-    assert!(diff.contains("from anna") && diff.contains("510"), "{diff}");
+    // Of two who take the same option, the second is refused.
+    shift.save_order_5("anna").await;
+    shift.save_order_5("boris").await;
+    assert_eq!(shift.client.plan().await["cost"], 4);
+    assert_eq!(shift.client.published("rejected.boris").await.len(), 1);
+
+    let id = escalation_id(&shift.plan, "1");
+    shift.run(&["decide", id, "--acknowledge", "--sender", "anna"]).ok();
+    assert_eq!(shift.published_state("1").await, "acknowledged");
+
+    let plan = shift.client.plan().await;
+    let option = escalation(&plan, "1")["options"][0]["option"].as_str().unwrap();
+    shift.run(&["decide", id, option, "--sender", "anna"]).says(&["cost 0"]);
+    assert_eq!(shift.published_state("1").await, "resolved");
+    assert_eq!(shift.run(&["log", "--sender", "anna"]).ok().lines().count(), 3);
+}
+
+#[tokio::test]
+async fn the_log_shows_what_was_reported_planned_and_decided() {
+    let shift = LateShift::new().await;
+    shift.save_order_5("anna").await;
+    assert_eq!(shift.client.plan().await["cost"], 4);
+
+    let filters = ["--machine", "31", "--order", "1", "--since", "2026-03-02 10:40", "--sender", "t1"];
+    let lines = shift.run(&[&["log", "--json"], &filters[..]].concat()).json();
+    let ids: Vec<&Value> = lines.as_array().unwrap().iter().map(|line| &line["event"]["id"]).collect();
+    assert_eq!(ids, ["e66", "e68"]);
+
+    let revision = shift.plan["revision"].to_string();
+    let before_the_decision = shift.run(&["replay", "--until", &revision, "--json"]).json();
+    for field in ["cost", "profit", "splits", "orders"] {
+        assert_eq!(before_the_decision[field], shift.plan[field], "{field}");
+    }
+    assert_eq!(escalation(&before_the_decision, "5")["state"], "open");
+    let early = shift.run(&["replay", "--until", "2026-03-02 08:05", "--json"]).json();
+    assert_eq!(row(&early, "110")["state"], "running");
+    shift.run(&["diff", &revision]).says(&["from anna", "510"]);
 }
 
 #[tokio::test]
 async fn a_revision_that_moves_many_works_waits_for_approval() {
-    let (broker, folder) = (Broker::start().await, Folder::new());
-    let order = |id: &str, due: i32, weight: i32| json!({"id": id, "due": due, "weight": weight, "works": [{"id": id, "resource": "m", "time": 10}]});
-    let plant = json!({"plant": "p", "start": "2026-03-02 08:00", "resources": [{"id": "m"}], "orders": [order("A", 10, 1), order("B", 20, 9)]});
-    let _daemon = Daemon::launch(
-        &["--model", &folder.write("plant.json", plant), "--clock", "events", "--nats", &broker.url],
-        "approval_moves = 1",
-    )
-    .ready()
-    .await;
-    let client = broker.client("p").await;
+    let order = |id: &str, due: i32, weight: i32| {
+        let works = json!([{"id": id, "resource": "m", "time": 10}]);
+        json!({"id": id, "due": due, "weight": weight, "works": works})
+    };
+    let plant = json!({
+        "plant": "p",
+        "start": "2026-03-02 08:00",
+        "resources": [{"id": "m"}],
+        "orders": [order("A", 10, 1), order("B", 20, 9)],
+    });
+    let folder = Folder::new();
+    let broker = Broker::start().await;
+    let args = ["--model", &folder.write("plant.json", plant), "--clock", "events"];
+    let _daemon = Daemon::launch_on(&broker.url, &args, "approval_moves = 1").ready().await;
+
+    // Nothing has started after ten minutes. A shift makes both 10 late; with B first, only A is, by 20.
     replan(&["send", "tick", "--at", "2026-03-02 08:10", "--nats", &broker.url]).ok();
-    let plan = client.plan().await;
-    assert_eq!(json!([plan["method"], plan["cost"], plan["proposal"]["cost"]]), json!(["shift", 100, 20]));
-    assert!(replan(&["decide", "--approve", "--nats", &broker.url]).ok().contains("cost 20"));
-    replan(&["decide", "--approve", "--nats", &broker.url]).fails(2, &["no plan is waiting"]);
+    let plan = broker.client("p").await.plan().await;
+    assert_eq!(plan["method"], "shift");
+    assert_eq!(plan["cost"], 100);
+    assert_eq!(plan["proposal"]["cost"], 20);
+
+    let approve = || replan(&["decide", "--approve", "--nats", &broker.url]);
+    approve().says(&["cost 20"]);
+    approve().fails(2, &["no plan is waiting"]);
 }

@@ -1,25 +1,46 @@
 //! Spreadsheets in and out, exports, envelopes and schemas.
 
 use crate::harness::*;
+use chrono::{DateTime, Utc};
 use serde_json::{Value, json};
 
-const FLAT: &str =
-    "order,seq,machine,duration,due\nA,10,saw,60,2026-03-02\nA,20,mill,60,2026-03-02\n=B,10,saw,30,2026-03-03\n";
-const START: [&str; 2] = ["--start", "2026-03-02 06:00"];
+const GEARBOX: &str = "config/examples/gearbox.json";
+/// The id `=B` would be a formula in a spreadsheet.
+const FLAT: &str = "\
+order,seq,machine,duration,due
+A,10,saw,60,2026-03-02
+A,20,mill,60,2026-03-02
+=B,10,saw,30,2026-03-03
+";
+/// The same export a day later: A has changed, `=B` has gone, and C is new, on a new machine.
+const FRESH: &str = "\
+order,seq,machine,duration,due
+A,10,saw,60,2026-03-04
+A,20,mill,90,2026-03-04
+C,10,drill,5,2026-03-05
+";
+const START: &str = "2026-03-02 06:00";
+
+/// A daemon whose plant is [`FLAT`], under that name.
+async fn serve_flat_table(broker: &Broker, name: &str, folder: &Folder) -> Daemon {
+    let table = folder.write(&format!("{name}.csv"), FLAT);
+    Daemon::start(broker, &["--model", &table, "--clock", "events", "--start", START]).await
+}
 
 #[test]
 fn every_form_of_the_starter_gives_the_same_plan() {
-    let plan = |format: &str, file: &str| {
+    let plan_of = |format: &str, file: &str| {
         let folder = Folder::new();
         replan(&["init", &folder.path(""), "--format", format, "--timezone", "Europe/Kyiv"]).ok();
         replan(&["init", &folder.path(""), "--format", format]).fails(2, &["exists already"]);
-        replan(&["plan", &folder.path(file), "--config", &folder.path("replan.toml"), "--json", "--iterations", "200"])
-            .json()
+        let settings = folder.path("replan.toml");
+        replan(&["plan", &folder.path(file), "--config", &settings, "--json", "--iterations", "200"]).json()
     };
-    let clean = plan("json", "plant.json");
-    assert_eq!((list(&clean, "works").len(), &clean["timezone"]), (8, &json!("Europe/Kyiv")));
+    let from_json = plan_of("json", "plant.json");
+    assert_eq!(list(&from_json, "works").len(), 8);
+    assert_eq!(from_json["timezone"], "Europe/Kyiv");
     for (format, file) in [("xlsx", "plant.xlsx"), ("csv", "plant"), ("toml", "plant.toml")] {
-        assert_eq!(plan(format, file), clean, "{format}");
+        assert_eq!(plan_of(format, file), from_json, "{format}");
     }
 }
 
@@ -27,118 +48,159 @@ fn every_form_of_the_starter_gives_the_same_plan() {
 fn a_plan_comes_out_as_tables_and_goes_back_in() {
     let folder = Folder::new();
     let plant = folder.write("shop.csv", FLAT);
+    let lists = folder.path("dispatch.csv");
     for name in ["plan.csv", "plan.xlsx"] {
-        let (plan, lists) = (folder.path(name), folder.path("dispatch.csv"));
-        replan(&[&["plan", &plant, "--iterations", "50", "--out", &plan, "--dispatch", &lists], &START[..]].concat())
-            .ok();
-        replan(&[&["check", &plant, "--plan", &plan], &START[..]].concat()).ok();
+        let plan = folder.path(name);
+        replan(&["plan", &plant, "--iterations", "50", "--out", &plan, "--dispatch", &lists, "--start", START]).ok();
+        replan(&["check", &plant, "--plan", &plan, "--start", START]).ok();
     }
-    assert!(std::fs::read_to_string(folder.path("dispatch.csv")).unwrap().contains("saw,'=B/10,'=B,2026-03-02"));
+    assert!(std::fs::read_to_string(lists).unwrap().contains("saw,'=B/10,'=B,2026-03-02"));
     replan(&["plan", &plant, "--out", "plan.pdf"]).fails(2, &[".csv or .xlsx"]);
+}
+
+fn minutes_of(row: &Value) -> i64 {
+    let moment = |field: &str| row[field].as_str().unwrap().parse::<DateTime<Utc>>().unwrap();
+    (moment("end") - moment("start")).num_minutes()
 }
 
 #[tokio::test]
 async fn sync_sends_what_differs_and_then_finds_nothing() {
-    let (broker, folder) = (Broker::configured(free_port(), "max_payload: 2048").await, Folder::new());
-    let _daemon = Daemon::start(
-        &broker,
-        &[&["--model", &folder.write("shop.csv", FLAT), "--clock", "events"], &START[..]].concat(),
-    )
-    .await;
+    // So small that the running plant is fetched in several pieces.
+    let broker = Broker::configured("max_payload: 2048").await;
+    let folder = Folder::new();
+    let _daemon = serve_flat_table(&broker, "shop", &folder).await;
     let client = broker.client("shop").await;
-    let sync = |file: &str, flags: &[&str]| replan(&[&["sync", file, "--nats", &broker.url], flags].concat()).ok();
-    let fresh = folder.write(
-        "fresh.csv",
-        "order,seq,machine,duration,due\nA,10,saw,60,2026-03-04\nA,20,mill,90,2026-03-04\nC,10,drill,5,2026-03-05\n",
-    );
-    let shown = sync(&fresh, &["--dry-run"]);
-    for words in [
+    let fresh = folder.write("fresh.csv", FRESH);
+    let sync = |flags: &[&str]| replan(&[&["sync", &fresh, "--nats", &broker.url], flags].concat());
+
+    sync(&["--dry-run"]).says(&[
         "resource drill is added",
         "order A changes due from",
         "work A/20",
         "order C is added",
         "=B is not in the export, and stays",
-    ] {
-        assert!(shown.contains(words), "{shown}");
-    }
+    ]);
     assert_eq!(client.settled().await["accepted"], 0);
-    assert!(sync(&fresh, &["--cancel-missing"]).contains("Sent 4 event(s) to plant shop; 0 rejected"));
+
+    sync(&["--cancel-missing"]).says(&["Sent 4 event(s) to plant shop; 0 rejected"]);
     client.settled().await;
+    // The export has no weights, so this makes no difference to it.
     replan(&["send", "order_changed", "--order", "A", "--set", "weight=5", "--nats", &broker.url]).ok();
-    assert!(sync(&fresh, &[]).contains("agrees"));
+    sync(&[]).says(&["agrees"]);
+
     let plan = replan(&["show", "--json", "--nats", &broker.url]).json();
-    assert_eq!((list(&plan, "works").len(), &row(&plan, "C/10")["machine"]), (3, &json!("drill")));
-    let time =
-        |field: &str| row(&plan, "A/20")[field].as_str().unwrap().parse::<chrono::DateTime<chrono::Utc>>().unwrap();
-    assert_eq!((time("end") - time("start")).num_minutes(), 90);
+    assert_eq!(list(&plan, "works").len(), 3);
+    assert_eq!(row(&plan, "C/10")["machine"], "drill");
+    assert_eq!(minutes_of(row(&plan, "A/20")), 90);
 }
 
 #[tokio::test]
 async fn sync_carries_calendars_crews_and_changeovers() {
-    let (broker, folder) = (Broker::start().await, Folder::new());
-    let _daemon = Daemon::start(
-        &broker,
-        &[&["--model", &folder.write("gearbox.csv", FLAT), "--clock", "events"], &START[..]].concat(),
-    )
-    .await;
-    let sync = || replan(&["sync", "config/examples/gearbox.json", "--cancel-missing", "--nats", &broker.url]).ok();
-    assert!(sync().contains("; 0 rejected"));
-    let again = sync();
+    let broker = Broker::start().await;
+    let folder = Folder::new();
+    let _daemon = serve_flat_table(&broker, "gearbox", &folder).await;
+    let sync = || replan(&["sync", GEARBOX, "--cancel-missing", "--nats", &broker.url]);
+    sync().says(&["; 0 rejected"]);
+    let again = sync().ok();
     assert!(!again.contains("Sent"), "{again}");
+}
+
+fn as_cloud_event(mut event: Value) -> Value {
+    let [id, kind, at] = ["id", "type", "at"].map(|name| event.as_object_mut().unwrap().remove(name).unwrap());
+    json!({
+        "specversion": "1.0",
+        "source": "/mes",
+        "id": id,
+        "type": format!("com.example.{}.v1", kind.as_str().unwrap()),
+        "time": at,
+        "data": event,
+    })
 }
 
 #[tokio::test]
 async fn events_come_in_cloudevents_envelopes() {
-    let broker = Broker::start().await;
-    let _daemon = Daemon::start(&broker, &PAPER).await;
-    let client = broker.client("paper").await;
-    let wrapped = |mut event: Value| {
-        let [id, kind, at] = ["id", "type", "at"].map(|name| event.as_object_mut().unwrap().remove(name).unwrap());
-        json!({"specversion": "1.0", "source": "/mes", "id": id, "type": format!("com.example.{}.v1", kind.as_str().unwrap()), "time": at, "data": event})
-    };
-    let events: Vec<Value> = shift().into_iter().map(wrapped).collect();
+    let (_broker, _daemon, client) = overrun::start().await;
+    let events: Vec<Value> = overrun::events().into_iter().map(as_cloud_event).collect();
     client.send_all(&events).await;
     client.send_all(&events[..1]).await;
-    assert_shift_corrected(&client.plan().await);
-    let status = client.settled().await;
-    assert_eq!((&status["rejected"], &status["duplicates"]), (&json!(0), &json!(1)));
+    overrun::assert_optimal(&client.plan().await);
+    client.assert_counted(overrun::ALL, 1, 0).await;
 }
+
+/// Argument: a file with a schema, a list of documents that fit it, and one that must not.
+const VALIDATE: &str = "
+import json, sys, jsonschema
+schema, good, bad = json.load(open(sys.argv[1]))
+assert good
+for case in good:
+    jsonschema.validate(case, schema)
+assert not jsonschema.Draft202012Validator(schema).is_valid(bad)
+";
 
 #[test]
 fn the_schemas_fit_the_examples_and_refuse_nonsense() {
     let folder = Folder::new();
-    let plan = replan(&["correct", PLANT, "--plan", PLAN, "--events", EVENTS, "--json", "--iterations", "100"]).json();
-    let file = |path: &str| serde_json::from_str::<Value>(&std::fs::read_to_string(path).unwrap()).unwrap();
-    let script = "import json, sys, jsonschema\nschema, good, bad = json.load(open(sys.argv[1]))\n\
-        for case in good: jsonschema.validate(case, schema)\nassert not jsonschema.Draft202012Validator(schema).is_valid(bad)";
+    let plan = paper::correct(&["--json"]).json();
     for (name, good, bad) in [
-        ("plant", json!([file(PLANT), file("config/examples/gearbox.json")]), json!({"orders": 1})),
-        ("event", json!(shift()), json!({"id": 1, "type": "lunch", "at": ""})),
+        ("plant", json!([read_json(paper::PLANT), read_json(GEARBOX)]), json!({"orders": 1})),
+        ("event", json!(paper::events()), json!({"id": 1, "type": "lunch", "at": ""})),
         ("plan", json!([plan]), json!({})),
         ("escalation", plan["escalations"].clone(), json!({})),
     ] {
-        let cases = folder.write("cases.json", json!([replan(&["schema", name]).json(), good, bad]));
-        Output::of(python().args(["-c", script, &cases])).ok();
+        let schema = replan(&["schema", name]).json();
+        let cases = folder.write("cases.json", json!([schema, good, bad]));
+        Output::of(python().args(["-c", VALIDATE, &cases])).ok();
     }
-    let subjects = replan(&["schema", "asyncapi"]).json();
-    assert_eq!(subjects["channels"]["out_dispatch"]["address"], "replan.{plant}.out.dispatch.{machine}");
-    for link in subjects.to_string().split("\"$ref\":\"#").skip(1).map(|rest| rest.split('"').next().unwrap()) {
-        assert!(subjects.pointer(link).is_some(), "{link}");
+}
+
+#[test]
+fn every_reference_in_the_description_of_the_subjects_leads_somewhere() {
+    let document = replan(&["schema", "asyncapi"]).json();
+    assert_eq!(document["channels"]["out_dispatch"]["address"], "replan.{plant}.out.dispatch.{machine}");
+    let text = document.to_string();
+    let targets: Vec<&str> = text.split("\"$ref\":\"#").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
+    // Each operation refers to its channel, at the least.
+    assert!(targets.len() >= document["operations"].as_object().unwrap().len());
+    for target in targets {
+        assert!(document.pointer(target).is_some(), "{target}");
     }
+}
+
+/// Argument: an SVG file. Prints how many of its elements are scripts, and how many show the id as text.
+const COUNT_IN_SVG: &str = "
+import sys
+from xml.etree.ElementTree import parse
+elements = list(parse(sys.argv[1]).iter())
+print(sum(e.tag.endswith('}script') for e in elements), sum('<script>&' in (e.text or '') for e in elements))
+";
+
+#[test]
+fn the_gantt_chart_keeps_ids_as_text() {
+    let id = "<script>&\u{1}";
+    let plant = json!({
+        "plant": id,
+        "start": "2026-03-02",
+        "resources": [{"id": id}],
+        "orders": [{"id": id, "works": [{"id": id, "resource": id, "time": 9}]}],
+    });
+    let folder = Folder::new();
+    let chart = folder.path("plan.svg");
+    replan(&["plan", &folder.write("plant.json", plant), "--gantt", &chart]).ok();
+    // In the title, the machine's name, the bar's tip and its label.
+    assert_eq!(Output::of(python().args(["-c", COUNT_IN_SVG, &chart])).ok().trim(), "0 4");
 }
 
 /// The paper's shift, as the first release stored it.
 #[tokio::test]
 async fn a_log_in_format_1_opens_whole() {
-    let (broker, folder) = (Broker::start().await, Folder::new());
+    let folder = Folder::new();
     let db = folder.path("old.db");
     std::fs::copy("tests/fixtures/format-1.db", &db).unwrap();
     replan(&["verify", "--db", &db]).ok();
-    assert_shift_corrected(&replan(&["replay", "--db", &db, "--json"]).json());
-    let http = format!("127.0.0.1:{}", free_port());
-    let _daemon = Process::spawn(
-        &mut command(&["serve", "--db", &db, "--nats", &broker.url, "--http", &http, "--clock", "events"]),
-        folder.path("log"),
-    );
-    assert_shift_corrected(&broker.client("paper").await.plan().await);
+    paper::assert_figures(&replan(&["replay", "--db", &db, "--json"]).json());
+
+    let broker = Broker::start().await;
+    let mut serve = command(&["serve", "--db", &db, "--nats", &broker.url, "--clock", "events"]);
+    let _daemon = Process::spawn(&mut serve, folder.path("log"));
+    paper::assert_figures(&broker.client("paper").await.plan().await);
 }

@@ -16,31 +16,27 @@ fn on_the_same_luck_best_costs_less_than_shift() {
     let run =
         || replan(&["simulate", "--works", "120", "--full", "--days", "5", "--iterations", "500", "--json"]).json();
     let outcome = run();
-    assert!(outcome["best"]["cost"].as_f64() < outcome["shift"]["cost"].as_f64(), "{outcome}");
-    assert_eq!(
-        (&outcome["shift"]["works_moved"], &outcome["shift"]["orders"]),
-        (&json!(0), &outcome["best"]["orders"])
-    );
+    let best = &outcome["best"];
+    let shift = &outcome["shift"];
+    assert!(best["cost"].as_f64().unwrap() < shift["cost"].as_f64().unwrap(), "{outcome}");
+    assert_eq!(shift["works_moved"], 0);
+    assert_eq!(shift["orders"], best["orders"]);
     assert_eq!(outcome, run());
 }
 
 #[tokio::test]
 async fn a_simulated_floor_follows_a_daemon_whose_finished_orders_leave_the_plan() {
     let broker = Broker::start().await;
-    let args = ["--model", GEARBOX, "--clock", "events", "--nats", &broker.url];
-    let daemon =
-        Daemon::launch(&args, "retention_days = 1\ntime_limit = 0.02\nfirst_plan_time_limit = 0.2").ready().await;
+    let settings = "retention_days = 1\ntime_limit = 0.02\nfirst_plan_time_limit = 0.2";
+    let daemon = Daemon::launch_on(&broker.url, &["--model", GEARBOX, "--clock", "events"], settings).ready().await;
     let outcome = replan(&["simulate", GEARBOX, "--days", "9", "--nats", &broker.url, "--json"]).json();
+
     let client = broker.client("gearbox").await;
     let status = client.settled().await;
-    assert_eq!(json!([status["accepted"], status["rejected"]]), json!([outcome["the daemon"]["events"], 0]));
-    assert!(
-        client
-            .published("plan")
-            .await
-            .iter()
-            .any(|revision| list(&revision.body["removed"], "orders").contains(&json!("WO-1")))
-    );
+    assert_eq!(status["accepted"], outcome["the daemon"]["events"]);
+    assert_eq!(status["rejected"], 0);
+    let revisions = client.published("plan").await;
+    assert!(revisions.iter().any(|revision| list(&revision.body["removed"], "orders").contains(&json!("WO-1"))));
     let plan = client.plan().await;
     assert!(list(&plan, "works").iter().all(|row| row["order"] != "WO-1"));
     assert_eq!(replan(&["replay", "--db", &daemon.db, "--json"]).json(), unpaged(plan));
