@@ -13,7 +13,7 @@ export PYTHON
 .PHONY: demo test lint bench deb broker browser
 
 demo: broker
-	cargo run --release --locked -- demo --stay
+	cargo run --profile demo --locked -- demo --stay
 
 test: broker browser $(TOOLS)/python/installed
 	cargo test --locked
