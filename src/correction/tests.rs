@@ -176,7 +176,7 @@ fn on_bad_days_every_option_delivers_what_it_promised() {
 
 #[test]
 fn on_random_plants_every_option_delivers_what_it_promised() {
-    cases_checking(12, 1, |rng| {
+    cases_checking(12, 15, |rng| {
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
         (0..6).for_each(|_| random::disturb(&mut shop, rng));

@@ -53,7 +53,7 @@ pub fn garbled(text: &str, rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 fn mutated_plants_and_events() {
-    cases_checking(400, 1, |rng| {
+    cases_checking(400, 80, |rng| {
         let mut spec = random::plant(rng);
         for _ in 0..2 {
             mutate(&mut spec["orders"], rng);
@@ -81,7 +81,7 @@ fn mutated_plants_and_events() {
 fn a_garbled_event_is_taken_or_refused_with_a_reason() {
     let shop = Shop::paper_shift();
     let sound = r#"{"id": 1, "type": "work_progress", "at": "2026-03-02T11:00:00+00:00", "work": "28", "expected_end": "2026-03-02 12:10"}"#;
-    cases_checking(3_000, 1, |rng| {
+    cases_checking(3_000, 2_500, |rng| {
         let bytes = garbled(sound, rng);
         let decided =
             Event::parse(&bytes).and_then(|event| shop.state.decide(&event, None, &"t".into(), Moment::NEVER));
@@ -103,7 +103,7 @@ fn a_garbled_subject_still_has_a_sender() {
 
 #[test]
 fn a_garbled_instance_that_is_read_gives_a_sound_plant() {
-    cases_checking(3_000, 1, |rng| {
+    cases_checking(3_000, 250, |rng| {
         let text = garbled("2 2 1.5\n2 2 1 5 2 3 1 1 2\n1 1 1 3\n", rng);
         let Ok(spec) = instances::plant("case", &String::from_utf8_lossy(&text), None, None) else { return 0 };
         assert!(plant(spec).is_ok());

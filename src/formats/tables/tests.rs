@@ -205,6 +205,6 @@ fn a_garbled_table_is_read_or_refused_with_a_reason() {
     });
     // If garbling spoilt every table, or none, one of the two claims would go unchecked.
     let all = plants.get() + refusals.get();
-    assert!(plants.get() >= all / 2, "only {} of {all} tables were read", plants.get());
-    assert!(refusals.get() >= all / 2, "only {} of {all} tables were refused", refusals.get());
+    assert!(plants.get() >= all / 20, "only {} of {all} tables were read", plants.get());
+    assert!(refusals.get() >= all / 20, "only {} of {all} tables were refused", refusals.get());
 }

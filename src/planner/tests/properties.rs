@@ -36,7 +36,7 @@ fn whole_horizon() -> Scope {
 
 #[test]
 fn every_method_plans_and_corrects_random_plants() {
-    cases_checking(150, 1, |rng: &mut Rng| {
+    cases_checking(150, 280, |rng: &mut Rng| {
         let mut shop = Shop::new(random::plant(rng));
         shop.iterations = 300;
         let mut compared = usize::from(every_method(&shop));
@@ -56,7 +56,7 @@ fn every_method_plans_and_corrects_random_plants() {
 
 #[test]
 fn the_planner_prices_a_plan_as_the_checker_does() {
-    cases_checking(300, 1, |rng: &mut Rng| {
+    cases_checking(300, 280, |rng: &mut Rng| {
         let situation = Shop::new(random::plant(rng)).situation();
         let problem = Problem::new(&situation, &whole_horizon());
         let Some(draft) = shift(&problem, None, &mut whole_horizon()) else { return 0 };
@@ -68,7 +68,7 @@ fn the_planner_prices_a_plan_as_the_checker_does() {
 
 #[test]
 fn changes_are_priced_right_under_emphasis_and_with_crews_timed_last() {
-    cases_checking(300, 1, |rng: &mut Rng| {
+    cases_checking(300, 1_500, |rng: &mut Rng| {
         let situation = Shop::new(random::plant(rng)).situation();
         let problem = Problem::new(&situation, &whole_horizon());
         let Some(mut draft) = shift(&problem, None, &mut whole_horizon()) else { return 0 };

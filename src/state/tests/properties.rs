@@ -64,7 +64,7 @@ fn shuffled_and_repeated_reports_give_the_same_facts() {
 
 #[test]
 fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
-    cases_checking(200, 1, |rng| {
+    cases_checking(200, 220, |rng| {
         let mut true_plans = 0;
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
