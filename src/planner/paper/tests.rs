@@ -60,8 +60,18 @@ fn every_method_plans_the_papers_plant_and_best_reaches_the_optimum() {
 #[test]
 fn the_papers_corrections_do_as_well_as_the_paper() {
     for method in [Method::Universal, Method::LastRow] {
-        assert!(Shop::paper_shift().by(method).measure.totals.cost.0 <= 106.0, "{method:?}");
+        let verdict = Shop::paper_shift().by(method);
+        assert_eq!(verdict.method, method.name());
+        assert!(verdict.measure.totals.cost.0 <= 106.0, "{method:?}");
     }
+}
+
+#[test]
+fn only_the_search_keeps_the_papers_cost_when_a_machine_fails_too() {
+    let mut shop = Shop::paper_shift();
+    shop.send(180, "machine_down", json!({"machine": "32-1", "until": shop.at(420)}));
+    let costs = [Method::Shift, Method::Universal, Method::Search].map(|method| shop.by(method).measure.totals.cost.0);
+    assert_eq!(costs, [504.0, 254.0, 104.0]);
 }
 
 #[test]
