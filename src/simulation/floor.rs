@@ -169,9 +169,9 @@ impl Floor {
         }
         self.outages.insert(machine.clone(), Span::new(self.now, until));
         if let Some(mut work) = self.running.shift_remove(&machine) {
-            let delayed = |at: Moment| self.end_after(&machine, self.open_time(&machine, Span::new(self.now, at)));
-            work.end = delayed(work.end);
-            work.warn_at = work.warn_at.map(delayed);
+            for at in [&mut work.end].into_iter().chain(&mut work.warn_at) {
+                *at = self.end_after(&machine, self.open_time(&machine, Span::new(self.now, *at)));
+            }
             self.running.insert(machine.clone(), work);
         }
         Some(json!({"type": "machine_down", "machine": machine, "until": until}))
