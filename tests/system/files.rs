@@ -189,18 +189,3 @@ fn the_gantt_chart_keeps_ids_as_text() {
     // In the title, the machine's name, the bar's tip and its label.
     assert_eq!(Output::of(python().args(["-c", COUNT_IN_SVG, &chart])).ok().trim(), "0 4");
 }
-
-/// The paper's shift, as the first release stored it.
-#[tokio::test]
-async fn a_log_in_format_1_opens_whole() {
-    let folder = Folder::new();
-    let db = folder.path("old.db");
-    std::fs::copy("tests/fixtures/format-1.db", &db).unwrap();
-    replan(&["verify", "--db", &db]).ok();
-    paper::assert_figures(&replan(&["replay", "--db", &db, "--json"]).json());
-
-    let broker = Broker::start().await;
-    let mut serve = command(&["serve", "--db", &db, "--nats", &broker.url, "--clock", "events"]);
-    let _daemon = Process::spawn(&mut serve, folder.path("log"));
-    paper::assert_figures(&broker.client("paper").await.plan().await);
-}

@@ -11,5 +11,6 @@ mod harness;
 mod manual;
 mod serving;
 mod simulation;
+mod upgrading;
 mod walls;
 mod web;
