@@ -167,7 +167,11 @@ fn harshness(action: &Action) -> u32 {
         Action::SplitWork { .. } => 1,
         Action::AddShift { .. } => 2,
         Action::AddMachine { .. } => 3,
-        _ => 4,
+        Action::SetSpeed { .. }
+        | Action::PinWork { .. }
+        | Action::UnpinWork { .. }
+        | Action::SetDue { .. }
+        | Action::CancelOrder { .. } => 4,
     }
 }
 

@@ -9,6 +9,7 @@ use crate::model::{
 use crate::state::{Aim, Change, Matter, Promised};
 use itertools::Itertools;
 use std::borrow::Cow;
+use strum::VariantNames;
 
 spec! {
     /// An escalation or a group, with an option or an acknowledgement; or actions; or the answer to a proposal.
@@ -38,9 +39,6 @@ spec! {
         due: When,
     }
 }
-
-const ACTION_TYPES: [&str; 8] =
-    ["split_work", "add_machine", "set_speed", "add_shift", "pin_work", "unpin_work", "set_due", "cancel_order"];
 
 impl Deciding<'_> {
     pub(super) fn decision(&mut self) -> Option<Change> {
@@ -180,8 +178,8 @@ impl Deciding<'_> {
             "set_due" => Action::SetDue { order: given!(order), due: reader.required_moment(item, "due", &spec.due)? },
             "cancel_order" => Action::CancelOrder { order: given!(order) },
             other => {
-                let all_types = || format!("use one of {}", ACTION_TYPES.join(", "));
-                let remedy = did_you_mean(other, &ACTION_TYPES).unwrap_or_else(all_types);
+                let all_types = || format!("use one of {}", Action::VARIANTS.join(", "));
+                let remedy = did_you_mean(other, Action::VARIANTS).unwrap_or_else(all_types);
                 return self.refuse(Code::UnknownType, format!("{other:?} is not a type of action; {remedy}"));
             }
         })
