@@ -58,7 +58,7 @@ pub fn priority_sequence(network: &Network, aggregates: &[Aggregate]) -> Vec<Cha
         longest[aggregate.order] = longest[aggregate.order].max(Some(end));
     }
     let chain = |(order, length): (usize, Option<Clock>)| {
-        Some(Chain { order: order.into(), length: length?, weight: problem.orders[order].urgency() * 60.0 })
+        Some(Chain { order: order.into(), length: length?, weight: problem.orders[order].urgency_for_a_minute() })
     };
     let mut chains: Vec<Chain> = longest.into_iter().enumerate().filter_map(chain).collect();
     chains.sort_by(|a, b| (a.length as f64 / a.weight).total_cmp(&(b.length as f64 / b.weight)));

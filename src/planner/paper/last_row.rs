@@ -71,7 +71,7 @@ fn resequenced(
     let job = |&task: &TaskIx| Job {
         lengths: network.lengths(task, shifted.slot(task).pieces, &machines),
         due: dues[network.work_of(task)],
-        weight: problem.orders[network.order(task)].urgency() * 60.0,
+        weight: problem.orders[network.order(task)].urgency_for_a_minute(),
     };
     let jobs: Vec<Job> = tasks.iter().map(job).collect();
     let share = |&machine| {

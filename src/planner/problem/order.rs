@@ -86,6 +86,11 @@ impl Order {
         self.early_rate > 0.0 || self.early_fee > 0.0
     }
 
+    /// In the unit of the paper's weights.
+    pub fn urgency_for_a_minute(&self) -> f64 {
+        self.urgency() * 60.0
+    }
+
     /// One number for how much a second of its lateness matters.
     pub fn urgency(&self) -> f64 {
         self.late_rate + self.late_fee / FEE_SPREAD

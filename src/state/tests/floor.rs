@@ -94,7 +94,8 @@ fn scrap_is_made_again_from_the_first_work_and_rework_where_it_stands() {
 #[test]
 fn a_breakdown_pushes_back_a_running_work_and_an_earlier_estimate() {
     let mut shop = line();
-    let (end, until) = (shop.at(30), shop.at(25));
+    let end = shop.at(30);
+    let until = shop.at(25);
     shop.start(0, "cut").send(5, "work_progress", json!({"work": "cut", "expected_end": end}));
     assert_eq!(shop.send(10, "machine_down", json!({"machine": "m", "until": until})).span("cut"), (0, 45));
     assert_eq!(shop.send(12, "work_progress", json!({"work": "cut", "expected_end": end})).span("cut"), (0, 30));
@@ -120,7 +121,8 @@ fn good_news_is_a_gain_only_where_it_lowers_the_cost() {
     let mut shop = line();
     shop.start(10, "cut").replan();
     assert_eq!(gain(shop.complete(24, "cut")), (Some(Need::IfBetter), 6.0));
-    let (mut shop, until) = (line(), shop.at(60));
+    let mut shop = line();
+    let until = shop.at(60);
     shop.send(0, "machine_down", json!({"machine": "n", "until": until})).replan();
     assert_eq!(
         gain(shop.start(0, "cut").send(10, "machine_up", json!({"machine": "n"}))),

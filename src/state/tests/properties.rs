@@ -2,7 +2,7 @@ use crate::model::Row;
 use crate::planner::Method;
 use crate::state::{Event, State};
 use crate::testing::Shop;
-use crate::testing::random::{self, cases, cases_checking};
+use crate::testing::random::{self, cases_checking};
 use serde_json::json;
 
 /// What a well-behaved terminal could say: each work's own reports make sense, whatever the rest do.
@@ -39,7 +39,7 @@ fn reports(shop: &Shop, rng: &mut fastrand::Rng) -> Vec<Event> {
 
 #[test]
 fn shuffled_and_repeated_reports_give_the_same_facts() {
-    cases(100, |rng| {
+    cases_checking(100, 800, |rng| {
         let mut shop = Shop::new(random::plant(rng));
         shop.replan_by(Method::Alt2);
         let before = shop.state.clone();
@@ -59,6 +59,7 @@ fn shuffled_and_repeated_reports_give_the_same_facts() {
         events.extend_from_within(..events.len() / 2);
         rng.shuffle(&mut events);
         assert_eq!(facts(&events), in_order);
+        in_order.0.len()
     });
 }
 
