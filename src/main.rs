@@ -8,6 +8,7 @@ mod client;
 mod clock;
 mod correction;
 mod daemon;
+mod facts;
 mod formats;
 mod model;
 mod nats;

@@ -1,7 +1,8 @@
 //! The one way to run the planner: solve, check, and fall back to a shift if either fails. Pure.
 
 use crate::check;
-use crate::model::{Faults, Schedule, Situation};
+use crate::facts::Situation;
+use crate::model::{Faults, Schedule};
 use crate::planner::{self, Method, Outcome, Request};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -1,7 +1,8 @@
 //! Why an order is late: the time lost along its chain, shared out among the reasons.
 
 use super::chains::{Hop, Loss, Timetable, Tracer};
-use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Plant, Row, Rows, Seconds, Situation, Why, Work};
+use crate::facts::Situation;
+use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Plant, Row, Rows, Seconds, Why, Work};
 use itertools::Itertools;
 use std::cmp::Reverse;
 

@@ -2,9 +2,10 @@
 
 use super::causes::Explainer;
 use crate::check::Measure;
+use crate::facts::{Progress, Situation};
 use crate::model::{
     Ask, Cause, Concern, Criterion, EscalationKind, Figure, GroupId, MachineId, Map, Moment, Order, OrderId,
-    OrderOutlook, Plant, Progress, Schedule, Situation, Unplanned,
+    OrderOutlook, Plant, Schedule, Unplanned,
 };
 use itertools::Itertools;
 

@@ -3,7 +3,8 @@
 use super::candidates::{candidates, price};
 use super::trial::{ENDLESS_MINUTES, Trial, late_minutes};
 use crate::check::Measure;
-use crate::model::{Action, Effect, Figure, Map, OrderId, OrderOutlook, Remedy, Situation};
+use crate::facts::Situation;
+use crate::model::{Action, Effect, Figure, Map, OrderId, OrderOutlook, Remedy};
 use itertools::Itertools;
 use std::cmp::Ordering;
 

@@ -2,7 +2,8 @@
 //! can repeat the one that its option came from.
 
 use crate::check::{self, Measure};
-use crate::model::{Action, OrderId, Schedule, Situation};
+use crate::facts::Situation;
+use crate::model::{Action, OrderId, Schedule};
 use crate::planner::{Budget, Method, Request};
 use crate::solving;
 use std::sync::Arc;

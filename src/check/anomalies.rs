@@ -1,7 +1,8 @@
 //! Facts that break the plant's rules. They follow from the reports alone, so a late report can
 //! clear one.
 
-use crate::model::{Anomaly, AnomalyKind, MachineId, Map, Moment, Run, Situation, Work, WorkId};
+use crate::facts::{Run, Situation};
+use crate::model::{Anomaly, AnomalyKind, MachineId, Map, Moment, Work, WorkId};
 
 pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
     let mut found = Vec::new();

@@ -1,9 +1,8 @@
 //! What a schedule costs.
 
 use super::views::{numbered, queues, queues_with};
-use crate::model::{
-    Criterion, Figure, Map, Moment, Order, OrderId, OrderOutlook, Row, Rows, Situation, Split, Terms, Totals,
-};
+use crate::facts::Situation;
+use crate::model::{Criterion, Figure, Map, Moment, Order, OrderId, OrderOutlook, Row, Rows, Split, Terms, Totals};
 use itertools::{Itertools, izip};
 
 /// The figures of a schedule.

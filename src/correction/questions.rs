@@ -3,8 +3,9 @@
 use super::steering::correct;
 use super::verdicts::{judge, plan};
 use crate::advice;
+use crate::facts::Situation;
 use crate::model::{
-    Criterion, Effect, Fault, Faults, Figure, Moment, OrderId, OrderOutlook, Plant, Row, Situation, Totals, Unplanned,
+    Criterion, Effect, Fault, Faults, Figure, Moment, OrderId, OrderOutlook, Plant, Row, Totals, Unplanned,
 };
 use crate::planner::{Budget, Method, Request};
 use crate::state::{Event, State, Verdict};

@@ -2,7 +2,8 @@
 
 use super::verdicts::{judge, plan, retime};
 use crate::advice::Trial;
-use crate::model::{Faults, Situation};
+use crate::facts::Situation;
+use crate::model::Faults;
 use crate::planner::{Method, Request};
 use crate::state::{Aim, Basis, Promised, Verdict};
 

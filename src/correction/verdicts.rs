@@ -1,6 +1,7 @@
 //! From a situation to a schedule with all that is said about it.
 
-use crate::model::{Faults, Schedule, Situation};
+use crate::facts::Situation;
+use crate::model::{Faults, Schedule};
 use crate::planner::Request;
 use crate::state::Verdict;
 use crate::{advice, check, solving};

@@ -1,7 +1,8 @@
 //! What becomes of a planner's result: a revision, a proposal, or nothing.
 
 use crate::correction;
-use crate::model::{Faults, Proposal, Situation};
+use crate::facts::Situation;
+use crate::model::{Faults, Proposal};
 use crate::planner::Request;
 use crate::state::{Record, State, Verdict};
 use std::sync::Arc;

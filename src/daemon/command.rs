@@ -1,7 +1,8 @@
 //! What other threads and tasks send to the thread that owns the plant.
 
 use super::{Arrival, Outcome};
-use crate::model::{Faults, Situation};
+use crate::facts::Situation;
+use crate::model::Faults;
 use crate::state::{Advice, State, Verdict};
 use crate::store::Cursor;
 use anyhow::Result;

@@ -9,7 +9,7 @@ use super::policy::{Adoption, BackgroundDuty, Duty, Policy, Standing, Uptime};
 use super::published::{OutboxRetention, Published};
 use super::vitals::Announcer;
 use crate::clock;
-use crate::model::Situation;
+use crate::facts::Situation;
 use crate::store::Cursor;
 use anyhow::Result;
 use std::sync::Arc;

@@ -27,7 +27,6 @@ mod escalation;
 mod fault;
 mod figure;
 mod finder;
-mod floor;
 mod ids;
 pub mod limits;
 mod network;
@@ -35,8 +34,6 @@ mod order;
 mod plan;
 mod plant;
 mod row;
-mod run;
-mod situation;
 pub mod spec;
 mod time;
 
@@ -48,15 +45,12 @@ pub use escalation::*;
 pub use fault::*;
 pub use figure::*;
 pub use finder::*;
-pub use floor::*;
 pub use ids::*;
 pub use network::*;
 pub use order::*;
 pub use plan::*;
 pub use plant::*;
 pub use row::*;
-pub use run::*;
-pub use situation::*;
 pub use time::*;
 
 /// Maps and sets iterate in the order of insertion, so no result depends on a hash.

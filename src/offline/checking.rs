@@ -1,10 +1,11 @@
 //! Lists every fault in a plant, a plan for it and events in it.
 
 use super::loading::{apply_events, approve, state_to_plan};
+use crate::facts::Situation;
 use crate::formats::files;
 use crate::formats::tables::Reading;
 use crate::model::spec::PlanSpec;
-use crate::model::{Faults, Figure, RowState, Schedule, Situation};
+use crate::model::{Faults, Figure, RowState, Schedule};
 use crate::planner::Request;
 use crate::state::State;
 use crate::{check, solving};

@@ -1,6 +1,7 @@
 //! Makes one plan or correction within a limit, with its options and perhaps the other methods beside it.
 
-use crate::model::{Plan, Situation, Totals};
+use crate::facts::Situation;
+use crate::model::{Plan, Totals};
 use crate::planner::{Budget, Method, PaperOptions, Request};
 use crate::state::{Record, State, Verdict};
 use crate::{advice, clock, correction};

@@ -1,6 +1,6 @@
 //! The methods that a user can ask for.
 
-use crate::model::Situation;
+use crate::facts::Situation;
 use serde::Deserialize;
 
 /// A way to make a plan. `docs/methods.md` describes each.

@@ -8,7 +8,7 @@ use super::problem::{Problem, Scope};
 use super::request::{Outcome, Request};
 use super::shift::shift;
 use super::{layout, paper, search};
-use crate::model::Situation;
+use crate::facts::Situation;
 
 /// The paper's methods may use this share of `best`'s time; the search gets the rest.
 const PAPER_SHARE: f64 = 0.25;

@@ -2,8 +2,9 @@
 
 use crate::correction;
 use crate::daemon::{Engine, Seed};
+use crate::facts::Situation;
 use crate::formats::{files, tables};
-use crate::model::{Faults, Map, Plant, Schedule, Situation};
+use crate::model::{Faults, Map, Plant, Schedule};
 use crate::planner::{Budget, Method, Request};
 use crate::settings::{Clock, Settings};
 use crate::state::{State, Verdict};

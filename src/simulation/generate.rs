@@ -1,7 +1,8 @@
 //! A job shop of any size, with an approved plan. Its proportions are made up, not taken from a real one.
 
+use crate::facts::Situation;
 use crate::model::spec::PlantSpec;
-use crate::model::{Faults, Plant, Rows, Situation};
+use crate::model::{Faults, Plant, Rows};
 use crate::planner::Request;
 use crate::solving;
 use fastrand::Rng;

@@ -209,7 +209,7 @@ impl State {
 
     /// Format 1 stored no effects. Its history needs only the rows; the upgrade works out the rest.
     fn effects_in_format_1(&self, record: &Record) -> Effects {
-        use crate::model::Subject;
+        use crate::facts::Subject;
         let works: Vec<&WorkId> = match record {
             Record::Accepted(Change::Work(work, _) | Change::Retracted(Subject::Work(work), _)) => vec![work],
             Record::Accepted(Change::Machine(machine, report))

@@ -1,7 +1,8 @@
 //! What goes from the state to the planner, and what comes back.
 
 use crate::check::Measure;
-use crate::model::{Anomaly, Concern, Figure, Floor, Moment, OrderId, Plant, Rows, Schedule, Situation};
+use crate::facts::{Floor, Situation};
+use crate::model::{Anomaly, Concern, Figure, Moment, OrderId, Plant, Rows, Schedule};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

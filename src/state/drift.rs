@@ -2,7 +2,8 @@
 
 use super::agenda::BatchKey;
 use super::{Call, Need, State};
-use crate::model::{CrewId, MachineId, Moment, Progress, Row, Run, Seconds, Span, WorkId};
+use crate::facts::{Progress, Run};
+use crate::model::{CrewId, MachineId, Moment, Row, Seconds, Span, WorkId};
 use chrono_tz::Tz;
 
 /// Quantities that differ by less than this share of their order's are equal.

@@ -2,7 +2,8 @@
 
 use super::journal::Item;
 use super::{Call, Change, Effects, Need, NewRows, RULES, Record, State};
-use crate::model::{MachineId, Moment, OrderId, Progress, Row, RowState, Span, Subject, Work, WorkId, WorkRows};
+use crate::facts::{Progress, Subject};
+use crate::model::{MachineId, Moment, OrderId, Row, RowState, Span, Work, WorkId, WorkRows};
 
 impl State {
     /// The outages that `record` may change, as they are before it.

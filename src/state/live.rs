@@ -2,9 +2,10 @@
 
 use super::Revision;
 use super::agenda::{Agenda, BatchKey};
+use crate::facts::Placing;
 use crate::model::{
-    Anomaly, Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Placing, Plant, Row, Rows, Set, Split, Totals,
-    Unplanned, WorkId, WorkRows, by_work,
+    Anomaly, Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Plant, Row, Rows, Set, Split, Totals, Unplanned,
+    WorkId, WorkRows, by_work,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};

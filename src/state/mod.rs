@@ -47,7 +47,8 @@ pub use revision::{Removed, Revision};
 pub use upkeep::Patience;
 
 use crate::check;
-use crate::model::{Anomaly, Floor, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, in_sequence};
+use crate::facts::Floor;
+use crate::model::{Anomaly, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, in_sequence};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 

@@ -1,9 +1,9 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
 use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
+use crate::facts::{MachineReport, Source, Subject, WorkReport};
 use crate::model::{
-    Action, Amendment, Code, EventId, MachineId, MachineReport, Moment, NewOrder, OrderId, Plant, Proposal, Rows,
-    SenderId, Source, Subject, WorkId, WorkReport,
+    Action, Amendment, Code, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId, WorkId,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;

@@ -3,7 +3,8 @@
 use super::revision::AnomalyChanges;
 use super::{Removed, Revision, State, Update, Verdict};
 use crate::check;
-use crate::model::{Anomaly, Criterion, Heading, OrderId, OrderOutlook, Plan, Set, Situation, WorkId, in_sequence};
+use crate::facts::Situation;
+use crate::model::{Anomaly, Criterion, Heading, OrderId, OrderOutlook, Plan, Set, WorkId, in_sequence};
 
 /// A gain of less than this comes from adding the same costs in another order.
 const COST_ROUNDING: f64 = 1e-4;

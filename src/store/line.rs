@@ -1,7 +1,8 @@
 //! A record of the log, told in words and tagged with what it concerns.
 
 use super::{Logged, Origin};
-use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, Subject, WorkId};
+use crate::facts::Subject;
+use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, WorkId};
 use crate::state::{Change, Event, Record, Revision, State};
 use itertools::Itertools;
 use schemars::JsonSchema;

@@ -4,9 +4,10 @@ pub mod fuzz;
 pub mod random;
 
 use crate::correction;
+use crate::facts::Situation;
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
-use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds, Situation};
+use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds};
 use crate::planner::{Budget, Method, Request};
 use crate::state::{Event, Need, Record, Rejection, State, Verdict};
 use serde_json::{Value, json};

@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 const ORDER: &[&str] = &[
     "allocator",
     "model",
+    "facts",
     "check",
     "state",
     "planner",
@@ -38,7 +39,7 @@ const ORDER: &[&str] = &[
 
 /// The parts, and single files of other parts, that give the same answer on every run.
 const PURE: &[&str] =
-    &["model", "check", "state", "planner", "solving", "advice", "correction", "simulation", "daemon/policy"];
+    &["model", "facts", "check", "state", "planner", "solving", "advice", "correction", "simulation", "daemon/policy"];
 
 /// Words that give away a clock, a file, a socket, async code or hash order.
 const IMPURE_WORDS: &[&str] = &[

@@ -1,6 +1,7 @@
 //! A plan's rows in the order of their starts, indexed for walking back through them.
 
-use crate::model::{Finder, MachineId, Map, Moment, Order, Row, Rows, Run, Situation, Work, in_sequence_with};
+use crate::facts::{Run, Situation};
+use crate::model::{Finder, MachineId, Map, Moment, Order, Row, Rows, Work, in_sequence_with};
 
 /// A row is known by its `index` here. A walk only ever goes to a lower index, so it cannot circle.
 /// Works and orders are known by their numbers in the plant.

@@ -2,7 +2,8 @@
 
 use super::losses::{Delay, Loss};
 use super::timetable::Timetable;
-use crate::model::{Moment, Order, Row, Rows, Seconds, Situation, WorkId};
+use crate::facts::Situation;
+use crate::model::{Moment, Order, Row, Rows, Seconds, WorkId};
 
 /// A walk stops after this many rows, so that explaining one order takes a bounded time in any plant.
 const LONGEST_CHAIN: usize = 1_000;

@@ -1,7 +1,8 @@
 //! What every rule looks at, and where it writes what it finds.
 
 use crate::check::views::numbered;
-use crate::model::{Hours, MachineId, Map, Moment, Row, Schedule, Set, Situation, WorkId};
+use crate::facts::Situation;
+use crate::model::{Hours, MachineId, Map, Moment, Row, Schedule, Set, WorkId};
 use chrono_tz::Tz;
 use std::fmt::Display;
 

@@ -7,7 +7,8 @@ mod machines;
 mod works;
 
 use super::views::{numbered, queues};
-use crate::model::{Network, Plant, Rows, Schedule, Situation};
+use crate::facts::Situation;
+use crate::model::{Network, Plant, Rows, Schedule};
 use check::{Check, Violations};
 
 /// Every rule that `schedule` breaks, each in a sentence that names the work.

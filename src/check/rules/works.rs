@@ -2,7 +2,8 @@
 
 use super::check::{Check, Violations};
 use super::lasting;
-use crate::model::{Hours, Progress, Row, RowState, Run, Seconds, Work, WorkId};
+use crate::facts::{Progress, Run};
+use crate::model::{Hours, Row, RowState, Seconds, Work, WorkId};
 use itertools::Itertools;
 
 /// Other programs round durations their own way.

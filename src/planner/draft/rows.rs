@@ -1,7 +1,8 @@
 //! From a draft back to named rows.
 
 use super::Draft;
-use crate::model::{Figure, Progress, Row, RowState, Rows, Schedule, Work, WorkId, WorkRows};
+use crate::facts::Progress;
+use crate::model::{Figure, Row, RowState, Rows, Schedule, Work, WorkId, WorkRows};
 use crate::planner::index::TaskIx;
 use std::ops::Range;
 

@@ -2,7 +2,8 @@
 
 use super::machine::Machine;
 use super::task::Mode;
-use crate::model::{MachineId, Moment, Plant, Progress, Row, Seconds, Situation, Work, WorkId};
+use crate::facts::{Progress, Situation};
+use crate::model::{MachineId, Moment, Plant, Row, Seconds, Work, WorkId};
 use crate::planner::index::{NEVER, Time, to_time};
 use itertools::Itertools;
 

@@ -8,7 +8,8 @@ use super::machine::Machine;
 use super::order::Order;
 use super::scope::Scope;
 use super::task::{Batch, Home, Mode, Task};
-use crate::model::{self, Criterion, Finder, OrderId, Plant, Row, Situation, Unplanned, Work};
+use crate::facts::Situation;
+use crate::model::{self, Criterion, Finder, OrderId, Plant, Row, Unplanned, Work};
 use crate::planner::index::{Lists, OrderIx, TaskIx, Time, to_time};
 use std::ops::Range;
 

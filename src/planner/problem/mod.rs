@@ -24,7 +24,8 @@ pub use scope::Scope;
 pub use task::{Batch, Home, Mode, Need, Placement, Spot, Task};
 
 use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
-use crate::model::{Moment, Plant, Seconds, Situation, Unplanned};
+use crate::facts::Situation;
+use crate::model::{Moment, Plant, Seconds, Unplanned};
 
 /// All that a method needs to know. It never changes, so every thread shares one.
 pub struct Problem {

@@ -1,6 +1,7 @@
 //! What an order's completion costs.
 
-use crate::model::{self, Criterion, Situation};
+use crate::facts::Situation;
+use crate::model::{self, Criterion};
 use crate::planner::index::{NEVER, TaskIx, Time, to_time};
 
 /// For each second. Between plans of equal cost the less late one wins.

@@ -4,7 +4,8 @@ use super::Problem;
 use super::equipment::{Families, last_work};
 use super::machine::LastWork;
 use super::order::Order;
-use crate::model::{self, ElementKind, Map, Run, Situation};
+use crate::facts::{Run, Situation};
+use crate::model::{self, ElementKind, Map};
 use crate::planner::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use std::ops::Range;
 

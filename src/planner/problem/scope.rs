@@ -1,6 +1,7 @@
 //! What an earlier attempt at a plan has shown, for the next attempt to go by.
 
-use crate::model::{Map, Moment, Seconds, Situation, limits};
+use crate::facts::Situation;
+use crate::model::{Map, Moment, Seconds, limits};
 
 /// Calendars are laid out for a good year at first, which is much quicker and nearly always enough.
 const FIRST_HORIZON_DAYS: i64 = 400;

@@ -1,7 +1,8 @@
 //! What the deciding of every type of event has in common.
 
+use crate::facts::Source;
 use crate::model::spec::{Field, Reader, Spec};
-use crate::model::{Code, Faults, Map, Moment, Plant, Source};
+use crate::model::{Code, Faults, Map, Moment, Plant};
 use crate::state::{Channel, Event, EventType, State};
 use serde::de::DeserializeOwned;
 use serde::de::value::MapDeserializer;

@@ -1,10 +1,10 @@
 //! What supervisors decide: an option, an acknowledgement, actions of their own, or a proposal.
 
 use super::deciding::Deciding;
+use crate::facts::Progress;
 use crate::model::spec::{BatchNumber, Item, Speed, When, spec};
 use crate::model::{
-    Action, Code, EscalationId, GroupId, MachineId, OptionId, OrderId, Plant, Progress, ResourceId, WorkId,
-    did_you_mean,
+    Action, Code, EscalationId, GroupId, MachineId, OptionId, OrderId, Plant, ResourceId, WorkId, did_you_mean,
 };
 use crate::state::{Aim, Change, Matter, Promised};
 use itertools::Itertools;

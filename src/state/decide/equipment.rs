@@ -1,12 +1,13 @@
 //! Changes to the plant itself. In a `_changed` event, a field that is left out stays as it was.
 
 use super::deciding::{Deciding, THE_EVENT};
+use crate::facts::Progress;
 use crate::model::spec::{
     Amount, CalendarSpec, CrewSpec, Field, Item, MachineSpec, Machines, Minutes, ResourceSpec, RoutingSpec,
     SignedAmount, spec,
 };
 use crate::model::{
-    Amendment, CalendarId, CalendarPatch, Code, CrewId, MachineId, MachinePatch, Map, Process, Progress, ResourceId,
+    Amendment, CalendarId, CalendarPatch, Code, CrewId, MachineId, MachinePatch, Map, Process, ResourceId,
     ResourcePatch, RoutingId, RulesPatch, Work,
 };
 use crate::state::EventType;

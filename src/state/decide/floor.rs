@@ -1,11 +1,9 @@
 //! The floor's reports. The floor is the truth, so only the impossible is refused.
 
 use super::deciding::{Deciding, THE_EVENT};
+use crate::facts::{MachineReport, Placing, Progress, Report, Run, Source, WorkReport};
 use crate::model::spec::{Amount, BatchNumber, Field, Quantity, RevisionNumber, When, spec};
-use crate::model::{
-    Code, EventId, MachineId, MachineReport, Moment, Placing, Progress, Report, Run, SenderId, Set, Source, Work,
-    WorkId, WorkReport,
-};
+use crate::model::{Code, EventId, MachineId, Moment, SenderId, Set, Work, WorkId};
 use crate::state::{Change, Channel, EventType};
 
 spec! {

@@ -7,8 +7,9 @@ mod floor;
 mod orders;
 
 use super::{Change, Channel, Event, EventType, Rejection, State};
+use crate::facts::Source;
 use crate::model::spec::Reader;
-use crate::model::{Code, Fault, Moment, SenderId, Source};
+use crate::model::{Code, Fault, Moment, SenderId};
 use deciding::Deciding;
 use schemars::{Schema, SchemaGenerator};
 use strum::VariantArray;

@@ -1,7 +1,8 @@
 //! The facts that format 1's release listed as breaking the plant's rules.
 
 use super::runs::{Progress, Run, hours, outages, progress};
-use crate::model::{Anomaly, AnomalyKind, Floor, MachineId, Map, Moment, Network, Plant, Span, Work, WorkId};
+use crate::facts::Floor;
+use crate::model::{Anomaly, AnomalyKind, MachineId, Map, Moment, Network, Plant, Span, Work, WorkId};
 
 pub fn anomalies(plant: &Plant, floor: &Floor, now: Moment) -> Vec<Anomaly> {
     let progress: Vec<Progress> =

@@ -1,8 +1,8 @@
 //! From reports to rows, as format 1's release read them.
 
+use crate::facts::{Floor, MachineReport, Report, WorkReport};
 use crate::model::{
-    Figure, Floor, Hours, MachineId, MachineReport, Moment, Plant, Process, Report, Row, RowState, Seconds, Span, Work,
-    WorkId, WorkReport, WorkRows,
+    Figure, Hours, MachineId, Moment, Plant, Process, Row, RowState, Seconds, Span, Work, WorkId, WorkRows,
 };
 use itertools::Itertools;
 

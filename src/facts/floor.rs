@@ -1,7 +1,7 @@
 //! What the floor has reported. Reports are kept in the order of their own times, so that the
 //! order of their arrival changes nothing.
 
-use super::{EventId, MachineId, Map, Moment, SenderId, Set, Span, WorkId, is_default};
+use crate::model::{EventId, MachineId, Map, Moment, SenderId, Set, Span, WorkId, is_default};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 

@@ -1,8 +1,8 @@
 //! From reports to runs: what has started, and when it ended or should end.
 
-use super::{
-    Figure, Floor, Hours, MachineId, Moment, Order, Plant, Process, Report, Row, RowState, Seconds, Span, Work, WorkId,
-    WorkReport, scrapped,
+use super::floor::{Floor, Report, WorkReport, scrapped};
+use crate::model::{
+    Figure, Hours, MachineId, Moment, Order, Plant, Process, Row, RowState, Seconds, Span, Work, WorkId,
 };
 use smallvec::SmallVec;
 

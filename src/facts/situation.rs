@@ -1,8 +1,8 @@
 //! All that a plan depends on, frozen at one moment.
 
-use super::{
-    Finder, Floor, Hours, MachineId, Moment, Network, Order, Plant, Progress, Row, Rows, Seconds, Span, Terms, Work,
-    WorkId,
+use super::{Floor, Progress};
+use crate::model::{
+    Finder, Hours, MachineId, Moment, Network, Order, Plant, Row, Rows, Seconds, Span, Terms, Work, WorkId,
 };
 use std::sync::Arc;
 
