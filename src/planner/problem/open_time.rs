@@ -24,6 +24,9 @@ pub struct OpenTime {
     stretches: Arc<[Times]>,
     /// For each bucket of time, the first stretch that ends after the bucket begins.
     first_stretch: Arc<[u32]>,
+    /// For each stretch, the open time up to its end. With these, no question walks a long way.
+    open_through: Arc<[Time]>,
+    longest: Time,
 }
 
 /// A bucket is 2^15 seconds, or about a shift, so a look-up passes over few stretches.
@@ -36,20 +39,34 @@ impl OpenTime {
         Self {
             unbroken_from: if last.end >= NEVER { last.start } else { Time::MAX },
             first_stretch: (0..=last.start >> BUCKET_BITS).map(first_in).collect(),
+            open_through: stretches
+                .iter()
+                .scan(0, |sum, open| {
+                    *sum += open.end - open.start;
+                    Some(*sum)
+                })
+                .collect(),
+            longest: stretches.iter().map(|open| open.end - open.start).max().unwrap_or(0),
             stretches: stretches.into(),
         }
     }
 
-    /// Those that end after `time`.
-    fn stretches_from(&self, time: Time) -> &[Times] {
+    /// The number of the first stretch that ends after `time`.
+    #[inline]
+    fn first_after(&self, time: Time) -> usize {
         let bucket = ((time.max(0) >> BUCKET_BITS) as usize).min(self.first_stretch.len() - 1);
-        let mut stretches = &self.stretches[self.first_stretch[bucket] as usize..];
-        while let [first, rest @ ..] = stretches
-            && first.end <= time
-        {
-            stretches = rest;
+        let first = self.first_stretch[bucket] as usize;
+        let last = self.first_stretch.get(bucket + 1).map_or(self.stretches.len(), |next| *next as usize);
+        first + self.stretches[first..last].partition_point(|open| open.end <= time)
+    }
+
+    /// The open time between now and `time`.
+    fn open_until(&self, time: Time) -> Time {
+        let number = self.first_after(time);
+        match self.stretches.get(number) {
+            Some(open) => self.open_through[number] - (open.end - open.start.max(time)),
+            None => self.open_through.last().copied().unwrap_or(0),
         }
-        stretches
     }
 
     /// The earliest times for `duration` from `ready` on; [`Times::NEVER`] if there are none. What is
@@ -64,19 +81,33 @@ impl OpenTime {
     }
 
     fn fit_around_breaks(&self, ready: Time, duration: Time, pausable: bool) -> Times {
-        let mut started = None;
-        let mut left = duration;
-        for open in self.stretches_from(ready) {
-            let from = open.start.max(ready);
-            if open.end - from >= left {
-                return Times { start: started.unwrap_or(from), end: from + left };
-            }
-            if pausable {
-                started = started.or(Some(from));
-                left -= open.end - from;
-            }
+        let first = self.first_after(ready);
+        let Some(open) = self.stretches.get(first) else { return Times::NEVER };
+        let start = open.start.max(ready);
+        let left = duration - (open.end - start);
+        if left <= 0 {
+            return Times { start, end: start + duration };
         }
-        Times::NEVER
+        if !pausable {
+            return self.first_whole(first + 1, duration).unwrap_or(Times::NEVER);
+        }
+        let needed = self.open_through[first] + left;
+        // Most end in the very next stretch.
+        let last = match self.open_through.get(first + 1) {
+            Some(through) if *through >= needed => first + 1,
+            Some(_) | None => self.open_through.partition_point(|through| *through < needed),
+        };
+        let Some(open) = self.stretches.get(last) else { return Times::NEVER };
+        Times { start, end: open.end - (self.open_through[last] - needed) }
+    }
+
+    /// At the beginning of the first stretch, from that number on, that holds all of `duration`.
+    fn first_whole(&self, from: usize, duration: Time) -> Option<Times> {
+        if duration > self.longest {
+            return None;
+        }
+        let open = self.stretches[from..].iter().find(|open| open.end - open.start >= duration)?;
+        Some(Times { start: open.start, end: open.start + duration })
     }
 
     /// The latest start from which `duration` ends by `end`; negative if there is none.
@@ -84,18 +115,17 @@ impl OpenTime {
         if end - duration >= self.unbroken_from || duration == 0 {
             return end - duration;
         }
-        let begun = self.stretches.partition_point(|open| open.start < end);
-        let mut left = duration;
-        for open in self.stretches[..begun].iter().rev() {
-            let until = open.end.min(end);
-            if until - open.start >= left {
-                return until - left;
-            }
-            if pausable {
-                left -= until - open.start;
-            }
+        if !pausable {
+            let begun = &self.stretches[..self.stretches.partition_point(|open| open.start < end)];
+            let latest_in = |open: &Times| Some(open.end.min(end) - duration).filter(|start| *start >= open.start);
+            return begun.iter().rev().find_map(latest_in).unwrap_or(-duration);
         }
-        -left
+        let spare = self.open_until(end) - duration;
+        if spare < 0 {
+            return spare;
+        }
+        let number = self.open_through.partition_point(|through| *through <= spare);
+        self.stretches[number].end - (self.open_through[number] - spare)
     }
 
     /// How much open time there is from one moment to another.
@@ -103,7 +133,6 @@ impl OpenTime {
         if from >= self.unbroken_from || to <= from {
             return (to - from).max(0);
         }
-        let within = self.stretches_from(from).iter().take_while(|open| open.start < to);
-        within.map(|open| open.end.min(to) - open.start.max(from)).sum()
+        self.open_until(to) - self.open_until(from)
     }
 }
