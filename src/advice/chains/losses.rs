@@ -105,7 +105,9 @@ impl RowOnMachine<'_, '_> {
         };
 
         let has_started = table.run(index).is_some();
-        if has_started || hours.open_between(now, gap.to) <= changeover {
+        // Counting the open time from now to each of a long plan's rows would take quadratic time.
+        let is_at_once = hours.end_after(now, changeover + Seconds(1)).is_none_or(|end| end > gap.to);
+        if has_started || is_at_once {
             // The whole wait lies in the past, so it was the floor's doing and not the plan's.
             return Loss { why: Why::LateStart, time: beyond_approved };
         }
