@@ -5,7 +5,7 @@ use crate::check::Measure;
 use crate::facts::{Progress, Situation};
 use crate::model::{
     Ask, Cause, Concern, Criterion, EscalationKind, Figure, GroupId, MachineId, Map, Moment, Order, OrderId,
-    OrderOutlook, Plant, Schedule, Unplanned,
+    OrderOutlook, Plant, Schedule, Unplanned, Work,
 };
 use itertools::Itertools;
 
@@ -27,6 +27,7 @@ pub fn concerns(
         explainer: None,
     };
     let mut concerns: Vec<Concern> = measure.orders.iter().filter_map(|outlook| review.concern(outlook)).collect();
+    concerns.extend(waiting_for_cancelled(situation));
     if let Some(minimum) = missed_minimum {
         concerns.push(low_profit(profit, Figure(minimum), asks));
     }
@@ -56,6 +57,41 @@ fn low_profit(profit: Figure, minimum: Figure, asks: Ask) -> Concern {
         min_profit: Some(minimum),
         ..Concern::new(EscalationKind::ProfitBelowMinimum, message, asks)
     }
+}
+
+/// One for each order that has yet to start a work whose pieces were to come from a cancelled order.
+/// It is planned as if it had them, which somebody must make true.
+fn waiting_for_cancelled(situation: &Situation) -> Vec<Concern> {
+    let plant = &*situation.plant;
+    if plant.orders.values().all(|order| order.cancelled.is_none()) {
+        return Vec::new();
+    }
+    let is_given_up = |number: usize| {
+        let progress = &situation.progress[number];
+        let is_cancelled =
+            || plant.orders.get(&plant.works[number].order).is_some_and(|order| order.cancelled.is_some());
+        progress.forgone > 0.0
+            || (progress.runs.iter().any(|run| !run.done || run.is_presumed_done()) && is_cancelled())
+    };
+    let mut concerns: Map<&OrderId, Concern> = Map::default();
+    for (number, (id, work)) in
+        plant.works.iter().enumerate().filter(|(number, _)| situation.progress[*number].owed > 0.0)
+    {
+        let given_up = situation.network.before(number).find(|&earlier| is_given_up(earlier));
+        let Some((awaited, Work { order: cancelled, .. })) =
+            given_up.and_then(|earlier| plant.works.get_index(earlier))
+        else {
+            continue;
+        };
+        let message = format!(
+            "Order {} waits with work {id} for work {awaited} of order {cancelled}, which has been cancelled. \
+             It is planned as if it needed nothing from there; add that order again, change this one's route, or cancel it too.",
+            work.order
+        );
+        let concern = Concern::new(EscalationKind::AwaitedOrderCancelled, message, Ask::PortfolioChange);
+        concerns.entry(&work.order).or_insert(Concern { order: Some(work.order.clone()), ..concern });
+    }
+    concerns.into_values().collect()
 }
 
 /// For each order that has works with no row, the first that the plan lists.
@@ -152,5 +188,5 @@ fn broken_machine<'a>(situation: &'a Situation, order: &'a Order) -> Option<&'a 
     let plant = &*situation.plant;
     let unfinished = plant.works_of(order).filter(|&work| !situation.progress[work].is_finished());
     let mut needed = unfinished.flat_map(|work| plant.machines_for(&plant.works[work]));
-    needed.find(|machine| situation.floor.outages(machine).last().is_some_and(|outage| outage.to == Moment::NEVER))
+    needed.find(|machine| situation.outages(machine).iter().any(|outage| outage.span.to == Moment::NEVER))
 }

@@ -28,10 +28,10 @@ impl Trial {
     pub fn of(present: &Situation, orders: &[OrderId], actions: Vec<Action>, attempt: u64) -> Option<Self> {
         let mut plant = present.plant.clone();
         for action in &actions {
-            action.check(&plant).ok()?;
+            action.check(&plant, present.now).ok()?;
             action.apply(Arc::make_mut(&mut plant), present.now);
         }
-        let situation = Situation::new(plant, present.floor.clone(), present.now, present.previous.clone());
+        let situation = present.in_plant(plant);
         let budget = Budget { seed: attempt, ..Budget::iterations(ITERATIONS) };
         let request = Request { for_orders: orders, ..Request::new(Method::Search, budget) };
         let schedule = solving::solve(&situation, &request).ok()?.schedule;

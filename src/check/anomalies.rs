@@ -1,99 +1,205 @@
-//! Facts that break the plant's rules. They follow from the reports alone, so a late report can
-//! clear one.
+//! Facts that break the plant's rules, and readings that depart from the plain one. They follow from
+//! the reports alone, so a late report can clear one.
 
-use crate::facts::{Run, Situation};
-use crate::model::{Anomaly, AnomalyKind, MachineId, Map, Moment, Work, WorkId};
+use crate::facts::{Note, Run, Situation};
+use crate::model::{Anomaly, AnomalyKind, Figure, MachineId, Map, Moment, Seconds, Span, Work, WorkId};
 
+/// Sorted, and with none twice.
 pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
     let mut found = Vec::new();
-    let mut flag = |kind, id: &WorkId, run: &Run, at: Moment, what: String| {
-        found.push(Anomaly {
-            kind,
-            work: id.clone(),
-            machine: run.machine.clone(),
-            at,
-            message: format!("work {id} {what}"),
-        });
-    };
-    let mut by_machine: Map<&MachineId, Vec<(Moment, Moment, &WorkId, &Run)>> = Map::default();
+    let mut spells: Map<&MachineId, Vec<(Span, Started)>> = Map::default();
     for (number, (id, work)) in situation.plant.works.iter().enumerate() {
         for run in &situation.progress[number].runs {
-            for (kind, what) in of_run(situation, number, work, run) {
-                flag(kind, id, run, run.start, what);
-            }
+            let started = Started { situation, number, id, work, run };
+            started.add_broken_rules(&mut found);
+            found.extend(run.notes.iter().map(|note| started.of_note(note)));
             if run.start_reported {
-                by_machine
-                    .entry(&run.machine)
-                    .or_default()
-                    .extend(spells(run, situation.now).map(|(from, to)| (from, to, id, run)));
+                spells.entry(&run.machine).or_default().extend(started.spells().map(|spell| (spell, started)));
             }
         }
     }
-    for (machine, mut spells) in by_machine {
-        spells.sort_by_key(|&(from, to, id, run)| (from, to, id, run.batch));
-        let mut busy: Option<(Moment, &WorkId)> = None;
-        for (from, to, id, run) in spells {
-            if let Some((_, other)) = busy.filter(|(until, _)| from < *until) {
-                flag(
-                    AnomalyKind::Overlap,
-                    id,
-                    run,
-                    from,
-                    format!("ran on machine {machine} at the same time as work {other}"),
-                );
-            }
-            busy = busy.max(Some((to, id)));
-        }
+    for (machine, spells) in spells {
+        add_overlaps(machine, spells, &mut found);
     }
+    add_outages_ended_by_work(situation, &mut found);
+    add_wrong_clocks(situation, &mut found);
     found.sort();
     found.dedup();
     found
 }
 
-/// When the run was being worked on. One that goes on counts to just past now.
-fn spells(run: &Run, now: Moment) -> impl Iterator<Item = (Moment, Moment)> {
-    let end = if run.done { run.end } else { Moment(now.0 + i64::from(!run.paused)).min(run.end) };
-    let starts = std::iter::once(run.start).chain(run.pauses.iter().map(|pause| pause.to));
-    let ends = run.pauses.iter().map(|pause| pause.from).chain([end]);
-    starts.zip(ends).map(move |(from, to)| (from, to.min(end))).filter(|(from, to)| from < to)
+/// One run, with the work that it is of.
+#[derive(Clone, Copy)]
+struct Started<'a> {
+    situation: &'a Situation,
+    number: usize,
+    id: &'a WorkId,
+    work: &'a Work,
+    run: &'a Run,
 }
 
-fn of_run(situation: &Situation, number: usize, work: &Work, run: &Run) -> Vec<(AnomalyKind, String)> {
-    let (plant, machine) = (&*situation.plant, &run.machine);
-    let mut found = Vec::new();
-    let retired = plant.machines.get(machine).is_some_and(|machine| machine.retired);
-    if !(plant.may_run(work, machine) || retired && run.done) {
-        found.push((AnomalyKind::IneligibleMachine, format!("ran on machine {machine}, which may not run it")));
+impl Started<'_> {
+    /// `what` follows the work's name.
+    fn anomaly(&self, kind: AnomalyKind, at: Moment, what: impl std::fmt::Display) -> Anomaly {
+        let message = format!("work {} {what}", self.id);
+        Anomaly { kind, work: self.id.clone(), machine: self.run.machine.clone(), at, message }
     }
-    if plant.orders.get(&work.order).and_then(|order| order.cancelled).is_some_and(|cancelled| run.start > cancelled) {
-        found.push((AnomalyKind::CancelledOrder, format!("started after order {} was cancelled", work.order)));
+
+    /// When it was being worked on. One that goes on counts to just past now.
+    fn spells(&self) -> impl Iterator<Item = Span> {
+        let run = self.run;
+        let just_past_now = self.situation.now + Seconds(i64::from(!run.paused));
+        let end = if run.done { run.end } else { just_past_now.min(run.end) };
+        let starts = std::iter::once(run.start).chain(run.pauses.iter().map(|pause| pause.to));
+        let ends = run.pauses.iter().map(|pause| pause.from).chain([end]);
+        starts.zip(ends).map(move |(from, to)| Span::new(from, to.min(end))).filter(|spell| spell.from < spell.to)
     }
-    if !run.start_reported {
-        found.push((
-            AnomalyKind::NoStart,
-            format!("was reported {} with no start", if run.done { "complete" } else { "under way" }),
-        ));
-    }
-    let known_at = if run.start_reported { run.start } else { run.end.min(situation.now) };
-    for earlier in situation.network.before(number) {
-        let runs = &situation.progress[earlier].runs;
-        let ended = runs.iter().any(|other| other.end <= known_at)
-            || (runs.is_empty() && situation.progress[earlier].owed == 0.0);
-        if let Some((id, _)) = plant.works.get_index(earlier).filter(|_| !ended) {
-            found
-                .push((AnomalyKind::OutOfSequence, format!("started before work {id}, which it waits for, had ended")));
+
+    fn add_broken_rules(&self, found: &mut Vec<Anomaly>) {
+        let Self { situation, work, run, .. } = *self;
+        let plant = &*situation.plant;
+        let machine = &run.machine;
+        let mut flag = |kind, what: String| found.push(self.anomaly(kind, run.start, what));
+        let has_been_retired_since = run.done && !plant.is_in_service(machine);
+        if !plant.may_run(work, machine) && !has_been_retired_since {
+            flag(AnomalyKind::IneligibleMachine, format!("ran on machine {machine}, which may not run it"));
+        }
+        let cancelled = plant.orders.get(&work.order).and_then(|order| order.cancelled);
+        if cancelled.is_some_and(|cancelled| run.start > cancelled) {
+            flag(AnomalyKind::CancelledOrder, format!("started after order {} was cancelled", work.order));
+        }
+        if !run.start_reported {
+            let state = if run.done && !run.is_presumed_done() { "complete" } else { "under way" };
+            flag(AnomalyKind::NoStart, format!("was reported {state} with no start"));
+        }
+        for earlier in self.unfinished_at_its_start() {
+            flag(AnomalyKind::OutOfSequence, format!("started before work {earlier}, which it waits for, had ended"));
+        }
+        if let Some((kind, state)) = self.machine_stopped() {
+            flag(kind, format!("ran on machine {machine} while it was {state}"));
         }
     }
-    let hours = situation.hours(machine);
-    // A start, and the last second before a reported end, show that the machine was working.
-    let last_second = Some(Moment(run.end.0 - 1)).filter(|_| run.done && run.end > run.start);
-    let working = spells(run, situation.now).map(|(from, _)| from).filter(|_| run.start_reported).chain(last_second);
-    if let Some(at) = working.into_iter().find(|at| !hours.is_open(*at)) {
-        found.push(if hours.stops.iter().any(|outage| outage.contains(at)) {
-            (AnomalyKind::MachineDown, format!("ran on machine {machine} while it was reported down"))
-        } else {
-            (AnomalyKind::MachineClosed, format!("ran on machine {machine} while it was closed"))
+
+    fn unfinished_at_its_start(&self) -> impl Iterator<Item = &WorkId> {
+        let Self { situation, run, .. } = *self;
+        let known_to_run = if run.start_reported { run.start } else { run.end.min(situation.now) };
+        let had_ended = move |earlier: usize| {
+            let progress = &situation.progress[earlier];
+            progress.runs.iter().any(|other| other.end <= known_to_run)
+                || (progress.runs.is_empty() && progress.owed == 0.0)
+        };
+        let unfinished = situation.network.before(self.number).filter(move |&earlier| !had_ended(earlier));
+        unfinished.filter_map(|earlier| situation.plant.works.get_index(earlier)).map(|(id, _)| id)
+    }
+
+    /// A start, and the last second before a reported end, show that the machine was working.
+    fn machine_stopped(&self) -> Option<(AnomalyKind, &'static str)> {
+        let run = self.run;
+        let mut working = Vec::new();
+        if run.start_reported {
+            working.extend(self.spells().map(|spell| spell.from));
+        }
+        if run.done && run.end > run.start && !run.is_presumed_done() {
+            working.push(run.end - Seconds(1));
+        }
+        let hours = self.situation.hours(&run.machine);
+        let at = working.into_iter().find(|at| !hours.is_open(*at))?;
+        match self.situation.outages(&run.machine).iter().find(|outage| outage.span.contains(at)) {
+            // That has an anomaly of its own.
+            Some(outage) if outage.ended_by.as_ref() == Some(self.id) => None,
+            Some(_) => Some((AnomalyKind::MachineDown, "reported down")),
+            None => Some((AnomalyKind::MachineClosed, "closed")),
+        }
+    }
+
+    fn of_note(&self, note: &Note) -> Anomaly {
+        let run = self.run;
+        let made = Figure(run.quantity);
+        match note {
+            Note::OtherQuantity { held } if run.quantity < *held => {
+                let what = format!(
+                    "was completed with {made} of {} pieces; any that are needed are still to make",
+                    Figure(*held)
+                );
+                self.anomaly(AnomalyKind::ShortCompletion, run.end, what)
+            }
+            Note::OtherQuantity { held } => {
+                let what = format!("was completed with {made} pieces, in place of {}", Figure(*held));
+                self.anomaly(AnomalyKind::ExcessCompletion, run.end, what)
+            }
+            Note::WithoutPieces { missing } => {
+                let what =
+                    format!("is taken to have gone ahead without {} pieces that had not reached it", Figure(*missing));
+                self.anomaly(AnomalyKind::GoodPiecesOnly, run.start, what)
+            }
+            Note::CompletedAgain => self.anomaly(
+                AnomalyKind::RepeatedCompletion,
+                run.end,
+                "was completed more than once, which counts as once",
+            ),
+            Note::StartedWhenDone { at } => self.anomaly(
+                AnomalyKind::StartWhenDone,
+                *at,
+                "was started when nothing of it was left, which does not count",
+            ),
+            Note::Moved { from, at } => self.anomaly(
+                AnomalyKind::MovedMachine,
+                *at,
+                format!("left machine {from} with the share that it had still to do"),
+            ),
+            Note::PresumedDone { after } => {
+                let what = format!("is presumed done, since it is overdue and work {after} was completed after it");
+                self.anomaly(AnomalyKind::PresumedDone, run.end, what)
+            }
+            Note::StoppedByCancellation => {
+                let what = format!("is presumed to have stopped, since order {} was cancelled", self.work.order);
+                self.anomaly(AnomalyKind::PresumedDone, run.end, what)
+            }
+        }
+    }
+}
+
+fn add_overlaps(machine: &MachineId, mut spells: Vec<(Span, Started)>, found: &mut Vec<Anomaly>) {
+    spells.sort_by_key(|(spell, started)| (*spell, started.id, started.run.batch));
+    let mut busy: Option<(Moment, &WorkId)> = None;
+    for (spell, started) in spells {
+        if let Some((until, other)) = busy
+            && spell.from < until
+        {
+            let what = format!("ran on machine {machine} at the same time as work {other}");
+            found.push(started.anomaly(AnomalyKind::Overlap, spell.from, what));
+        }
+        busy = busy.max(Some((spell.to, started.id)));
+    }
+}
+
+fn add_outages_ended_by_work(situation: &Situation, found: &mut Vec<Anomaly>) {
+    for machine in situation.floor.reported_machines() {
+        for outage in situation.outages(machine) {
+            let Some(work) = outage.ended_by.clone() else { continue };
+            let message =
+                format!("work {work} ran on machine {machine} while it was reported down, so it is taken to be up");
+            found.push(Anomaly {
+                kind: AnomalyKind::MachineDown,
+                work,
+                machine: machine.clone(),
+                at: outage.span.to,
+                message,
+            });
+        }
+    }
+}
+
+fn add_wrong_clocks(situation: &Situation, found: &mut Vec<Anomaly>) {
+    for (sender, streak) in situation.floor.clocks.steadily_off() {
+        let way = if streak.lag > Seconds::ZERO { "behind" } else { "ahead" };
+        let by = Seconds(streak.lag.0.abs());
+        found.push(Anomaly {
+            kind: AnomalyKind::ClockOff,
+            work: streak.work.clone(),
+            machine: streak.machine.clone(),
+            at: streak.at,
+            message: format!("the reports of {sender} are steadily {by} {way}; check its clock and time zone"),
         });
     }
-    found
 }

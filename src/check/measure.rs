@@ -66,7 +66,11 @@ fn completion(situation: &Situation, rows: &[&[Row]], order: &Order) -> Option<M
         if is_unplanned || progress.runs.iter().any(|run| run.stalled) {
             return None;
         }
-        completion = completion.max(rows[number].iter().map(|row| row.end).max()?);
+        match rows[number].iter().map(|row| row.end).max() {
+            Some(end) => completion = completion.max(end),
+            None if situation.plant.works[number].dropped => {}
+            None => return None,
+        }
     }
     Some(completion)
 }

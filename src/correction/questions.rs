@@ -101,7 +101,7 @@ pub fn promise(state: &State, mut enquiry: Enquiry, budget: Budget) -> Result<Pr
     let situation = with_order.basis().situation();
     let (id, order) = situation.plant.orders.last().ok_or_else(|| "the enquiry has no order".to_owned())?;
 
-    let sparing = Situation { plant: Arc::new(sparing_the_others(&situation, &before, id)), ..situation.clone() };
+    let sparing = situation.in_plant(Arc::new(sparing_the_others(&situation, &before, id)));
     let found = plan(&sparing, &Request::new(Method::Search, budget))?;
     // The figures are those of the true plant, not of the one that steered the search.
     let Verdict { schedule, measure, .. } = judge(&situation, found.schedule, found.method);

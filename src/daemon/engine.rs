@@ -7,7 +7,7 @@ use super::dispatch::Dispatch;
 use super::taking::{Arrival, Intake, Outcome};
 use crate::facts::Situation;
 use crate::model::{Moment, Plant};
-use crate::settings::Settings;
+use crate::settings::{Clock, Settings};
 use crate::state::{Advice, RULES, Record, State, Verdict};
 use crate::store::{Cursor, Ledger, Store};
 use anyhow::{Context, Result};
@@ -124,6 +124,7 @@ impl Engine {
         in_backlog: bool,
         wall: Moment,
     ) -> Result<Vec<Outcome>> {
+        self.follow_the_clock_back(wall)?;
         let settings = self.settings.clone();
         let may_retire = self.may_retire(arrivals.len(), in_backlog);
         self.commit(|batch| {
@@ -169,9 +170,20 @@ impl Engine {
 
     /// Logs a tick if the floor has been silent about something, and retires old orders.
     pub fn tick(&mut self, wall: Moment) -> Result<()> {
-        self.recover()?;
+        self.follow_the_clock_back(wall)?;
         let now = wall.max(self.state.now);
         self.record(now, self.state.passage_of_time(now, self.settings.patience()))
+    }
+
+    fn follow_the_clock_back(&mut self, wall: Moment) -> Result<()> {
+        self.recover()?;
+        if self.settings.clock == Clock::Wall
+            && let Some(now) = self.state.clock_set_back_to(wall)
+        {
+            tracing::warn!(from = %self.state.now, to = %now, "the clock was set back");
+            self.record(now, vec![Record::ClockSetBack])?;
+        }
+        Ok(())
     }
 
     /// Takes a planner's result, made from the facts up to `planned_from`. Publishes it if the plan

@@ -21,7 +21,7 @@ impl Outbox {
     /// `state` is the one just after `entry`. `groups_before` matter only to a revision.
     pub fn send_record(&mut self, entry: &Entry, state: &State, groups_before: Vec<Group>) {
         match &entry.record {
-            Record::Rejected { sender, event, code, reason } => {
+            Record::Rejected { sender, event, code, reason, .. } => {
                 self.send(
                     format!("out.rejected.{}", subjects::encode(sender)),
                     &RejectedMessage { event: event.clone(), code: *code, reason: reason.clone() },
@@ -49,6 +49,9 @@ impl Outbox {
             Record::Proposed(proposal, _) => self.send("out.proposal".into(), proposal),
             Record::Seeded(_)
             | Record::Accepted(_)
+            | Record::Reconsidered(..)
+            | Record::Withdrawn(_)
+            | Record::ClockSetBack
             | Record::Tick
             | Record::Retired(_)
             | Record::Kept(_)

@@ -1,10 +1,11 @@
 //! From senders' messages to records.
 
 use super::batch::Batch;
+use crate::facts::Source;
 use crate::formats::wire::RejectedMessage;
 use crate::model::{Code, EventId, Fault, Moment, SenderId};
 use crate::settings::{Clock, Settings};
-use crate::state::{Change, Channel, Event, Record, Rejection};
+use crate::state::{Change, Channel, Event, Parked, Record, Rejection};
 use crate::store::Origin;
 use anyhow::Result;
 use bytes::Bytes;
@@ -50,42 +51,64 @@ impl<'a, 'b> Intake<'a, 'b> {
     }
 
     pub fn take(&mut self, arrival: &Arrival) -> Result<Outcome> {
-        let outcome = match admitted(arrival) {
-            Ok(event) => self.take_event(arrival, &event)?,
-            Err(rejection) => rejection.into(),
-        };
-        match &outcome {
-            Outcome::Accepted => self.batch.ledger.accepted += 1,
-            Outcome::Duplicate => self.batch.ledger.duplicates += 1,
-            Outcome::Rejected(rejection) => self.reject(arrival, rejection.clone())?,
+        match admitted(arrival) {
+            Ok(event) => self.take_event(arrival, &event),
+            Err(rejection) => self.reject(arrival, rejection, None),
         }
-        Ok(outcome)
     }
 
     fn take_event(&mut self, arrival: &Arrival, event: &Event) -> Result<Outcome> {
         if let Some(earlier) = self.batch.log.accepted(&arrival.sender, &event.id)? {
-            let is_same = serde_json::from_str(&earlier).is_ok_and(|earlier| event.repeats(&earlier));
-            return Ok(if is_same { Outcome::Duplicate } else { event.reject_as_reused().into() });
+            if !serde_json::from_str(&earlier).is_ok_and(|earlier| event.repeats(&earlier)) {
+                return self.reject(arrival, event.reject_as_reused(), None);
+            }
+            self.batch.ledger.duplicates += 1;
+            return Ok(Outcome::Duplicate);
         }
         let state = &*self.batch.state;
         let wall = (self.settings.clock == Clock::Wall).then_some(self.wall);
         let latest = wall.unwrap_or(state.now) + self.settings.lead();
-        let (at, change) = match state.decide(event, arrival.channel, &arrival.sender, latest) {
+        let (at, mut change) = match state.decide(event, arrival.channel, &arrival.sender, latest) {
             Ok(decided) => decided,
-            Err(rejection) => return Ok(rejection.into()),
+            Err(rejection) => {
+                let parked = state.to_park(event, &arrival.sender, &rejection);
+                return self.reject(arrival, rejection, parked);
+            }
         };
-        self.time_has_passed |= change == Change::Tick;
-        let origin = origin(arrival, Some(event.id.clone()), &arrival.body);
-        self.batch.enter(wall.unwrap_or(at), Record::Accepted(change), Some(origin))?;
+        if let Change::Work(_, report) = &mut change {
+            report.received = wall;
+        }
+        self.accept(arrival, event, wall.unwrap_or(at), at, change)?;
         Ok(Outcome::Accepted)
     }
 
-    fn reject(&mut self, arrival: &Arrival, RejectedMessage { event, code, reason }: RejectedMessage) -> Result<()> {
+    fn accept(&mut self, arrival: &Arrival, event: &Event, now: Moment, at: Moment, change: Change) -> Result<()> {
+        self.time_has_passed |= change == Change::Tick;
+        self.batch.ledger.accepted += 1;
+        let may_explain_others = change != Change::Tick;
+        let origin = origin(arrival, Some(event.id.clone()), &arrival.body);
+        self.batch.enter(now, Record::Accepted(change), Some(origin))?;
+
+        let source = Source { sender: arrival.sender.clone(), event: event.id.clone() };
+        if self.batch.state.is_parked(&source) {
+            self.batch.append(now, Record::Withdrawn(source))?;
+        }
+        let adds_names = arrival.channel == Some(Channel::Office);
+        while may_explain_others && let Some((at, record)) = self.batch.state.reconsider(at, adds_names) {
+            self.batch.append(if self.settings.clock == Clock::Wall { now } else { at }, record)?;
+        }
+        Ok(())
+    }
+
+    fn reject(&mut self, arrival: &Arrival, rejection: Rejection, parked: Option<Parked>) -> Result<Outcome> {
+        let Rejection { event, code, reason } = rejection.clone();
         self.batch.ledger.rejected += 1;
         tracing::warn!(sender = ?arrival.sender, event = event.as_ref().map(EventId::as_ref), reason, "rejected");
-        let record = Record::Rejected { sender: arrival.sender.clone(), event, code, reason };
+        let record =
+            Record::Rejected { sender: arrival.sender.clone(), event, code, reason, parked: parked.map(Box::new) };
         let kept = &arrival.body[..arrival.body.len().min(REJECTED_BYTES_KEPT)];
-        self.batch.enter(self.batch.state.now, record, Some(origin(arrival, None, kept)))
+        self.batch.enter(self.batch.state.now, record, Some(origin(arrival, None, kept)))?;
+        Ok(rejection.into())
     }
 }
 

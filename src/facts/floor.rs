@@ -1,206 +1,202 @@
-//! What the floor has reported. Reports are kept in the order of their own times, so that the
-//! order of their arrival changes nothing.
+//! All standing reports, with the indexes that let one of them be read without reading the rest.
 
-use crate::model::{EventId, MachineId, Map, Moment, SenderId, Set, Span, WorkId, is_default};
+use super::clocks::Clocks;
+use super::report::{MachineReport, Report, Source, Subject, WorkReport};
+use super::work_reports::WorkReports;
+use crate::model::{MachineId, Map, Moment, OrderId, Plant, Set, WorkId};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-/// Names one event for good.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Source {
-    pub sender: SenderId,
-    pub event: EventId,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct WorkReport {
-    pub source: Source,
-    pub at: Moment,
-    #[serde(rename = "step")]
-    pub report: Report,
-    pub batch: u32,
-    /// What the terminal said.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub said: Placing,
-    /// What the plan said, for when no report of this batch says otherwise.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub assumed: Placing,
-    /// The machine's speed then, which later changes do not touch.
-    pub speed: f64,
-    /// The order's quantity then.
-    pub whole: f64,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Placing {
-    #[serde(skip_serializing_if = "is_default")]
-    pub machine: Option<MachineId>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub quantity: Option<f64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Report {
-    Started,
-    Made {
-        quantity: f64,
-    },
-    Expected {
-        end: Moment,
-    },
-    Paused,
-    Resumed,
-    /// `upstream` are the order's earlier works, which scrapped pieces must pass through again.
-    Completed {
-        #[serde(default, skip_serializing_if = "is_default")]
-        scrap: f64,
-        #[serde(default, skip_serializing_if = "is_default")]
-        upstream: Vec<WorkId>,
-    },
-    Rework {
-        quantity: f64,
-    },
-}
-
-impl WorkReport {
-    fn sequence(&self) -> (Moment, u8, &Source) {
-        let rank = match self.report {
-            Report::Started => 0,
-            Report::Paused | Report::Resumed => 1,
-            Report::Made { .. } => 2,
-            Report::Expected { .. } => 3,
-            Report::Completed { .. } => 4,
-            Report::Rework { .. } => 5,
-        };
-        (self.at, rank, &self.source)
-    }
-}
-
-/// The pieces that one work's reports say were scrapped. A repeated completion counts once.
-pub(super) fn scrapped(reports: &[WorkReport]) -> f64 {
-    let completions = reports.iter().filter_map(|report| match report.report {
-        Report::Completed { scrap, .. } => Some((report.batch, scrap)),
-        _ => None,
-    });
-    let mut completions: SmallVec<[(u32, f64); 4]> = completions.collect();
-    completions.sort_by_key(|(batch, _)| *batch);
-    completions.dedup_by_key(|(batch, _)| *batch);
-    completions.iter().map(|(_, scrap)| scrap).sum()
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct MachineReport {
-    pub source: Source,
-    pub at: Moment,
-    /// [`Moment::NEVER`] for a breakdown with no known end, and `None` for a repair.
-    pub down_until: Option<Moment>,
-}
-
+/// An index may list too much, since a retraction leaves it as it is, but never too little.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Floor {
-    works: Map<WorkId, Vec<WorkReport>>,
+    works: Map<WorkId, Reported>,
+    /// In the order of their times.
     machines: Map<MachineId, Vec<MachineReport>>,
-    /// For each work, the later ones that have reported scrap.
+    /// For each machine, in the order of time, the reports of the works that may have run on it.
+    activity: Map<MachineId, Vec<(Moment, WorkId)>>,
+    /// Orders with scrap, rework or batches, in which one work's pieces depend on another's.
+    recounted: Set<OrderId>,
+    /// For each work, the reported works of other orders that wait for it.
+    foreign_followers: Map<WorkId, Set<WorkId>>,
+    /// Works of which nothing had been heard when one that waits for them was reported.
+    skipped: Set<WorkId>,
+    /// For each work, the later ones for whose scrap a report of format 1 named it.
     scrap_after: Map<WorkId, Set<WorkId>>,
+    pub clocks: Clocks,
+    /// Nothing is known any more of the time before this.
+    pub forgotten_before: Moment,
 }
 
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct Reported {
+    reports: WorkReports,
+    /// All that its reports have named or assumed.
+    machines: SmallVec<[MachineId; 1]>,
+}
+
+/// Reading.
 impl Floor {
+    /// In the order in which they count, and without those that tell nothing.
     pub fn reports(&self, work: &WorkId) -> &[WorkReport] {
-        self.works.get(work).map_or(&[], Vec::as_slice)
+        self.works.get(work).map_or(&[], |reported| reported.reports.telling())
     }
 
-    pub fn is_silent(&self) -> bool {
-        self.works.is_empty()
-    }
-
-    pub fn machine_reports(&self, machine: &MachineId) -> &[MachineReport] {
-        self.machines.get(machine).map_or(&[], Vec::as_slice)
-    }
-
-    pub fn report_work(&mut self, work: WorkId, report: WorkReport) {
-        if let Report::Completed { upstream, .. } = &report.report {
-            for earlier in upstream {
-                self.scrap_after.entry(earlier.clone()).or_default().insert(work.clone());
-            }
-        }
-        let reports = self.works.entry(work).or_insert_with(|| Vec::with_capacity(2));
-        let place = reports.partition_point(|other| other.sequence() < report.sequence());
-        reports.insert(place, report);
-    }
-
-    /// The later works whose scrapped pieces must pass through `work` again.
-    pub fn scrapped_after(&self, work: &WorkId) -> impl Iterator<Item = &WorkId> {
-        self.scrap_after.get(work).into_iter().flatten()
+    /// In no order.
+    pub fn all_reports(&self, work: &WorkId) -> impl Iterator<Item = &WorkReport> + use<'_> {
+        self.works.get(work).into_iter().flat_map(|reported| reported.reports.all())
     }
 
     pub fn reported_works(&self) -> impl Iterator<Item = &WorkId> {
         self.works.keys()
     }
 
-    pub fn report_machine(&mut self, machine: MachineId, report: MachineReport) {
-        let reports = self.machines.entry(machine).or_default();
-        reports.push(report);
-        reports.sort_by_key(|report| (report.at, report.down_until.is_none(), report.source.clone()));
+    pub fn is_silent(&self) -> bool {
+        self.works.is_empty()
+    }
+
+    /// Those that a work may have run on.
+    pub fn machines_of(&self, work: &WorkId) -> &[MachineId] {
+        self.works.get(work).map_or(&[], |reported| &reported.machines)
+    }
+
+    pub fn machine_reports(&self, machine: &MachineId) -> &[MachineReport] {
+        self.machines.get(machine).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn reported_machines(&self) -> impl Iterator<Item = &MachineId> {
+        self.machines.keys()
+    }
+
+    /// When, from `since` on, works were reported that may have been on the machine then.
+    pub(super) fn activity(&self, machine: &MachineId, since: Moment) -> &[(Moment, WorkId)] {
+        let all = self.activity.get(machine).map_or(&[][..], Vec::as_slice);
+        &all[all.partition_point(|(at, _)| *at < since)..]
+    }
+
+    pub fn was_skipped(&self, work: &WorkId) -> bool {
+        self.skipped.contains(work)
+    }
+
+    pub(super) fn is_recounted(&self, order: &OrderId) -> bool {
+        self.recounted.contains(order)
+    }
+
+    pub(super) fn foreign_followers(&self, work: &WorkId) -> impl Iterator<Item = &WorkId> + use<'_> {
+        self.foreign_followers.get(work).into_iter().flatten()
+    }
+
+    pub fn scrapped_after(&self, work: &WorkId) -> impl Iterator<Item = &WorkId> {
+        self.scrap_after.get(work).into_iter().flatten()
     }
 
     /// The work or machine that a report was about. Retractions are rare, so this just looks.
     pub fn subject_of(&self, source: &Source) -> Option<Subject> {
-        let work = self.works.iter().rev().find(|(_, reports)| reports.iter().any(|report| report.source == *source));
-        work.map(|(id, _)| Subject::Work(id.clone())).or_else(|| {
-            let machine =
-                self.machines.iter().find(|(_, reports)| reports.iter().any(|report| report.source == *source));
-            machine.map(|(id, _)| Subject::Machine(id.clone()))
-        })
+        let is_of_work = |work: &&WorkId| self.all_reports(work).any(|report| report.source == *source);
+        if let Some(work) = self.works.keys().rfind(is_of_work) {
+            return Some(Subject::Work(work.clone()));
+        }
+        let is_of_machine = |id: &&MachineId| self.machine_reports(id).iter().any(|report| report.source == *source);
+        self.machines.keys().find(is_of_machine).cloned().map(Subject::Machine)
+    }
+}
+
+/// Changing.
+impl Floor {
+    pub fn report_work(&mut self, plant: &Plant, work: &WorkId, report: WorkReport) {
+        self.clocks.note(work, &report);
+        self.index_by_plant(plant, work, &report);
+        let reported = self.works.entry(work.clone()).or_default();
+        let mut note_activity = |machine: &MachineId, at: Moment| {
+            let activity = self.activity.entry(machine.clone()).or_default();
+            activity.insert(activity.partition_point(|(then, other)| (*then, other) <= (at, work)), (at, work.clone()));
+        };
+        for machine in report.said.machine.iter().chain(&report.assumed.machine) {
+            if !reported.machines.contains(machine) {
+                reported.machines.push(machine.clone());
+                for earlier in reported.reports.all() {
+                    note_activity(machine, earlier.at);
+                }
+            }
+        }
+        // Estimates can be very many, and only the first in a row can be what shows a batch to run.
+        let is_further_estimate = report.is_progress()
+            && reported
+                .reports
+                .telling()
+                .iter()
+                .rfind(|other| other.at < report.at)
+                .is_some_and(|last| last.is_like(&report));
+        if !is_further_estimate {
+            for machine in &reported.machines {
+                note_activity(machine, report.at);
+            }
+        }
+        reported.reports.insert(report);
+    }
+
+    fn index_by_plant(&mut self, plant: &Plant, id: &WorkId, report: &WorkReport) {
+        let Some(work) = plant.works.get(id) else { return };
+        if plant.orders.get(&work.order).is_some_and(|order| report.changes_the_count(order.quantity)) {
+            self.recounted.insert(work.order.clone());
+        }
+        if !self.works.contains_key(id) {
+            self.skipped.extend(plant.awaited_by(id).filter(|earlier| !self.works.contains_key(*earlier)).cloned());
+        }
+        let Report::Completed { upstream, .. } = &report.report else { return };
+        for earlier in upstream {
+            self.scrap_after.entry(earlier.clone()).or_default().insert(id.clone());
+        }
+        for earlier in plant.awaited_by(id) {
+            if plant.works.get(earlier).is_some_and(|earlier| earlier.order != work.order) {
+                self.foreign_followers.entry(earlier.clone()).or_default().insert(id.clone());
+            }
+        }
+    }
+
+    pub fn report_machine(&mut self, machine: &MachineId, report: MachineReport) {
+        // At one moment, a repair counts after a breakdown.
+        let sequence = |report: &MachineReport| (report.at, report.down_until.is_none(), report.source.clone());
+        let reports = self.machines.entry(machine.clone()).or_default();
+        let place = reports.partition_point(|other| sequence(other) <= sequence(&report));
+        reports.insert(place, report);
     }
 
     pub fn retract(&mut self, subject: &Subject, source: &Source) {
         match subject {
-            Subject::Work(id) => {
-                self.works.get_mut(id).into_iter().for_each(|all| all.retain(|report| report.source != *source))
+            Subject::Work(work) => {
+                if let Some(reported) = self.works.get_mut(work) {
+                    reported.reports.retract(source);
+                }
             }
-            Subject::Machine(id) => {
-                self.machines.get_mut(id).into_iter().for_each(|all| all.retain(|report| report.source != *source))
+            Subject::Machine(machine) => {
+                if let Some(reports) = self.machines.get_mut(machine) {
+                    reports.retain(|report| report.source != *source);
+                }
             }
         }
     }
 
-    /// When the machine was, or will be, down. A later report revises the end of the outage in hand.
-    pub fn outages(&self, machine: &MachineId) -> Vec<Span> {
-        let mut outages: Vec<Span> = Vec::new();
-        for report in self.machine_reports(machine) {
-            match (outages.last_mut().filter(|outage| outage.to > report.at), report.down_until) {
-                (Some(outage), until) => outage.to = until.unwrap_or(report.at),
-                (None, Some(until)) => outages.push(Span::new(report.at, until)),
-                (None, None) => {}
-            }
+    /// Forgets the works and orders that have left `plant`. Returns the time of the oldest report
+    /// that is left, or `at_most`.
+    pub fn forget_all_but(&mut self, plant: &Plant, at_most: Moment) -> Moment {
+        let is_kept = |work: &WorkId| plant.works.contains_key(work);
+        self.works.retain(|work, _| is_kept(work));
+        self.skipped.retain(is_kept);
+        self.scrap_after.retain(|work, _| is_kept(work));
+        self.foreign_followers.retain(|work, _| is_kept(work));
+        self.recounted.retain(|order| plant.orders.contains_key(order));
+        for activity in self.activity.values_mut() {
+            activity.retain(|(_, work)| is_kept(work));
         }
-        outages
+        let first_reports = self.works.values().filter_map(|reported| reported.reports.telling().first());
+        self.forgotten_before = first_reports.map(|report| report.at).fold(at_most, Moment::min);
+        self.forgotten_before
     }
 
-    /// Forgets the works that `keep` refuses, and outages that ended before any report that is
-    /// left and before `before`. Returns the moment before which nothing matters any more.
-    pub fn prune(&mut self, keep: impl Fn(&WorkId) -> bool, before: Moment) -> Moment {
-        self.works.retain(|id, _| keep(id));
-        self.scrap_after.retain(|id, _| keep(id));
-        let oldest =
-            self.works.values().filter_map(|reports| reports.first()).map(|report| report.at).fold(before, Moment::min);
-        for index in 0..self.machines.len() {
-            let Some((machine, _)) = self.machines.get_index(index) else { continue };
-            let cut = self
-                .outages(machine)
-                .iter()
-                .find(|outage| outage.to >= oldest)
-                .map_or(oldest, |outage| outage.from.min(oldest));
-            self.machines[index].retain(|report| report.at >= cut);
+    pub fn forget_machine_reports(&mut self, machine: &MachineId, before: Moment) {
+        if let Some(reports) = self.machines.get_mut(machine) {
+            reports.retain(|report| report.at >= before);
         }
-        oldest
     }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Subject {
-    Work(WorkId),
-    Machine(MachineId),
 }

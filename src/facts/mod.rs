@@ -1,9 +1,34 @@
 //! What the floor has reported, and what that means. Pure.
+//!
+//! The [`Floor`] only keeps reports, in the order of their own times. A [`Reading`] makes sense of
+//! them afresh, in three steps, so that the order of their arrival changes nothing:
+//!
+//! | step | in | gives |
+//! | --- | --- | --- |
+//! | count | [`tally`] | each work's batches and their pieces, and what is still to make |
+//! | time | [`outages`], [`forecast`] | when each machine was down, and when each batch would end by itself |
+//! | relate | [`presumption`], [`waits`] | which forgotten batches are over, and which wait for others |
 
+mod batch;
+mod clocks;
 mod floor;
+mod forecast;
+mod frozen;
+mod outages;
+mod presumption;
 mod progress;
+mod reading;
+mod report;
 mod situation;
+mod tally;
+mod waits;
+mod work_reports;
 
-pub use floor::*;
-pub use progress::*;
-pub use situation::Situation;
+pub use batch::Note;
+pub use floor::Floor;
+pub use forecast::Outage;
+pub use progress::{Progress, Run};
+pub use reading::Reading;
+pub use report::{MachineReport, Placing, Report, Source, Subject, WorkReport};
+pub use situation::{NextWork, Situation};
+pub use tally::{Objection, is_slow_to_read, objection};

@@ -1,10 +1,15 @@
-//! All that a plan depends on, frozen at one moment.
+//! All that a plan depends on, as it stands at one moment.
 
-use super::{Floor, Progress};
+use super::floor::Floor;
+use super::forecast::Outage;
+use super::progress::Progress;
+use super::reading::{Pauses, Reading};
+use super::waits::pieces_through;
 use crate::model::{
-    Finder, Hours, MachineId, Moment, Network, Order, Plant, Row, Rows, Seconds, Span, Terms, Work, WorkId,
+    Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Plant, Row, Rows, Set, Span, Terms, Work, WorkId,
 };
-use std::sync::Arc;
+use serde::{Deserialize, Serialize};
+use std::sync::{Arc, OnceLock};
 
 /// Cheap to clone, so that threads can each work on one.
 #[derive(Clone)]
@@ -14,20 +19,51 @@ pub struct Situation {
     pub now: Moment,
     /// The plan being corrected; `None` at level 3.
     pub previous: Option<Arc<Rows>>,
+    /// What the floor has been told to run next on each machine.
+    pub next_works: Arc<Map<MachineId, NextWork>>,
     pub network: Arc<Network>,
     /// Numbered as in [`Plant::works`].
     pub progress: Arc<[Progress]>,
+    outages: Arc<Map<MachineId, Vec<Outage>>>,
+    /// For a work that was reported done while one before it still runs, by its number: when that one ends.
+    outrun: Arc<Map<usize, Moment>>,
+    pub(super) frozen: Arc<OnceLock<Set<(WorkId, u32)>>>,
+}
+
+/// The work that a revision put first in a machine's queue, in place of another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NextWork {
+    pub work: WorkId,
+    pub since: Moment,
 }
 
 impl Situation {
     pub fn new(plant: Arc<Plant>, floor: Arc<Floor>, now: Moment, previous: Option<Arc<Rows>>) -> Self {
         let now = now.max(plant.start);
+        let reading = Reading::new(&plant, &floor, now);
         let mut orders = Finder::new(&plant.orders);
-        let of_work = |(id, work): (&WorkId, &Work)| {
-            orders.get(&work.order).map(|order| Progress::within(&plant, &floor, (id, work), order, now))
-        };
-        let progress = plant.works.iter().map(of_work).map(Option::unwrap_or_default).collect();
-        Self { network: Arc::new(Network::of(&plant)), plant, floor, now, previous, progress }
+        let of_work = |(id, work)| progress_of(&reading, &mut orders, id, work);
+        let progress: Arc<[Progress]> = plant.works.iter().map(of_work).collect();
+        let network = Network::of(&plant);
+        let outages = floor.reported_machines().map(|machine| (machine.clone(), reading.outages(machine).to_vec()));
+        Self {
+            outages: Arc::new(outages.collect()),
+            outrun: Arc::new(outrun(&reading, &network, &progress)),
+            network: Arc::new(network),
+            plant: plant.clone(),
+            floor: floor.clone(),
+            now,
+            previous,
+            next_works: Arc::default(),
+            progress,
+            frozen: Arc::default(),
+        }
+    }
+
+    /// The same floor and plan, read for a changed plant.
+    pub fn in_plant(&self, plant: Arc<Plant>) -> Self {
+        let situation = Self::new(plant, self.floor.clone(), self.now, self.previous.clone());
+        Self { next_works: self.next_works.clone(), ..situation }
     }
 
     pub fn is_correction(&self) -> bool {
@@ -38,8 +74,16 @@ impl Situation {
         order.terms(self.is_correction())
     }
 
+    pub fn outages(&self, machine: &MachineId) -> &[Outage] {
+        self.outages.get(machine).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn down(&self, machine: &MachineId) -> Vec<Span> {
+        self.outages(machine).iter().map(|outage| outage.span).collect()
+    }
+
     pub fn hours(&self, machine: &MachineId) -> Hours<'_> {
-        self.plant.hours(machine, self.floor.outages(machine))
+        self.plant.hours(machine, self.down(machine))
     }
 
     /// The standing of each of an order's works.
@@ -55,26 +99,56 @@ impl Situation {
     pub fn waiting_rows(&self, number: usize) -> impl Iterator<Item = &Row> {
         let named = self.previous.as_ref().zip(self.plant.works.get_index(number));
         let rows = named.and_then(|(previous, (id, _))| Finder::at(previous, number).get(id));
-        rows.into_iter()
-            .flatten()
-            .filter(move |row| self.progress[number].runs.iter().all(|run| run.batch != row.batch_number()))
+        rows.into_iter().flatten().filter(move |row| self.progress[number].run(row.batch_number()).is_none())
     }
 
-    /// Whether a waiting row of the previous plan must keep its machine and its place in the queue.
-    pub fn is_frozen(&self, row: &Row) -> bool {
-        let until = self.now + self.plant.frozen;
-        if until == self.now || row.start >= until || !row.is_planned() {
-            return false;
-        }
-        let hours = self.hours(&row.machine);
-        let needed = Span::new(self.now, until.max(row.end));
-        let usable = hours.stops.iter().all(|outage| outage.overlap(needed).is_none())
-            && hours.end_after(self.now, Seconds(1)).is_some();
-        usable
-            && self
-                .plant
-                .works
-                .get(&row.work)
-                .is_some_and(|work| work.pin.is_none() && self.plant.may_run(work, &row.machine))
+    /// The earliest start that the started batches before a work allow it.
+    pub fn started_work_allows(&self, number: usize) -> Option<Moment> {
+        let ends = self.network.before(number).flat_map(|earlier| {
+            self.progress[earlier].runs.iter().map(|run| run.end).chain(self.outrun.get(&earlier).copied())
+        });
+        ends.max().map(|end| end + self.plant.works[number].lag)
     }
+
+    /// Since when the floor has known that `work` comes next on the machine, if the previous plan says so.
+    pub fn known_as_next_since(&self, machine: &MachineId, work: &WorkId) -> Moment {
+        let told = self.next_works.get(machine).filter(|next| next.work == *work);
+        told.map_or(Moment::default(), |next| next.since.min(self.now))
+    }
+}
+
+fn progress_of<'a>(
+    reading: &Reading<'a>,
+    orders: &mut Finder<OrderId, Order>,
+    id: &'a WorkId,
+    work: &Work,
+) -> Progress {
+    orders.get(&work.order).map(|order| reading.progress_in(order, id, work)).unwrap_or_default()
+}
+
+/// See [`Situation::outrun`].
+fn outrun(reading: &Reading, network: &Network, progress: &[Progress]) -> Map<usize, Moment> {
+    let mut outrun: Map<usize, Moment> = Map::default();
+    // Pieces that are made a second time hold up only the batches that are planned for them.
+    let is_running =
+        |number: usize| !progress[number].runs.is_empty() && progress[number].runs.iter().all(|run| !run.done);
+    let is_ahead = |number: usize| !progress[number].runs.is_empty() && network.before(number).any(is_running);
+    if !(0..progress.len()).any(is_ahead) {
+        return outrun;
+    }
+    let works = &reading.plant.works;
+    let (sorted, _) = network.sorted();
+    for number in sorted.into_iter().filter(|&number| !progress[number].runs.is_empty()) {
+        let mut until = network.before(number).filter_map(|earlier| outrun.get(&earlier).copied()).max();
+        for earlier in network.before(number).filter(|&earlier| is_running(earlier)) {
+            let Some(((id, work), (earlier, _))) = works.get_index(number).zip(works.get_index(earlier)) else {
+                continue;
+            };
+            let count = reading.count(id);
+            let needed = count.batches.last().map_or(0.0, |last| pieces_through(&count, last));
+            until = until.max(reading.end_of_making(earlier, work, needed, Pauses::EndInTurn, 0).map(|end| end.at));
+        }
+        outrun.extend(until.map(|until| (number, until)));
+    }
+    outrun
 }

@@ -53,7 +53,11 @@ fn process(process: &Process, quantity: f64) -> Value {
 
 /// With its works spelt out, even if they came from a routing.
 pub fn order(plant: &Plant, id: &OrderId, order: &Order) -> Value {
-    let works = order.works.iter().filter_map(|id| Some(work(id, plant.works.get(id)?, order.quantity)));
+    let works = order
+        .works
+        .iter()
+        .filter(|id| plant.is_in_route(id))
+        .filter_map(|id| Some(work(id, plant.works.get(id)?, order.quantity)));
     json!({
         "id": id,
         "quantity": order.quantity,

@@ -54,8 +54,8 @@ pub enum Action {
 const THE_ACTION: &str = "the action";
 
 impl Action {
-    /// Whether it makes sense in `plant`.
-    pub fn check(&self, plant: &Plant) -> Result<(), Faults> {
+    /// Whether it makes sense in `plant` at some moment.
+    pub fn check(&self, plant: &Plant, at: Moment) -> Result<(), Faults> {
         match self {
             Self::SplitWork { work, .. } | Self::UnpinWork { work } => {
                 known(&plant.works, work, "work", THE_ACTION).map(drop)
@@ -72,7 +72,7 @@ impl Action {
                 known(&plant.machines, machine, "machine", THE_ACTION).map(drop)
             }
             Self::PinWork { work, machine, .. } => check_pin(plant, work, machine),
-            Self::SetDue { order, .. } | Self::CancelOrder { order } => check_not_cancelled(plant, order),
+            Self::SetDue { order, .. } | Self::CancelOrder { order } => check_not_cancelled(plant, order, at),
         }
     }
 
@@ -81,9 +81,11 @@ impl Action {
         match self.clone() {
             Self::SplitWork { work, batches } => change(&mut plant.works, &work, |work| work.max_batches = batches),
             Self::AddMachine { resource, machine, speed } => {
-                plant.put_machine(machine, Machine { speed: speed.unwrap_or(1.0), ..Machine::of(resource) });
+                plant.put_machine(machine, Machine { speed: speed.unwrap_or(1.0), ..Machine::of(resource) }, at);
             }
-            Self::SetSpeed { machine, speed } => change(&mut plant.machines, &machine, |machine| machine.speed = speed),
+            Self::SetSpeed { machine, speed } => {
+                change(&mut plant.machines, &machine, |machine| machine.change_speed(speed, at, true))
+            }
             Self::AddShift { machine, from, to } => {
                 change(&mut plant.machines, &machine, |machine| machine.overtime.push(Span::new(from, to)));
             }
@@ -136,9 +138,14 @@ fn check_pin(plant: &Plant, id: &WorkId, machine: &MachineId) -> Result<(), Faul
     Err(format!("machine {machine:?} may not run work {id:?}; pin it to one of {able:?}").into())
 }
 
-fn check_not_cancelled(plant: &Plant, id: &OrderId) -> Result<(), Faults> {
-    let Some(at) = known(&plant.orders, id, "order", THE_ACTION)?.cancelled else { return Ok(()) };
-    Err(Faults::one(Code::Conflict, format!("order {id:?} was cancelled at {at}; add it again under a new id")))
+/// What was done before a cancellation was sound, whenever word of it comes.
+fn check_not_cancelled(plant: &Plant, id: &OrderId, at: Moment) -> Result<(), Faults> {
+    let cancelled = known(&plant.orders, id, "order", THE_ACTION)?.cancelled;
+    let Some(since) = cancelled.filter(|since| *since <= at) else { return Ok(()) };
+    Err(Faults::one(
+        Code::Conflict,
+        format!("order {id:?} was cancelled at {since}; \"order_added\" would bring it back"),
+    ))
 }
 
 fn change<K: std::hash::Hash + Eq, V>(items: &mut Map<K, V>, id: &K, change: impl FnOnce(&mut V)) {

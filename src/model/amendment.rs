@@ -1,8 +1,8 @@
 //! Changes to master data. In each patch, a field that is `None` stays as it is.
 
 use super::{
-    Calendar, CalendarId, CrewId, Machine, MachineId, Moment, OrderId, Plant, Remedies, ResourceId, Routing, RoutingId,
-    Seconds, Setups, Shift, Span, Work, WorkId, is_default,
+    Calendar, CalendarId, CrewId, Machine, MachineId, Moment, NewOrder, OrderId, Plant, Remedies, ResourceId, Routing,
+    RoutingId, Seconds, Setups, Shift, Span, Work, WorkId, is_default,
 };
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +12,8 @@ use serde::{Deserialize, Serialize};
 pub enum Amendment {
     Order(OrderId, OrderPatch),
     OrderCancelled(OrderId),
+    /// A cancelled order is added again.
+    OrderRestored(NewOrder),
     Calendar(CalendarId, CalendarPatch),
     CalendarRetired(CalendarId),
     Crew(CrewId, u32),
@@ -34,6 +36,9 @@ pub struct OrderPatch {
     /// New terms for some of its works. Their links stay.
     #[serde(default, skip_serializing_if = "is_default")]
     pub works: Vec<(WorkId, Work)>,
+    /// All its works from now on.
+    #[serde(skip_serializing_if = "is_default")]
+    pub route: Option<Vec<(WorkId, Work)>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,18 +80,21 @@ impl Amendment {
     /// Its names have been checked; one that is missing all the same changes nothing.
     pub fn apply(&self, plant: &mut Plant, at: Moment) {
         match self {
-            Self::Order(id, patch) => patch.apply(id, plant),
+            Self::Order(id, patch) => patch.apply(id, plant, at),
+            Self::OrderRestored(new) => plant.restore_order(new, at),
             Self::OrderCancelled(id) => plant.cancel_order(id, at),
-            Self::Calendar(id, patch) => patch.apply(plant.calendars.entry(id.clone()).or_default()),
-            Self::CalendarRetired(id) => drop(plant.calendars.shift_remove(id)),
+            Self::Calendar(id, patch) => {
+                plant.change_calendars(at, |plant| patch.apply(plant.calendars.entry(id.clone()).or_default()))
+            }
+            Self::CalendarRetired(id) => plant.change_calendars(at, |plant| drop(plant.calendars.shift_remove(id))),
             Self::Crew(id, size) => drop(plant.crews.insert(id.clone(), *size)),
             Self::CrewRetired(id) => drop(plant.crews.shift_remove(id)),
-            Self::Resource(id, patch) => patch.apply(id, plant),
-            Self::ResourceRetired(id) => {
+            Self::Resource(id, patch) => plant.change_calendars(at, |plant| patch.apply(id, plant, at)),
+            Self::ResourceRetired(id) => plant.change_calendars(at, |plant| {
                 plant.retire_machines_of(id);
                 plant.resources.shift_remove(id);
-            }
-            Self::Machine(id, patch) => patch.apply(id, plant),
+            }),
+            Self::Machine(id, patch) => plant.change_calendars(at, |plant| patch.apply(id, plant, at)),
             Self::MachineRetired(id) => plant.retire_machine(id),
             Self::Routing(id, works) => drop(plant.routings.insert(id.clone(), works.clone())),
             Self::RoutingRetired(id) => drop(plant.routings.shift_remove(id)),
@@ -98,6 +106,7 @@ impl Amendment {
     pub fn order(&self) -> Option<&OrderId> {
         match self {
             Self::Order(order, _) | Self::OrderCancelled(order) => Some(order),
+            Self::OrderRestored(new) => Some(&new.id),
             _ => None,
         }
     }
@@ -107,6 +116,7 @@ impl Amendment {
         match self {
             Self::Order(id, _) => Some(format!("order {id} was changed")),
             Self::OrderCancelled(id) => Some(format!("order {id} was cancelled")),
+            Self::OrderRestored(new) => Some(format!("order {} was added again", new.id)),
             Self::Calendar(id, _) if plant.calendars.contains_key(id) => Some(format!("calendar {id} was changed")),
             Self::Crew(id, _) if plant.crews.contains_key(id) => Some(format!("crew {id} was changed")),
             Self::Resource(id, _) => Some(format!("resource {id} was changed")),
@@ -138,15 +148,18 @@ fn set_optional<T: Clone>(field: &mut Option<T>, stated: &Option<T>) {
 }
 
 impl OrderPatch {
-    fn apply(&self, id: &OrderId, plant: &mut Plant) {
+    fn apply(&self, id: &OrderId, plant: &mut Plant, at: Moment) {
         plant.change_order(id, |order| {
             set_optional(&mut order.due, &self.due);
             set(&mut order.weight, &self.weight);
-            set(&mut order.quantity, &self.quantity);
+            order.change_quantity(self.quantity.unwrap_or(order.quantity), at);
             set(&mut order.release, &self.release);
         });
         for (work, terms) in &self.works {
             plant.change_work(work, terms.clone());
+        }
+        if let Some(route) = &self.route {
+            plant.change_route(id, route);
         }
     }
 }
@@ -160,7 +173,7 @@ impl CalendarPatch {
 }
 
 impl ResourcePatch {
-    fn apply(&self, id: &ResourceId, plant: &mut Plant) {
+    fn apply(&self, id: &ResourceId, plant: &mut Plant, at: Moment) {
         let resource = plant.resources.entry(id.clone()).or_default();
         set_optional(&mut resource.calendar, &self.calendar);
         set(&mut resource.setups, &self.setups);
@@ -168,21 +181,21 @@ impl ResourcePatch {
         if let Some(machines) = &self.machines {
             plant.retire_machines_of(id);
             for (machine, patch) in machines {
-                patch.apply(machine, plant);
+                patch.apply(machine, plant, at);
             }
         }
     }
 }
 
 impl MachinePatch {
-    fn apply(&self, id: &MachineId, plant: &mut Plant) {
+    fn apply(&self, id: &MachineId, plant: &mut Plant, at: Moment) {
         let mut machine = plant.machines.get(id).cloned().unwrap_or_else(|| Machine::of(self.resource.clone()));
         machine.resource = self.resource.clone();
         // A calendar may have been retired while the machine was out of service.
         machine.calendar.take_if(|calendar| self.clears_calendar || !plant.calendars.contains_key(calendar));
         set_optional(&mut machine.calendar, &self.calendar);
         set(&mut machine.speed, &self.speed);
-        plant.put_machine(id.clone(), machine);
+        plant.put_machine(id.clone(), machine, at);
     }
 }
 

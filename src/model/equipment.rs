@@ -1,6 +1,6 @@
 //! Resources and their machines.
 
-use super::{CalendarId, Family, MachineId, Map, ResourceId, Seconds, Span};
+use super::{CalendarId, EarlierCalendar, Family, MachineId, Map, Moment, ResourceId, Seconds, Span, is_default};
 use serde::{Deserialize, Serialize};
 
 /// Unless a plant says otherwise, advice may make a machine twice as fast.
@@ -50,11 +50,49 @@ pub struct Machine {
     pub overtime: Vec<Span>,
     /// Takes no more works, and stays because reports name it.
     pub retired: bool,
+    /// What it had before changes, oldest first, since time that was worked stays worked.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub earlier_calendars: Vec<EarlierCalendar>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub earlier_speeds: Vec<EarlierSpeed>,
+}
+
+/// What a machine's speed was until some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EarlierSpeed {
+    pub until: Moment,
+    pub speed: f64,
+    /// A supervisor's `set_speed` is for the works that start after it.
+    pub stays_for_started: bool,
 }
 
 impl Machine {
     /// At normal speed, and open when its resource is.
     pub fn of(resource: ResourceId) -> Self {
-        Self { resource, speed: 1.0, calendar: None, overtime: Vec::new(), retired: false }
+        Self {
+            resource,
+            speed: 1.0,
+            calendar: None,
+            overtime: Vec::new(),
+            retired: false,
+            earlier_calendars: Vec::new(),
+            earlier_speeds: Vec::new(),
+        }
+    }
+
+    pub fn change_speed(&mut self, speed: f64, at: Moment, stays_for_started: bool) {
+        if speed != self.speed {
+            let until = self.earlier_speeds.last().map_or(at, |last| at.max(last.until));
+            self.earlier_speeds.push(EarlierSpeed { until, speed: self.speed, stays_for_started });
+            self.speed = speed;
+        }
+    }
+
+    /// The speed at `moment` of a work that `started` on it.
+    pub fn speed_for(&self, started: Moment, moment: Moment) -> f64 {
+        let has_reached_it =
+            |old: &EarlierSpeed| if old.stays_for_started { old.until < started } else { old.until <= moment };
+        let next = self.earlier_speeds.iter().rposition(has_reached_it).map_or(0, |last| last + 1);
+        self.earlier_speeds.get(next).map_or(self.speed, |old| old.speed)
     }
 }

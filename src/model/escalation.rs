@@ -56,6 +56,8 @@ pub enum EscalationState {
 pub enum EscalationKind {
     JustInTimeBroken,
     NoValidPlan,
+    /// The order waits for a work of another, which has been cancelled.
+    AwaitedOrderCancelled,
     DueDateMissed,
     ProfitBelowMinimum,
 }

@@ -38,6 +38,8 @@ pub enum Code {
     IdReused,
     /// Its time lies too far ahead.
     TooFarAhead,
+    /// Its time lies too far back to be true.
+    TooLongAgo,
     /// It contradicts what has been reported or decided.
     Conflict,
     /// It would make works wait for each other.

@@ -42,6 +42,16 @@ pub struct Order {
     pub cancelled: Option<Moment>,
     /// When it joined a running plant.
     pub added: Option<Moment>,
+    /// What it had before changes, oldest first.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub earlier_quantities: Vec<EarlierQuantity>,
+}
+
+/// What an order's quantity was until some moment.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EarlierQuantity {
+    pub until: Moment,
+    pub quantity: f64,
 }
 
 /// What the plan that first held an order said of it.
@@ -60,6 +70,24 @@ pub struct Terms {
 }
 
 impl Order {
+    pub fn change_quantity(&mut self, quantity: f64, at: Moment) {
+        if quantity != self.quantity {
+            let until = self.earlier_quantities.last().map_or(at, |last| at.max(last.until));
+            self.earlier_quantities.push(EarlierQuantity { until, quantity: self.quantity });
+            self.quantity = quantity;
+        }
+    }
+
+    pub fn first_quantity(&self) -> f64 {
+        self.earlier_quantities.first().map_or(self.quantity, |first| first.quantity)
+    }
+
+    /// When its quantity changed, and to what.
+    pub fn quantity_changes(&self) -> impl Iterator<Item = (Moment, f64)> {
+        let later_quantities = self.earlier_quantities.iter().skip(1).map(|old| old.quantity).chain([self.quantity]);
+        self.earlier_quantities.iter().map(|old| old.until).zip(later_quantities)
+    }
+
     /// A correction holds an order of criterion 1 to the date that it was promised.
     pub fn terms(&self, correcting: bool) -> Terms {
         let promised = self.due.or(self.approved.map(|approved| approved.completion));
@@ -94,6 +122,9 @@ pub struct Work {
     /// Its rows in the plan that first held its order. Corrections keep them for a just-in-time order.
     #[serde(default, skip_serializing_if = "is_default")]
     pub approved: WorkRows,
+    /// A new route has left it out. It stays in the plant because a report may name it, and is never planned.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub dropped: bool,
 }
 
 /// Where a work can run, and for how many minutes.

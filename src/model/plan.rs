@@ -120,7 +120,7 @@ impl PartialOrd for Anomaly {
     }
 }
 
-/// Which rule a fact breaks.
+/// Which rule a fact breaks, or how a report was read that could not be taken plainly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum AnomalyKind {
@@ -131,4 +131,12 @@ pub enum AnomalyKind {
     MachineDown,
     IneligibleMachine,
     CancelledOrder,
+    ShortCompletion,
+    ExcessCompletion,
+    RepeatedCompletion,
+    StartWhenDone,
+    GoodPiecesOnly,
+    MovedMachine,
+    PresumedDone,
+    ClockOff,
 }

@@ -1,9 +1,9 @@
 //! One shop: its equipment, its orders and the rules that tie them together.
 
 use super::{
-    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, ElementId, Finder, Hours, Machine, MachineId,
-    Map, Moment, NewOrder, Order, OrderId, PlantId, Process, Resource, ResourceId, RoutingId, Rows, Seconds, Set, Span,
-    Work, WorkId,
+    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, EarlierCalendar, ElementId, Finder, Hours,
+    Machine, MachineId, Map, Moment, NewOrder, Order, OrderId, PlantId, Process, Resource, ResourceId, RoutingId, Rows,
+    Seconds, Set, Span, Work, WorkId,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -136,6 +136,7 @@ impl Plant {
         let machine = self.machines.get(machine);
         Hours {
             calendar: machine.and_then(|machine| self.calendar_of(machine)),
+            earlier: machine.map_or(&[], |machine| &machine.earlier_calendars),
             zone: self.zone,
             overtime: machine.map_or(&[], |machine| &machine.overtime),
             stops,
@@ -146,6 +147,10 @@ impl Plant {
     pub fn works_of<'a>(&'a self, order: &'a Order) -> impl Iterator<Item = usize> + 'a {
         let mut works = Finder::new(&self.works);
         order.works.iter().filter_map(move |work| works.number(work))
+    }
+
+    pub fn is_in_route(&self, work: &WorkId) -> bool {
+        self.works.get(work).is_some_and(|work| !work.dropped)
     }
 
     /// The works that `work` waits for, by its `after` and through accumulators.
@@ -181,6 +186,50 @@ impl Plant {
         }
     }
 
+    /// Brings a cancelled order back, on new terms.
+    pub fn restore_order(&mut self, new: &NewOrder, at: Moment) {
+        self.change_order(&new.id, |order| {
+            order.change_quantity(new.order.quantity, at);
+            *order = Order {
+                works: std::mem::take(&mut order.works),
+                earlier_quantities: std::mem::take(&mut order.earlier_quantities),
+                added: order.added,
+                ..new.order.clone()
+            };
+        });
+        self.change_route(&new.id, &new.works);
+    }
+
+    /// The order's works become those of `route`. Any other is [dropped](Work::dropped).
+    pub fn change_route(&mut self, id: &OrderId, route: &[(WorkId, Work)]) {
+        let Some(order) = self.orders.get_mut(id) else { return };
+        let mut listed: Set<WorkId> = route.iter().map(|(work, _)| work.clone()).collect();
+        for old in &order.works {
+            if listed.insert(old.clone())
+                && let Some(left_out) = self.works.get_mut(old)
+            {
+                left_out.dropped = true;
+                // Its links could otherwise close a cycle with the new ones.
+                left_out.after.clear();
+            }
+        }
+        order.works = listed.into_iter().collect();
+        for (id, new) in route {
+            let mut new = new.clone();
+            if let Some(old) = self.works.get(id) {
+                new.approved.clone_from(&old.approved);
+                new.pin = old.pin.clone().filter(|pin| self.may_run(&new, &pin.machine));
+            }
+            self.works.insert(id.clone(), new);
+        }
+        // Works of other orders may have left the plan since the route was sent.
+        for (id, new) in route {
+            let kept = new.after.iter().filter(|earlier| self.works.contains_key(*earlier)).cloned().collect();
+            self.works[id].after = kept;
+        }
+        self.give_up_approved_times(id);
+    }
+
     fn give_up_approved_times(&mut self, id: &OrderId) {
         let Some(order) = self.orders.get_mut(id) else { return };
         if order.criterion != Criterion::JustInTime {
@@ -214,7 +263,8 @@ impl Plant {
         let Some(order) = self.orders.get_mut(id).filter(|order| order.approved.is_none()) else { return };
         let mut rows = Finder::new(rows);
         let mut works = Finder::new(&self.works);
-        let numbered_rows = order.works.iter().map(|work| works.number(work).zip(rows.get(work)));
+        let in_route = order.works.iter().filter(|work| self.works.get(*work).is_some_and(|work| !work.dropped));
+        let numbered_rows = in_route.map(|work| works.number(work).zip(rows.get(work)));
         let Some(numbered_rows) = numbered_rows.collect::<Option<Vec<_>>>() else { return };
         let ends = numbered_rows.iter().flat_map(|(_, rows)| *rows).map(|row| row.end);
         let Some(completion) = ends.max() else { return };
@@ -248,11 +298,32 @@ impl Plant {
 
 /// Changes to machines.
 impl Plant {
-    /// Puts a machine into service, moving it between resources if need be. Its overtime stays.
-    pub fn put_machine(&mut self, id: MachineId, mut machine: Machine) {
+    /// Makes a `change` that may give machines other calendars, and has each remember the one that it had.
+    pub fn change_calendars(&mut self, at: Moment, change: impl FnOnce(&mut Self)) {
+        let calendars = self.calendars.clone();
+        let id_of = |machine: &Machine| {
+            machine.calendar.clone().or_else(|| self.resources.get(&machine.resource)?.calendar.clone())
+        };
+        let ids_before: Vec<Option<CalendarId>> = self.machines.values().map(id_of).collect();
+        change(self);
+        // Machines are never removed, so each still has its number.
+        for (number, id) in ids_before.into_iter().enumerate() {
+            let before = id.and_then(|id| calendars.get(&id));
+            if before != self.calendar_of(&self.machines[number]) {
+                let earlier = &mut self.machines[number].earlier_calendars;
+                let until = earlier.last().map_or(at, |last| at.max(last.until));
+                earlier.push(EarlierCalendar { until, calendar: before.cloned() });
+            }
+        }
+    }
+
+    /// Puts a machine into service, moving it between resources if need be. Its overtime and its past stay.
+    pub fn put_machine(&mut self, id: MachineId, mut machine: Machine, at: Moment) {
         machine.retired = false;
         if let Some(old) = self.machines.get(&id) {
-            machine.overtime.clone_from(&old.overtime);
+            let speed = machine.speed;
+            machine = Machine { resource: machine.resource, calendar: machine.calendar, retired: false, ..old.clone() };
+            machine.change_speed(speed, at, false);
             if old.resource != machine.resource {
                 self.retire_machine(&id);
             }

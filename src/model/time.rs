@@ -25,6 +25,11 @@ impl Seconds {
         Self((minutes * 60.0 + 0.5).floor().clamp(-Self::LONGEST, Self::LONGEST) as i64)
     }
 
+    /// Rounds to the nearest second.
+    pub fn times(self, factor: f64) -> Self {
+        Self::from_minutes(self.minutes() * factor)
+    }
+
     pub fn minutes(self) -> f64 {
         self.0 as f64 / 60.0
     }

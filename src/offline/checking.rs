@@ -37,7 +37,7 @@ pub fn check(plant: &Path, plan: Option<&Path>, events: Option<&Path>, reading: 
         faults = apply_events(&mut after, path, None, reading)?.into_messages();
     }
 
-    let situation = Situation { previous: None, ..after.basis().situation() };
+    let situation = Situation::new(after.plant.shared(), after.floor.clone(), after.now, None);
     let anomalies = check::anomalies(&situation).into_iter().map(|anomaly| anomaly.message).collect();
     if let Some((path, spec)) = plan.zip(spec) {
         let found = match events {

@@ -1,7 +1,7 @@
 //! What a state needs options for, and the form in which they come back.
 
 use super::{Matter, State};
-use crate::model::{OrderId, OrderOutlook, Remedy};
+use crate::model::{EscalationKind, OrderId, OrderOutlook, Remedy};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
@@ -30,7 +30,9 @@ impl State {
         if is_about_profit {
             return self.costliest_late_orders();
         }
-        escalations.iter().filter_map(|open| open.concern.order.clone()).collect()
+        // No remedy brings a cancelled order's pieces back.
+        let curable = escalations.iter().filter(|open| open.concern.kind != EscalationKind::AwaitedOrderCancelled);
+        curable.filter_map(|open| open.concern.order.clone()).collect()
     }
 
     fn costliest_late_orders(&self) -> Vec<OrderId> {

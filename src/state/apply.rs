@@ -25,9 +25,10 @@ pub struct Changes {
 }
 
 impl State {
-    /// Adds a record to the fold, and returns it as it must be stored. Time never goes back by it.
+    /// Adds a record to the fold, and returns it as it must be stored.
     pub fn enter(&mut self, now: Moment, record: Record, changes: &mut Changes) -> Entry {
-        let mut entry = Entry { position: self.position + 1, now: now.max(self.now), record, effects: None };
+        let now = if record == Record::ClockSetBack { now } else { now.max(self.now) };
+        let mut entry = Entry { position: self.position + 1, now, record, effects: None };
         let outages_before = self.outages_at_stake(&entry.record);
         self.apply_record(&entry, changes);
         let effects = self.interpret(&entry.record, &outages_before);
@@ -54,6 +55,16 @@ impl State {
         }
         match &entry.record {
             Record::Accepted(change) => self.accept(change, changes),
+            Record::Reconsidered(source, change) => {
+                self.unpark(source);
+                self.accept(change, changes);
+            }
+            Record::Rejected { parked: Some(parked), .. } => self.park(parked),
+            Record::Withdrawn(source) => self.unpark(source),
+            Record::ClockSetBack => {
+                self.escalations.set_clock_back(self.now);
+                self.call(Call::for_revision("the clock was set back"));
+            }
             Record::Retired(orders) => self.retire(orders),
             Record::Revised(revision) => {
                 self.adopt(revision);
@@ -103,7 +114,7 @@ impl State {
         };
     }
 
-    fn call(&mut self, call: Call) {
+    pub(super) fn call(&mut self, call: Call) {
         match &mut self.pending {
             Some(pending) if pending.need >= call.need => pending.last = self.position,
             pending => *pending = Some(Pending::new(call, self.position)),
@@ -112,9 +123,9 @@ impl State {
 
     fn accept(&mut self, change: &Change, changes: &mut Changes) {
         match change {
-            Change::Work(work, report) => Arc::make_mut(&mut self.floor).report_work(work.clone(), report.clone()),
+            Change::Work(work, report) => Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone()),
             Change::Machine(machine, report) => {
-                Arc::make_mut(&mut self.floor).report_machine(machine.clone(), report.clone());
+                Arc::make_mut(&mut self.floor).report_machine(machine, report.clone());
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);
@@ -149,9 +160,10 @@ impl State {
         }
     }
 
-    /// Changes count in the order of their arrival.
+    /// Changes count in the order of their times. In format 1 they did in that of their arrival.
     fn dated<T>(&self, at: Moment, change: T) -> Dated<T> {
-        Dated { at, turn: Turn { moment: self.now, position: self.position }, change }
+        let moment = if self.rules == format_1::RULES { self.now } else { at };
+        Dated { at, turn: Turn { moment, position: self.position }, change }
     }
 
     fn amend(&mut self, at: Moment, amendment: Amendment) {
@@ -173,20 +185,6 @@ impl State {
         if let Some(pending) = &mut self.pending {
             pending.steer(aim, self.position);
         }
-    }
-
-    fn retire(&mut self, orders: &[OrderId]) {
-        let leaving: Set<OrderId> = orders.iter().cloned().collect();
-        // A lag can outlast the work that it counts from, and then stays as a release.
-        self.plant.remove_orders(&leaving, |work| {
-            let awaited = work.after.iter().flat_map(|earlier| self.live.rows_of(earlier));
-            let ready = awaited.filter(|row| leaving.contains(&row.order)).map(|row| row.end + work.lag).max();
-            work.release = work.release.max(ready.filter(|ready| *ready > self.now));
-        });
-        let oldest = Arc::make_mut(&mut self.floor).prune(|work| self.plant.works.contains_key(work), self.now);
-        self.plant.forget_before(oldest);
-        self.finished.retain(|order, _| !leaving.contains(order));
-        self.call(Call::for_revision(format!("{} finished order(s) left the plan", orders.len())));
     }
 
     fn adopt(&mut self, revision: &Revision) {

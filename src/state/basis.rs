@@ -1,8 +1,8 @@
 //! What goes from the state to the planner, and what comes back.
 
 use crate::check::Measure;
-use crate::facts::{Floor, Situation};
-use crate::model::{Anomaly, Concern, Figure, Moment, OrderId, Plant, Rows, Schedule};
+use crate::facts::{Floor, NextWork, Situation};
+use crate::model::{Anomaly, Concern, Figure, MachineId, Map, Moment, OrderId, Plant, Rows, Schedule};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -13,6 +13,7 @@ pub struct Basis {
     pub(super) floor: Arc<Floor>,
     pub(super) now: Moment,
     pub(super) previous: Option<Arc<Rows>>,
+    pub(super) next_works: Arc<Map<MachineId, NextWork>>,
     pub aim: Option<Aim>,
     /// Of the last record that a plan depends on.
     pub facts_position: u64,
@@ -24,7 +25,9 @@ impl Basis {
     }
 
     pub fn situation_at(&self, now: Moment) -> Situation {
-        Situation::new(self.plant.clone(), self.floor.clone(), now, self.previous.clone())
+        let mut situation = Situation::new(self.plant.clone(), self.floor.clone(), now, self.previous.clone());
+        situation.next_works = self.next_works.clone();
+        situation
     }
 }
 

@@ -137,6 +137,11 @@ impl Case {
             .then(|| Update::published(Escalation { raised: open.raised + 1, ..open.clone() }))
     }
 
+    pub fn set_clock_back(&mut self, now: Moment) {
+        self.raised_at = self.raised_at.min(now);
+        self.on_time_since = self.on_time_since.min(Some(now));
+    }
+
     pub fn apply(&mut self, Update { escalation, publish }: &Update, now: Moment) {
         let concern = &escalation.concern;
         let is_on_time = concern.order.is_some()

@@ -2,7 +2,7 @@
 
 use super::agenda::BatchKey;
 use super::{Call, Need, State};
-use crate::facts::{Progress, Run};
+use crate::facts::{Progress, Reading, Run};
 use crate::model::{CrewId, MachineId, Moment, Row, Seconds, Span, WorkId};
 use chrono_tz::Tz;
 
@@ -124,8 +124,9 @@ impl State {
 
     /// A pause that has lasted longer than the plan allowed for.
     fn long_pause(&self, now: Moment) -> Option<Drift> {
+        let reading = Reading::new(&self.plant, &self.floor, now);
         let has_slipped = |paused: &&BatchKey| {
-            let progress = Progress::of(&self.plant, &self.floor, &paused.work, now);
+            let progress = reading.progress(&paused.work);
             let Some(run) = progress.run(paused.number) else { return false };
             let Some(promised) = self.promised(&paused.work, paused.number) else { return false };
             !run.stalled && run.end > promised.end + self.plant.tolerance
@@ -174,6 +175,10 @@ impl State {
         if has_just_started && run.start < promised.start && self.is_out_of_turn(id, run, promised) {
             return Some(Drift::OutOfTurn { work });
         }
+        // What follows the work that went ahead of it must now wait for this one too.
+        if shown.is_some_and(Row::is_planned) && !run.done && self.floor.was_skipped(id) {
+            return Some(Drift::OutOfTurn { work });
+        }
         let is_news = shown.is_none_or(|shown| shown.end != run.end);
         if is_news && run.end < promised.end {
             return Some(Drift::Ahead { work, by: promised.end - run.end });
@@ -218,14 +223,16 @@ impl State {
             |row: &Row| time_down(before, row) != time_down(after, row) || self.may_lose_changeover(row, after);
         let has_an_end_again = last_end(before) == Some(Moment::NEVER) && last_end(after) != Some(Moment::NEVER);
         let may_free_works = has_an_end_again && !self.live.unplanned.is_empty();
+        let is_shortened = |old: &Span| !after.iter().any(|new| new.overlap(*old) == Some(*old));
         let need = if may_free_works || self.live.queue(machine).any(is_hit) {
             Need::Revision
-        } else if last_end(after) < last_end(before) {
+        } else if before.iter().any(is_shortened) {
             Need::IfBetter
         } else {
             return None;
         };
-        let until = last_end(after).filter(|end| *end > self.now);
+        let new = after.iter().filter(|outage| outage.to > self.now && !before.contains(outage));
+        let until = new.map(|outage| outage.to).max();
         Some(Drift::Outage { machine: machine.clone(), until, need })
     }
 

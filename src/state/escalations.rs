@@ -2,8 +2,8 @@
 
 use super::case::{Case, SETTLING, Update, size};
 use crate::model::{
-    Concern, Escalation, EscalationId, EscalationState, Figure, Group, GroupId, Map, Moment, OrderId, OrderOutlook,
-    Remedy, Seconds, SenderId, Set, Topic,
+    Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, Map, Moment, OrderId,
+    OrderOutlook, Remedy, Seconds, SenderId, Set, Topic,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -50,6 +50,10 @@ impl Escalations {
 
     pub fn is_empty(&self) -> bool {
         self.open.is_empty()
+    }
+
+    pub fn has_kind(&self, kind: EscalationKind) -> bool {
+        self.open.values().any(|case| case.escalation.concern.kind == kind)
     }
 
     pub fn get(&self, id: &EscalationId) -> Option<&Escalation> {
@@ -239,6 +243,13 @@ impl Escalations {
             }
         }
         ids
+    }
+
+    pub(super) fn set_clock_back(&mut self, now: Moment) {
+        self.lately_resolved.clear();
+        for case in self.open.values_mut() {
+            case.set_clock_back(now);
+        }
     }
 
     pub(super) fn forget_group_options(&mut self) {

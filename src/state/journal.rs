@@ -1,8 +1,8 @@
 //! One item's master data and the decisions about it, kept apart.
 
 use crate::model::{
-    Action, Amendment, Calendar, CalendarId, CrewId, Machine, MachineId, Map, Moment, Order, OrderId, Plant, Resource,
-    ResourceId, Routing, RoutingId, Seconds, Work, WorkId,
+    Action, Amendment, Calendar, CalendarId, CrewId, Criterion, Machine, MachineId, Map, Moment, Order, OrderId, Plant,
+    Resource, ResourceId, Routing, RoutingId, Seconds, Work, WorkId, WorkRows,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,7 @@ impl Item {
     pub fn amended_by(amendment: &Amendment) -> Self {
         match amendment {
             Amendment::Order(order, _) | Amendment::OrderCancelled(order) => Self::Order(order.clone()),
+            Amendment::OrderRestored(new) => Self::Order(new.id.clone()),
             Amendment::Routing(routing, _) | Amendment::RoutingRetired(routing) => Self::Routing(routing.clone()),
             Amendment::Calendar(..)
             | Amendment::CalendarRetired(_)
@@ -86,6 +87,7 @@ impl Journal {
     /// Makes the item in `plant` anew, from its master data and its decisions.
     pub fn derive(&self, plant: &mut Plant) {
         use itertools::Either::{Left, Right};
+        let approval = self.original.approval(plant);
         self.original.restore(plant);
         let amendments = self.amendments.iter().map(|amendment| (amendment.turn, Left(amendment)));
         let decisions = self.decisions.iter().map(|decision| (decision.turn, Right(decision)));
@@ -95,6 +97,17 @@ impl Journal {
                 Right(decision) => decision.change.apply(plant, decision.at),
             }
         }
+        if let Some(approval) = approval {
+            approval.give_back(plant);
+        }
+    }
+
+    /// Without the changes that came after `moment`.
+    pub fn until(&self, moment: Moment) -> Self {
+        let mut earlier = self.clone();
+        earlier.amendments.retain(|amendment| amendment.turn.moment <= moment);
+        earlier.decisions.retain(|decision| decision.turn.moment <= moment);
+        earlier
     }
 
     /// An order's works, as they were before any change.
@@ -164,14 +177,18 @@ impl Original {
         }
     }
 
+    fn approval(&self, plant: &Plant) -> Option<Approval> {
+        let Self::Order { id, .. } = self else { return None };
+        let order = plant.orders.get(id)?.clone();
+        let works = order.works.iter().filter_map(|work| Some((work.clone(), plant.works.get(work)?.clone())));
+        Some(Approval { id: id.clone(), works: works.collect(), order })
+    }
+
     fn restore(&self, plant: &mut Plant) {
         match self.clone() {
-            Self::Order { id, mut order, works } => {
-                // What was approved comes from a plan, and is neither master data nor a decision.
-                order.approved = plant.orders.get(&id).and_then(|present| present.approved);
+            Self::Order { id, order, works } => {
                 plant.orders.insert(id, order);
                 for (id, mut work) in works {
-                    work.approved = plant.works.get(&id).map(|present| present.approved.clone()).unwrap_or_default();
                     work.after.retain(|earlier| plant.works.contains_key(earlier));
                     plant.works.insert(id, work);
                 }
@@ -188,6 +205,31 @@ impl Original {
                 plant.frozen = equipment.frozen;
             }
             Self::Missing => {}
+        }
+    }
+}
+
+/// An order as it was in force, for what a plan approved of it. That is neither master data nor a decision.
+struct Approval {
+    id: OrderId,
+    order: Order,
+    works: Vec<(WorkId, Work)>,
+}
+
+impl Approval {
+    /// A just-in-time order gets its times back only if its terms have come out the same.
+    fn give_back(self, plant: &mut Plant) {
+        let Some(order) = plant.orders.get_mut(&self.id) else { return };
+        let has_same_works = order.works.len() == self.works.len()
+            && self.works.iter().all(|(id, old)| plant.works.get(id).is_some_and(|new| new.process == old.process));
+        let has_same_terms =
+            (order.due, order.quantity, order.release) == (self.order.due, self.order.quantity, self.order.release);
+        let stands = order.criterion != Criterion::JustInTime || (has_same_terms && has_same_works);
+        order.approved = if stands { self.order.approved } else { None };
+        for (id, old) in self.works {
+            if let Some(work) = plant.works.get_mut(&id) {
+                work.approved = if stands { old.approved } else { WorkRows::new() };
+            }
         }
     }
 }

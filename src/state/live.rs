@@ -2,10 +2,10 @@
 
 use super::Revision;
 use super::agenda::{Agenda, BatchKey};
-use crate::facts::Placing;
+use crate::facts::{NextWork, Placing};
 use crate::model::{
-    Anomaly, Finder, Heading, MachineId, Map, OrderId, OrderOutlook, Plant, Row, Rows, Set, Split, Totals, Unplanned,
-    WorkId, WorkRows, by_work,
+    Anomaly, Finder, Heading, MachineId, Map, Moment, OrderId, OrderOutlook, Plant, Row, Rows, Set, Split, Totals,
+    Unplanned, WorkId, WorkRows, by_work,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -30,6 +30,7 @@ pub struct LivePlan {
     pub(super) anomalies: Vec<Anomaly>,
     /// Where unfinished works stood before a revision changed their machines or batches.
     former: Map<WorkId, Vec<Former>>,
+    pub(super) next_works: Arc<Map<MachineId, NextWork>>,
     #[serde(skip)]
     agenda: LazyAgenda,
 }
@@ -149,6 +150,7 @@ impl LivePlan {
             unplanned: Vec::new(),
             anomalies: Vec::new(),
             former: Map::default(),
+            next_works: Arc::default(),
             agenda: LazyAgenda::default(),
         }
     }
@@ -176,7 +178,12 @@ impl LivePlan {
     }
 
     pub(super) fn revise(&mut self, revision: &Revision, position: u64, plant: &Plant) {
+        let has_changeovers = plant.resources.values().any(|resource| !resource.setups.is_empty());
+        let next_before = if has_changeovers { self.first_planned() } else { Map::default() };
         self.revise_rows(revision, plant);
+        if has_changeovers {
+            self.note_next_works(&next_before, revision.heading.now);
+        }
         self.orders.extend(revision.orders.iter().map(|outlook| (outlook.order.clone(), outlook.clone())));
         let gone: Set<&OrderId> = revision.removed.orders.iter().collect();
         self.orders.retain(|order, _| !gone.contains(order));
@@ -186,6 +193,26 @@ impl LivePlan {
         self.unplanned.clone_from(&revision.unplanned);
         revision.anomaly_changes.apply(&mut self.anomalies);
         self.agenda = LazyAgenda::default();
+    }
+
+    /// The work that comes next on each machine.
+    fn first_planned(&self) -> Map<MachineId, WorkId> {
+        let mut first_rows: Map<&MachineId, &Row> = Map::default();
+        for row in self.all_rows().filter(|row| row.is_planned()) {
+            let first = first_rows.entry(&row.machine).or_insert(row);
+            if row.sequence() < first.sequence() {
+                *first = row;
+            }
+        }
+        first_rows.into_iter().map(|(machine, row)| (machine.clone(), row.work.clone())).collect()
+    }
+
+    fn note_next_works(&mut self, before: &Map<MachineId, WorkId>, now: Moment) {
+        for (machine, work) in self.first_planned() {
+            if before.get(&machine) != Some(&work) {
+                Arc::make_mut(&mut self.next_works).insert(machine, NextWork { work, since: now });
+            }
+        }
     }
 
     fn revise_rows(&mut self, revision: &Revision, plant: &Plant) {

@@ -20,9 +20,11 @@ mod interpret;
 mod journal;
 mod live;
 mod offline;
+mod parked;
 mod pending;
 mod plant_in_force;
 mod record;
+mod retiring;
 mod revising;
 mod revision;
 #[cfg(test)]
@@ -42,12 +44,12 @@ pub use event_type::{Channel, EventType};
 pub use live::LivePlan;
 pub use pending::{Call, Need, Pending};
 pub use plant_in_force::PlantInForce;
-pub use record::{Change, Entry, Record};
+pub use record::{Change, Entry, Parked, Record};
 pub use revision::{Removed, Revision};
 pub use upkeep::Patience;
 
 use crate::check;
-use crate::facts::Floor;
+use crate::facts::{Floor, Reading};
 use crate::model::{Anomaly, Map, Moment, OrderId, Plan, Plant, Proposal, Rows, in_sequence};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -71,6 +73,8 @@ pub struct State {
     pub proposal: Option<(Proposal, Arc<Rows>)>,
     /// When each order that has nothing left to do ended.
     pub finished: Map<OrderId, Moment>,
+    /// Oldest first.
+    parked: Vec<Parked>,
 }
 
 impl State {
@@ -88,6 +92,7 @@ impl State {
             pending: Some(Pending::new(Call::for_revision("the first plan"), 1)),
             finished: Map::default(),
             proposal: None,
+            parked: Vec::new(),
         }
     }
 
@@ -103,8 +108,14 @@ impl State {
             floor: self.floor.clone(),
             now: self.now,
             previous: (self.revision() > 0).then(|| self.live.revised_rows().clone()),
+            next_works: self.live.next_works.clone(),
             facts_position: self.facts_position,
         }
+    }
+
+    /// What the reports mean at present.
+    pub fn reading(&self) -> Reading<'_> {
+        Reading::new(&self.plant, &self.floor, self.now)
     }
 
     /// The latest revision, with the facts reported since.

@@ -15,11 +15,12 @@ impl State {
         self.append(self.now, Record::Revised(Box::new(self.changes_for(verdict))));
     }
 
-    /// Takes events in any order: one that is rejected gets another try after the rest, since it may
-    /// speak of an order or a report that comes later. Returns the rejections, by index.
+    /// Takes events in the order of their times. One that is rejected gets another try after the rest,
+    /// since it may speak of an order or a report that is dated later. Returns the rejections, by index.
     pub fn take_all(&mut self, events: &[Event], sender: &SenderId) -> Vec<(usize, Rejection)> {
         let mut accepted = Map::default();
         let mut waiting: Vec<usize> = (0..events.len()).collect();
+        waiting.sort_by_cached_key(|&index| events[index].at(self.plant.zone).ok());
         loop {
             let mut rejections = Vec::new();
             for &index in &waiting {

@@ -1,10 +1,13 @@
 //! The plant in force: its master data, with the supervisors' decisions laid over it.
 
 use super::journal::{Dated, Item, Journal, insert_in_turn};
-use crate::model::{Action, Amendment, Map, Moment, NewOrder, OrderId, Plant, Rows, Set, Work};
+use crate::model::{Action, Amendment, Map, Moment, NewOrder, OrderId, Plant, Rows, Seconds, Set, Work};
 use serde::{Deserialize, Serialize};
 use std::ops::Deref;
 use std::sync::Arc;
+
+/// An event is refused if it lies more than this before all that is still known.
+pub(super) const LATEST_NEWS: Seconds = Seconds(30 * Seconds::DAY.0);
 
 /// Reads as a [`Plant`], and changes only through its own methods.
 ///
@@ -34,6 +37,17 @@ impl PlantInForce {
     /// As it is now, for another thread. Copies nothing.
     pub fn shared(&self) -> Arc<Plant> {
         self.derived.clone()
+    }
+
+    /// With the equipment that it had at `moment`, if that has been changed since.
+    pub(super) fn as_equipped_at(&self, moment: Moment) -> Option<Plant> {
+        let journal = self.journals.get(&Item::Equipment)?;
+        if journal.last_turn()?.moment <= moment {
+            return None;
+        }
+        let mut plant = Plant::clone(self);
+        journal.until(moment).derive(&mut plant);
+        Some(plant)
     }
 
     pub(super) fn add_order(&mut self, new: NewOrder) {
@@ -90,11 +104,13 @@ impl PlantInForce {
     pub(super) fn forget_before(&mut self, moment: Moment) {
         for machine in Arc::make_mut(&mut self.derived).machines.values_mut() {
             machine.overtime.retain(|shift| shift.to >= moment);
+            machine.earlier_calendars.retain(|old| old.until >= moment);
+            machine.earlier_speeds.retain(|old| old.until >= moment);
         }
         self.journals.retain(|_, journal| {
             journal.decisions.retain(|decision| !matches!(decision.change, Action::AddShift { to, .. } if to < moment));
-            // With no decision over it, the item is its own master data again.
-            !journal.decisions.is_empty() || journal.last_turn().is_some_and(|turn| turn.moment >= moment)
+            // With no decision over it, and no change that a late one could come before, it is its own master data again.
+            !journal.decisions.is_empty() || journal.last_turn().is_some_and(|turn| turn.moment + LATEST_NEWS >= moment)
         });
     }
 

@@ -6,6 +6,7 @@ use crate::model::{
     Action, Amendment, Code, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId, WorkId,
 };
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::sync::Arc;
 
 /// A record in its place in the log.
@@ -33,7 +34,16 @@ pub enum Record {
         #[serde(default)]
         code: Code,
         reason: String,
+        /// The event, if one that has yet to arrive could show that it was sound.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        parked: Option<Box<Parked>>,
     },
+    /// An event that was rejected has turned out to be sound.
+    Reconsidered(Source, Change),
+    /// The sender has used the id of a parked event again, for one that was accepted.
+    Withdrawn(Source),
+    /// The wall clock had jumped ahead, and has been put right. No other record takes time back.
+    ClockSetBack,
     /// The daemon noticed that the floor is silent about something.
     Tick,
     /// Finished orders left the plan.
@@ -50,18 +60,45 @@ pub enum Record {
 }
 
 impl Record {
+    /// What a sender's event has changed.
+    pub fn change(&self) -> Option<&Change> {
+        match self {
+            Self::Accepted(change) | Self::Reconsidered(_, change) => Some(change),
+            _ => None,
+        }
+    }
+
     /// Whether a plan that was begun before it may no longer fit.
     pub(super) fn is_fact(&self) -> bool {
         match self {
-            Self::Accepted(_) | Self::Tick | Self::Retired(_) | Self::Escalated(_) | Self::Upgraded => true,
+            Self::Accepted(_)
+            | Self::Reconsidered(..)
+            | Self::ClockSetBack
+            | Self::Tick
+            | Self::Retired(_)
+            | Self::Escalated(_)
+            | Self::Upgraded => true,
             Self::Seeded(_)
             | Self::Rejected { .. }
+            | Self::Withdrawn(_)
             | Self::Revised(_)
             | Self::Kept(_)
             | Self::Advised(_)
             | Self::Proposed(..) => false,
         }
     }
+}
+
+/// A rejected event that may only have arrived too early.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Parked {
+    pub source: Source,
+    pub(super) at: Moment,
+    /// Only what happened by then can explain it.
+    pub(super) explicable_until: Moment,
+    /// It names something unknown, which no report from the floor can change.
+    pub(super) lacks_a_name: bool,
+    pub json: Value,
 }
 
 /// An accepted event, with every name checked and every default filled in.

@@ -1,7 +1,10 @@
 //! What the mere passing of time calls for.
 
 use super::{Record, State};
-use crate::model::{Moment, OrderId, Seconds};
+use crate::model::{EscalationKind, Moment, OrderId, Seconds};
+
+/// A clock that is kept right, or a standby's, may be behind by this much. Time then just stands still for a moment.
+const CLOCK_JITTER: Seconds = Seconds::MINUTE;
 
 /// How long things may stay as they are.
 #[derive(Clone, Copy)]
@@ -31,6 +34,17 @@ impl State {
 
     /// The orders that, at `now`, have been finished for `retention`.
     pub fn expired(&self, now: Moment, retention: Seconds) -> Vec<OrderId> {
-        self.finished.iter().filter(|(_, end)| **end + retention <= now).map(|(order, _)| order.clone()).collect()
+        // Without it, the orders that wait for a cancelled one would no longer be known to.
+        let is_awaited = |order: &OrderId| {
+            self.plant.orders.get(order).is_some_and(|order| order.cancelled.is_some())
+                && self.escalations.has_kind(EscalationKind::AwaitedOrderCancelled)
+        };
+        let old = self.finished.iter().filter(|(order, end)| **end + retention <= now && !is_awaited(order));
+        old.map(|(order, _)| order.clone()).collect()
+    }
+
+    /// The moment to go back to, if the wall clock has been ahead of `wall` and is no longer.
+    pub fn clock_set_back_to(&self, wall: Moment) -> Option<Moment> {
+        Some(wall.max(self.plant.start)).filter(|now| *now + CLOCK_JITTER < self.now)
     }
 }

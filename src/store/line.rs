@@ -1,7 +1,7 @@
 //! A record of the log, told in words and tagged with what it concerns.
 
 use super::{Logged, Origin};
-use crate::facts::Subject;
+use crate::facts::{Source, Subject};
 use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, WorkId};
 use crate::state::{Change, Event, Record, Revision, State};
 use itertools::Itertools;
@@ -46,6 +46,14 @@ impl LogLine {
             Record::Rejected { sender, reason, .. } => {
                 line.tell("rejected", format!("rejected from {sender}: {reason}"))
             }
+            Record::Reconsidered(Source { sender, event }, change) => {
+                line.tell(
+                    "reconsidered",
+                    format!("event {event} from {sender} counts after all, since a late one explains it"),
+                );
+                line.tag(change, state);
+            }
+            Record::ClockSetBack => line.tell("clock", "the daemon's clock had jumped ahead, and was set back"),
             Record::Tick => line.tell("silence", "the floor was silent past a planned start or end"),
             Record::Retired(orders) => {
                 line.tell("retired", format!("finished orders left the plan: {}", orders.iter().join(", ")));
@@ -56,7 +64,9 @@ impl LogLine {
                 line.tell("proposal", format!("a plan with cost {} waits for approval", proposal.totals.cost));
             }
             Record::Upgraded => line.tell("upgraded", "a newer release took the log over"),
-            Record::Seeded(_) | Record::Kept(_) | Record::Escalated(_) | Record::Advised(_) => return None,
+            Record::Seeded(_) | Record::Withdrawn(_) | Record::Kept(_) | Record::Escalated(_) | Record::Advised(_) => {
+                return None;
+            }
         }
         Some(line)
     }

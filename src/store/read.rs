@@ -115,7 +115,9 @@ impl Reader {
         let Entry { record, now, effects, .. } = first.ok_or_else(|| self.empty())?;
         let Record::Seeded(plant) = record else { return Err(self.damaged("its first record is not a plant")) };
         let rules = effects.and_then(|effects| effects.rules).unwrap_or(format_1::RULES);
-        Ok(State { rules, ..State::new(plant, now) })
+        let mut state = State::new(plant, now);
+        state.rules = rules;
+        Ok(state)
     }
 
     /// Folds the log from its very start.

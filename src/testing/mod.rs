@@ -7,7 +7,7 @@ use crate::correction;
 use crate::facts::Situation;
 use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
-use crate::model::{Faults, Moment, Plan, Plant, Row, Seconds};
+use crate::model::{AnomalyKind, Faults, Moment, Plan, Plant, Row, Seconds};
 use crate::planner::{Budget, Method, Request};
 use crate::state::{Event, Need, Record, Rejection, State, Verdict};
 use serde_json::{Value, json};
@@ -30,11 +30,17 @@ pub fn plant(spec: Value) -> Result<Plant, Faults> {
     files::json::<PlantSpec>(&whole.to_string())?.build()
 }
 
+impl From<State> for Shop {
+    fn from(state: State) -> Self {
+        Self { state, iterations: 4_000, sent: 0 }
+    }
+}
+
 impl Shop {
     pub fn new(spec: Value) -> Self {
         let plant = plant(spec).unwrap();
         let start = plant.start;
-        Self { state: State::new(Arc::new(plant), start), iterations: 4_000, sent: 0 }
+        State::new(Arc::new(plant), start).into()
     }
 
     pub fn planned(spec: Value) -> Self {
@@ -83,6 +89,12 @@ impl Shop {
 
     pub fn replan(&mut self) -> Plan {
         self.replan_by(Method::Best)
+    }
+
+    /// After a shift, which keeps the order of works and so makes times easy to foresee.
+    pub fn corrected(&mut self) -> &mut Self {
+        self.replan_by(Method::Shift);
+        self
     }
 
     /// Works out the options for the first `count` matters.
@@ -162,6 +174,21 @@ impl Shop {
         (start as i32, end as i32)
     }
 
+    /// Of each of a work's rows, in whole minutes.
+    pub fn ends(&self, work: &str) -> Vec<i32> {
+        self.spans(work).into_iter().map(|(_, end)| end.round() as i32).collect()
+    }
+
+    pub fn quantities(&self, work: &str) -> Vec<f64> {
+        let quantity =
+            |row: &Row| row.quantity.map_or(self.state.plant.orders[&row.order].quantity, |quantity| quantity.0);
+        self.rows(work).iter().map(quantity).collect()
+    }
+
+    pub fn anomalies(&self) -> Vec<AnomalyKind> {
+        self.state.plan().anomalies.iter().map(|anomaly| anomaly.kind).collect()
+    }
+
     pub fn machine(&self, work: &str) -> &str {
         self.rows(work)[0].machine.as_ref()
     }
@@ -192,4 +219,20 @@ pub fn line_with(mut spec: Value) -> Shop {
     let works = json!([{"id": "cut", "resource": "m", "unit_time": 2}, {"id": "turn", "resource": "n", "unit_time": 3, "after": ["cut"]}]);
     spec["orders"] = json!([{"id": "A", "quantity": 10, "due": 50, "works": works}]);
     Shop::planned(spec)
+}
+
+/// Order X of ten pieces: `cut` on `m` for minutes 0-100, `weld` on `n` for 100-200, and `pack` on `o` for 200-220.
+pub fn three_steps() -> Shop {
+    let works = json!([
+        {"id": "cut", "resource": "m", "unit_time": 10},
+        {"id": "weld", "resource": "n", "unit_time": 10, "after": ["cut"]},
+        {"id": "pack", "resource": "o", "unit_time": 2, "after": ["weld"]},
+    ]);
+    Shop::planned(json!({"orders": [{"id": "X", "quantity": 10, "due": 300, "works": works}]}))
+}
+
+/// Orders `a`, `b` and `c` of an hour each, in that order on `m`.
+pub fn three_jobs() -> Shop {
+    let orders = [("a", 60), ("b", 120), ("c", 180)].map(|(id, due)| job(id, "m", 60, json!({"due": due})));
+    Shop::planned(json!({"orders": orders}))
 }

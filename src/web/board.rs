@@ -92,7 +92,7 @@ fn machine_times(state: &State, machine: &MachineId, queue: &[&Row], period: Spa
     MachineTimes {
         machine: machine.clone(),
         closed: calendar.closed(period),
-        down: state.floor.outages(machine),
+        down: state.reading().down(machine),
         changeovers: changeovers(state, machine, queue),
     }
 }
@@ -100,7 +100,7 @@ fn machine_times(state: &State, machine: &MachineId, queue: &[&Row], period: Spa
 /// A plan leaves room for each changeover, and does not say when it is done. It is drawn right before
 /// its work if the machine is open then, and else right after the work before.
 fn changeovers(state: &State, machine: &MachineId, queue: &[&Row]) -> Vec<Span> {
-    let hours = state.plant.hours(machine, state.floor.outages(machine));
+    let hours = state.reading().hours(machine);
     let mut spans = Vec::new();
     for (before, row) in queue.iter().tuple_windows() {
         let needed = state.plant.changeover(machine, &before.work, &row.work);
@@ -123,7 +123,7 @@ fn load(state: &State, machines: &[MachineId], queues: &Queues) -> Figure {
     let mut open_minutes = 0.0;
     let mut taken_minutes = 0.0;
     for machine in machines {
-        let hours = state.plant.hours(machine, state.floor.outages(machine));
+        let hours = state.reading().hours(machine);
         let open_in = |span: Span| hours.open_between(span.from, span.to).minutes();
         let rows = queues.get(machine).into_iter().flatten();
         open_minutes += open_in(day);

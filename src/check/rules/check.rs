@@ -4,6 +4,7 @@ use crate::check::views::numbered;
 use crate::facts::Situation;
 use crate::model::{Hours, MachineId, Map, Moment, Row, Schedule, Set, WorkId};
 use chrono_tz::Tz;
+use std::cell::OnceCell;
 use std::fmt::Display;
 
 /// A schedule under judgement.
@@ -14,6 +15,8 @@ pub struct Check<'a> {
     pub rows: Vec<&'a [Row]>,
     pub hours: Map<&'a MachineId, Hours<'a>>,
     pub unplanned: Set<&'a WorkId>,
+    /// The first waiting row of the previous plan on each machine, once a rule has asked.
+    pub previously_next: OnceCell<Map<&'a MachineId, &'a Row>>,
 }
 
 impl<'a> Check<'a> {
@@ -24,6 +27,7 @@ impl<'a> Check<'a> {
             rows: numbered(&situation.plant, &schedule.rows),
             hours: situation.plant.machines.keys().map(|id| (id, situation.hours(id))).collect(),
             unplanned: schedule.unplanned.iter().map(|entry| &entry.work).collect(),
+            previously_next: OnceCell::new(),
         }
     }
 }

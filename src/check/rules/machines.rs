@@ -15,12 +15,28 @@ pub fn changeovers(check: &Check, machine: &MachineId, queue: &[&Row], found: &m
             continue;
         }
         let changeover = check.situation.plant.changeover(machine, &before.work, &row.work);
-        if changeover > Seconds::ZERO && hours.open_between(before.end, row.start) < changeover {
+        if changeover > Seconds::ZERO && hours.open_between(changeover_from(check, before, row), row.start) < changeover
+        {
             let from = &before.work;
             let what =
                 format!("leaves no time for the changeover of {changeover} from work {from:?} on machine {machine:?}");
             found.of_work(&row.work, what);
         }
+    }
+}
+
+/// Nobody has changed a machine over for a work that they had not been told of.
+fn changeover_from(check: &Check, before: &Row, row: &Row) -> Moment {
+    let situation = check.situation;
+    if before.end >= situation.now || !situation.is_correction() {
+        return before.end;
+    }
+    let waiting = (0..situation.progress.len()).flat_map(|number| situation.waiting_rows(number));
+    let next =
+        check.previously_next.get_or_init(|| queues(waiting).into_iter().map(|(on, queue)| (on, queue[0])).collect());
+    match next.get(&row.machine) {
+        Some(next) if next.work == row.work => before.end.max(situation.known_as_next_since(&row.machine, &row.work)),
+        Some(_) | None => situation.now,
     }
 }
 

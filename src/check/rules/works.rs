@@ -23,7 +23,8 @@ pub fn all_are_known(check: &Check, found: &mut Violations) {
 
 pub fn check(check: &Check, number: usize, found: &mut Violations) {
     let Some((id, work)) = check.situation.plant.works.get_index(number) else { return };
-    let judged = Judged { check, id, work, progress: &check.situation.progress[number], rows: check.rows[number] };
+    let judged =
+        Judged { check, number, id, work, progress: &check.situation.progress[number], rows: check.rows[number] };
     judged.facts(found);
     judged.quantities(found);
     for row in judged.planned() {
@@ -34,20 +35,21 @@ pub fn check(check: &Check, number: usize, found: &mut Violations) {
             judged.earliest_start(row, found);
             judged.pin(row, found);
         }
-        judged.awaits_nothing_endless(number, found);
+        judged.awaits_nothing_endless(found);
     }
 }
 
 /// One work with its rows.
-struct Judged<'a> {
-    check: &'a Check<'a>,
+struct Judged<'a, 'c> {
+    check: &'a Check<'c>,
+    number: usize,
     id: &'a WorkId,
     work: &'a Work,
     progress: &'a Progress,
     rows: &'a [Row],
 }
 
-impl Judged<'_> {
+impl Judged<'_, '_> {
     fn planned(&self) -> impl Iterator<Item = &Row> {
         self.rows.iter().filter(|row| row.is_planned())
     }
@@ -141,6 +143,7 @@ impl Judged<'_> {
             ("the plan's own moment", Some(situation.now)),
             ("its order's release", situation.plant.orders.get(&self.work.order).map(|order| order.release)),
             ("its material arrives", self.work.release),
+            ("the started works before it have ended", situation.started_work_allows(self.number)),
             ("the start it is pinned to", self.work.pin.as_ref().and_then(|pin| pin.start)),
         ];
         for (what, bound) in bounds {
@@ -162,9 +165,9 @@ impl Judged<'_> {
         }
     }
 
-    fn awaits_nothing_endless(&self, number: usize, found: &mut Violations) {
+    fn awaits_nothing_endless(&self, found: &mut Violations) {
         let situation = self.check.situation;
-        for earlier in situation.network.before(number) {
+        for earlier in situation.network.before(self.number) {
             let Some((id, _)) = situation.plant.works.get_index(earlier) else { continue };
             if self.check.unplanned.contains(id) || situation.progress[earlier].runs.iter().any(|run| run.stalled) {
                 found.of_work(self.id, format!("is planned, but waits for work {id:?}, which has no end in sight"));

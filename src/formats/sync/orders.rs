@@ -147,7 +147,7 @@ impl OrderPair<'_> {
         }
     }
 
-    /// A work's terms can change until it starts. The route cannot.
+    /// A work's terms can change until it starts. A new route is only shown.
     fn compare_works(&self, changes: &mut Changes) {
         let order = self.id;
         let has_not_started = |id: &&WorkId| !self.running.started.contains(*id);
@@ -155,7 +155,7 @@ impl OrderPair<'_> {
         for id in self.is.works.iter().filter(has_not_started) {
             let Some(new) = self.fresh.works.get(id) else { continue };
             let Some(old) = self.in_the_same_place(id, new) else {
-                let remedy = "cancel the order and add it under a new id";
+                let remedy = "send its new \"route\" in an order_changed";
                 changes.left.push(format!("work {id} changes the route of order {order}; {remedy}"));
                 continue;
             };
@@ -168,7 +168,13 @@ impl OrderPair<'_> {
         if !changed.is_empty() {
             changes.event["works"] = changed.into();
         }
-        for id in self.was.works.iter().filter(has_not_started).filter(|id| !self.is.works.contains(id)) {
+        for id in self
+            .was
+            .works
+            .iter()
+            .filter(has_not_started)
+            .filter(|id| !self.is.works.contains(id) && self.running.plant.is_in_route(id))
+        {
             changes.left.push(format!("work {id} of order {order} is not in the export, and stays"));
         }
     }
@@ -178,7 +184,7 @@ impl OrderPair<'_> {
         let works = &self.running.plant.works;
         // Works that have left the plan are no longer waited for.
         let awaited = || new.after.iter().filter(|earlier| works.contains_key(*earlier));
-        works.get(id).filter(|old| old.order == *self.id && awaited().eq(&old.after))
+        works.get(id).filter(|old| old.order == *self.id && !old.dropped && awaited().eq(&old.after))
     }
 
     /// All that is said of a work but its links, for the export's quantity.

@@ -46,7 +46,7 @@ impl Reader {
     }
 
     /// Reports each circle of works that wait for each other.
-    pub(super) fn cycles(&mut self, network: &Network, works: &Map<WorkId, Work>, whose: &str) {
+    pub fn cycles(&mut self, network: &Network, works: &Map<WorkId, Work>, whose: &str) {
         let (_, cycles) = network.sorted();
         for cycle in cycles {
             let round_trip = cycle.iter().take(MOST_NAMED_IN_CYCLE).chain(cycle.first());

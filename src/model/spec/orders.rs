@@ -1,6 +1,6 @@
 //! Orders, and the routings that they may take their works from.
 
-use super::field::spec;
+use super::field::{Field, spec};
 use super::item::Item;
 use super::numbers::{Amount, Quantity, SignedAmount};
 use super::reader::Reader;
@@ -69,6 +69,19 @@ impl TryFrom<Value> for CriterionName {
 impl Reader {
     /// `after` may name works that come later in a file, so [`Reader::links`] checks it afterwards.
     pub fn order(&mut self, spec: &OrderSpec, index: usize, plant: &Plant) -> Option<NewOrder> {
+        let new = self.order_in_place_of(None, spec, index, plant)?;
+        self.unique("order", &new.id, &plant.orders);
+        Some(new)
+    }
+
+    /// Its works may have the ids of the `old` order's.
+    pub fn order_in_place_of(
+        &mut self,
+        old: Option<&OrderId>,
+        spec: &OrderSpec,
+        index: usize,
+        plant: &Plant,
+    ) -> Option<NewOrder> {
         let item = Item::new("order", &spec.id, index);
         self.fields(item, spec);
         // An order with no id is still read, for the faults in its works.
@@ -80,7 +93,7 @@ impl Reader {
                 *timed_for = quantity;
             }
         }
-        works.retain(|(id, _)| self.unique("work", id, &plant.works));
+        self.keep_unique(&mut works, old, plant);
         let most = limits::WORKS;
         if plant.works.len() + works.len() > most {
             self.faults.add_as(
@@ -102,9 +115,23 @@ impl Reader {
             approved: None,
             cancelled: None,
             added: None,
+            earlier_quantities: Vec::new(),
         };
-        self.unique("order", &id, &plant.orders);
         Some(NewOrder { id, order, works })
+    }
+
+    /// An order's whole list of works, of which it may have some already.
+    pub fn route(&mut self, specs: &[WorkSpec], order: &OrderId, plant: &Plant) -> Vec<(WorkId, Work)> {
+        let order_field = Field::Given(order.clone());
+        let mut works = self.works(specs, Item::new("order", &order_field, 0), order, plant);
+        self.keep_unique(&mut works, Some(order), plant);
+        works
+    }
+
+    /// Reports and removes the works whose ids another order than `own` has.
+    fn keep_unique(&mut self, works: &mut Vec<(WorkId, Work)>, own: Option<&OrderId>, plant: &Plant) {
+        let is_own = |id: &WorkId| own.is_some() && plant.works.get(id).map(|work| &work.order) == own;
+        works.retain(|(id, _)| is_own(id) || self.unique("work", id, &plant.works));
     }
 
     /// Every criterion but completion measures against a due moment.

@@ -121,7 +121,7 @@ impl NewResource {
         }
         plant.resources.insert(self.id, self.resource);
         for (id, machine) in self.machines {
-            plant.put_machine(id, machine);
+            plant.put_machine(id, machine, plant.start);
         }
     }
 }
@@ -179,11 +179,9 @@ impl Reader {
     ) -> Option<(MachineId, Machine)> {
         self.fields(item, spec);
         let machine = Machine {
-            resource: resource.clone(),
             speed: spec.speed.number_or(1.0),
             calendar: self.calendar_name(item, &spec.calendar, plant),
-            overtime: Vec::new(),
-            retired: false,
+            ..Machine::of(resource.clone())
         };
         let id = self.required(item, "id", &spec.id)?;
         Some((id.clone(), machine))

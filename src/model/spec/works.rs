@@ -56,11 +56,12 @@ impl Reader {
         let order_field = Field::Given(order.clone());
         let works = self.works(specs, Item::new("order", &order_field, 0), order, plant);
         for (id, new) in &works {
-            let keeps_its_place = |old: &Work| old.order == *order && (new.after.is_empty() || new.after == old.after);
+            let keeps_its_place =
+                |old: &Work| old.order == *order && !old.dropped && (new.after.is_empty() || new.after == old.after);
             if !plant.works.get(id).is_some_and(keeps_its_place) {
                 self.faults.add(format!(
                     "order {order:?} has no work {id:?} with these predecessors; \
-                     to change its route, cancel it and add it under a new id"
+                     to change its route, send all its works as \"route\""
                 ));
             }
         }
@@ -104,6 +105,7 @@ impl Reader {
             window: spec.waiting_window(),
             pin: None,
             approved: Default::default(),
+            dropped: false,
         }
     }
 

@@ -15,8 +15,12 @@ pub fn changeover(problem: &Problem, machine: MachineIx, earlier: TaskIx, later:
 pub fn changed_over(problem: &Problem, machine: MachineIx, last: LastWork, task: TaskIx) -> Time {
     let machine = &problem.machines[machine];
     let whole = machine.changeover(last.family, problem.tasks[task].family);
-    // A machine that has stood since its last work is taken to have been changed over meanwhile.
-    let left = whole - last.idle;
+    let done = match machine.expects {
+        // A machine that stands idle is changed over meanwhile, but only for a work that the floor knows of.
+        Some(next) if last.idle > 0 && next.work == problem.batches[task].work => next.known_for,
+        Some(_) | None => 0,
+    };
+    let left = whole - done;
     if left <= 0 {
         return last.end;
     }

@@ -123,9 +123,8 @@ impl<'a> Compiler<'a> {
     /// Started batches are no tasks and have no links, so the wait for them is part of the release.
     fn release(&self, number: usize, work: &Work, order: &model::Order) -> Time {
         let situation = self.situation;
-        let started = situation.network.before(number).flat_map(|earlier| &situation.progress[earlier].runs);
         let pinned_start = work.pin.as_ref().and_then(|pin| pin.start);
-        let waits = started.map(|run| run.end + work.lag).chain(work.release).chain(pinned_start);
+        let waits = situation.started_work_allows(number).into_iter().chain(work.release).chain(pinned_start);
         self.problem.time(waits.fold(order.release.max(situation.now), Ord::max))
     }
 
@@ -237,6 +236,7 @@ impl<'a> Compiler<'a> {
     fn finish(mut self) -> Problem {
         self.problem.orders = self.orders_with_tasks();
         let mut problem = self.problem;
+        problem.note_next_works();
         let frozen_edges = problem.add_previous_plan(self.old_rows);
         let frozen_edges = problem.possible_among(frozen_edges, &self.edges);
         self.edges.extend(frozen_edges);
@@ -286,7 +286,7 @@ fn modes_that_keep(situation: &Situation, row: &Row, modes: &[Mode]) -> Option<V
     let approved = mode_of(situation, row, modes)?;
     let is_up = |mode: &Mode| {
         let Some((id, _)) = situation.plant.machines.get_index(mode.machine.into()) else { return false };
-        situation.floor.outages(id).iter().all(|outage| outage.overlap(row.span()).is_none())
+        situation.outages(id).iter().all(|outage| outage.span.overlap(row.span()).is_none())
     };
     let as_fast: Vec<Mode> = modes.iter().copied().filter(|mode| mode.duration == approved.duration).collect();
     if as_fast.iter().any(is_up) || as_fast.len() == modes.len() { Some(as_fast) } else { None }

@@ -48,6 +48,7 @@ pub(super) fn machines(situation: &Situation, scope: &Scope, families: &Families
     for (id, machine) in &plant.machines {
         let mut hours = situation.hours(id);
         hours.stops.retain(|outage| outage.to > situation.now);
+        hours.earlier = &hours.earlier[hours.earlier.partition_point(|old| old.until <= situation.now)..];
         let open = match laid_out.iter().find(|(other, _)| *other == hours) {
             Some((_, open)) => open.clone(),
             None => {
@@ -58,7 +59,7 @@ pub(super) fn machines(situation: &Situation, scope: &Scope, families: &Families
         };
         let resource = plant.resources.get_index_of(&machine.resource);
         let changeovers = resource.and_then(|resource| by_resource[resource].clone());
-        machines.push(Machine { open, changeovers, last_started: LastWork::default() });
+        machines.push(Machine { open, changeovers, last_started: LastWork::default(), expects: None });
     }
     for (work, run) in last_runs(situation) {
         if let Some((machine, last)) = last_work(situation, families, work, run) {

@@ -15,6 +15,16 @@ pub struct Machine {
     pub changeovers: Option<Changeovers>,
     /// The started work that ends last on it.
     pub last_started: LastWork,
+    pub expects: Option<Expected>,
+}
+
+/// The work that the previous plan had next on a machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Expected {
+    /// Its number in the plant.
+    pub work: usize,
+    /// The open time for which the machine has stood idle, with the floor knowing of the work.
+    pub known_for: Time,
 }
 
 /// A work, started or planned, as far as the next one on its machine cares. The default is no work.

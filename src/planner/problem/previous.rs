@@ -2,9 +2,10 @@
 
 use super::Problem;
 use super::link::{Edge, LinkKind, awaited_first, links_before};
+use super::machine::{Expected, Machine};
 use super::task::{Home, Placement};
-use crate::model::{Row, in_sequence_with};
-use crate::planner::index::{MachineIx, TaskIx};
+use crate::model::{MachineId, Map, Moment, Row, in_sequence_with};
+use crate::planner::index::{MachineIx, TaskIx, to_time};
 
 impl Problem {
     /// Takes each task's row in the previous plan. Returns the links that keep frozen queues in order.
@@ -30,6 +31,33 @@ impl Problem {
             }
         }
         frozen_edges
+    }
+
+    /// Tells each machine that has changeovers which work the floor expects on it.
+    pub(super) fn note_next_works(&mut self) {
+        if !self.machines.iter().any(Machine::has_changeovers) {
+            return;
+        }
+        let situation = &self.situation;
+        let mut first_rows: Map<&MachineId, (&Row, usize)> = Map::default();
+        for work in 0..situation.progress.len() {
+            for row in situation.waiting_rows(work) {
+                let first = first_rows.entry(&row.machine).or_insert((row, work));
+                if row.sequence() < first.0.sequence() {
+                    *first = (row, work);
+                }
+            }
+        }
+        for (id, (row, work)) in first_rows {
+            let Some(machine) = situation.plant.machines.get_index_of(id) else { continue };
+            let machine = &mut self.machines[machine];
+            let since = situation.known_as_next_since(id, &row.work);
+            let mut known_for = machine.last_started.idle;
+            if since > Moment::default() {
+                known_for = known_for.min(to_time(situation.hours(id).open_between(since, situation.now)));
+            }
+            machine.expects = Some(Expected { work, known_for });
+        }
     }
 
     /// Those of the `frozen` links that make no cycle with the `others`. Rework can make a frozen

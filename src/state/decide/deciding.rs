@@ -1,7 +1,7 @@
 //! What the deciding of every type of event has in common.
 
 use crate::facts::Source;
-use crate::model::spec::{Field, Reader, Spec};
+use crate::model::spec::{Field, Reader, Spec, When};
 use crate::model::{Code, Faults, Map, Moment, Plant};
 use crate::state::{Channel, Event, EventType, State};
 use serde::de::DeserializeOwned;
@@ -14,7 +14,7 @@ pub const THE_EVENT: &str = "the event";
 /// One event in the course of being decided. Each method returns `None` only after it has noted a fault.
 pub struct Deciding<'a> {
     pub state: &'a State,
-    /// The state's.
+    /// The state's, or else as it was when the event happened.
     pub plant: &'a Plant,
     pub event: &'a Event,
     pub event_type: EventType,
@@ -54,6 +54,11 @@ impl Deciding<'_> {
 
     pub fn required<'f, T>(&mut self, name: &str, field: &'f Field<T>) -> Option<&'f T> {
         self.reader.required(THE_EVENT, name, field)
+    }
+
+    /// `None` also if the event leaves it out.
+    pub fn timestamp(&mut self, name: &str, text: &Field<String>) -> Option<Moment> {
+        self.reader.moment(THE_EVENT, name, &Field::Given(When::Text(text.get()?.clone())))
     }
 
     /// The map's own key for a name that the event must give.

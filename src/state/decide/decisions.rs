@@ -1,7 +1,7 @@
 //! What supervisors decide: an option, an acknowledgement, actions of their own, or a proposal.
 
 use super::deciding::Deciding;
-use crate::facts::Progress;
+use crate::facts::Reading;
 use crate::model::spec::{BatchNumber, Item, Speed, When, spec};
 use crate::model::{
     Action, Code, EscalationId, GroupId, MachineId, OptionId, OrderId, Plant, ResourceId, WorkId, did_you_mean,
@@ -133,9 +133,9 @@ impl Deciding<'_> {
     fn check_actions(&mut self, actions: &[Action]) -> Option<()> {
         let mut plant: Cow<Plant> = Cow::Borrowed(self.plant);
         for (index, action) in actions.iter().enumerate() {
-            self.checked(action.check(&plant))?;
+            self.checked(action.check(&plant, self.at))?;
             if let Action::SplitWork { work, .. } | Action::PinWork { work, .. } = action
-                && Progress::of(&plant, &self.state.floor, work, self.state.now).owed == 0.0
+                && self.has_nothing_to_plan(&plant, work)
             {
                 let reason =
                     format!("work {work:?} has started or is no longer wanted, so it is too late to split or pin it");
@@ -147,6 +147,12 @@ impl Deciding<'_> {
             }
         }
         Some(())
+    }
+
+    /// A decision from before the work's start was sound, whenever word of it comes.
+    fn has_nothing_to_plan(&self, plant: &Plant, work: &WorkId) -> bool {
+        let progress = Reading::new(plant, &self.state.floor, self.state.now).progress(work);
+        progress.owed == 0.0 && progress.runs.iter().all(|run| run.start <= self.at)
     }
 
     fn action(&mut self, spec: &ActionSpec, index: usize) -> Option<Action> {

@@ -1,7 +1,6 @@
 //! Changes to the plant itself. In a `_changed` event, a field that is left out stays as it was.
 
 use super::deciding::{Deciding, THE_EVENT};
-use crate::facts::Progress;
 use crate::model::spec::{
     Amount, CalendarSpec, CrewSpec, Field, Item, MachineSpec, Machines, Minutes, ResourceSpec, RoutingSpec,
     SignedAmount, spec,
@@ -205,7 +204,8 @@ impl Deciding<'_> {
 
     /// The first unfinished work that `needs` something, or else the first routing with such a work.
     fn first_user(&self, needs: impl Fn(&Work) -> bool) -> Option<String> {
-        let is_unfinished = |id| !Progress::of(self.plant, &self.state.floor, id, self.state.now).is_finished();
+        let reading = self.state.reading();
+        let is_unfinished = |id| !reading.progress(id).is_finished();
         if let Some((work, _)) = self.plant.works.iter().find(|(id, work)| needs(work) && is_unfinished(id)) {
             return Some(format!("work {work:?}"));
         }

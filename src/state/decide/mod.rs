@@ -3,13 +3,15 @@
 mod deciding;
 mod decisions;
 mod equipment;
-mod floor;
+mod machines;
 mod orders;
+mod reports;
 
+use super::plant_in_force::LATEST_NEWS;
 use super::{Change, Channel, Event, EventType, Rejection, State};
 use crate::facts::Source;
 use crate::model::spec::Reader;
-use crate::model::{Code, Fault, Moment, SenderId};
+use crate::model::{Code, Fault, Moment, Plant, SenderId};
 use deciding::Deciding;
 use schemars::{Schema, SchemaGenerator};
 use strum::VariantArray;
@@ -32,20 +34,43 @@ impl State {
             );
             return Err(event.reject(Fault::new(Code::TooFarAhead, reason)));
         }
-        let mut deciding = Deciding {
-            state: self,
-            plant: &self.plant,
-            event,
-            event_type,
-            channel,
-            source: Source { sender: sender.clone(), event: event.id.clone() },
-            at,
-            reader: Reader::new(self.plant.start, self.plant.zone),
-        };
-        match change(&mut deciding) {
-            Some(change) if deciding.reader.faults.is_empty() => Ok((at, change)),
-            Some(_) | None => Err(event.reject(deciding.reader.faults)),
+        let earliest = self.earliest_believable(event);
+        if at < earliest && event_type != EventType::Tick {
+            let reason = format!(
+                "the event's \"at\", {at}, lies too far back to be true: nothing before {earliest} is taken for it; \
+                 check the sender's clock, and send it again with the right time"
+            );
+            return Err(event.reject(Fault::new(Code::TooLongAgo, reason)));
         }
+        let decide_in = |plant: &Plant| {
+            let mut deciding = Deciding {
+                state: self,
+                plant,
+                event,
+                event_type,
+                channel,
+                source: Source { sender: sender.clone(), event: event.id.clone() },
+                at,
+                reader: Reader::new(plant.start, plant.zone),
+            };
+            match change(&mut deciding) {
+                Some(change) if deciding.reader.faults.is_empty() => Ok((at, change)),
+                Some(_) | None => Err(event.reject(deciding.reader.faults)),
+            }
+        };
+        // One that was sound when it happened is not rejected for what came later.
+        decide_in(&self.plant).or_else(|rejection| {
+            let then = self.plant.as_equipped_at(at);
+            then.and_then(|plant| decide_in(&plant).ok()).ok_or(rejection)
+        })
+    }
+
+    /// Work may have begun some weeks before the plant or its order was known here, but not longer.
+    fn earliest_believable(&self, event: &Event) -> Moment {
+        let work = event.json["work"].as_str().and_then(|work| self.plant.works.get(work));
+        let added = work.and_then(|work| self.plant.orders.get(&work.order)?.added);
+        let known_since = added.unwrap_or_default().max(self.plant.start).max(self.floor.forgotten_before);
+        known_since.min(self.now) - LATEST_NEWS
     }
 }
 
@@ -94,10 +119,10 @@ fn fields_of(event_type: EventType, generator: &mut SchemaGenerator) -> Schema {
     use EventType::*;
     match event_type {
         WorkStarted | WorkProgress | WorkCompleted | WorkPaused | WorkResumed | ReworkNeeded => {
-            generator.subschema_for::<floor::WorkEvent>()
+            generator.subschema_for::<reports::WorkEvent>()
         }
-        MachineDown | MachineUp => generator.subschema_for::<floor::MachineEvent>(),
-        ReportRetracted => generator.subschema_for::<floor::RetractionEvent>(),
+        MachineDown | MachineUp => generator.subschema_for::<machines::MachineEvent>(),
+        ReportRetracted => generator.subschema_for::<reports::RetractionEvent>(),
         OrderAdded => generator.subschema_for::<orders::OrderAddedEvent>(),
         OrderChanged | OrderCancelled => generator.subschema_for::<orders::OrderEvent>(),
         Decision => generator.subschema_for::<decisions::DecisionEvent>(),

@@ -7,7 +7,7 @@ mod runs;
 
 pub use amendments::{Equipment, OrderChanged};
 pub(super) use anomalies::anomalies;
-pub(super) use runs::{changes_outages, rows};
+pub(super) use runs::{changes_outages, first_needed, rows};
 
 /// The edition of these rules.
 pub const RULES: u32 = 1;

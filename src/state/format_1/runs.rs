@@ -63,11 +63,13 @@ pub fn progress(plant: &Plant, floor: &Floor, id: &WorkId, now: Moment) -> Optio
     let whole = order.quantity;
     let (rework, mut of_runs): (Vec<_>, Vec<_>) =
         in_sequence(floor, id).partition(|report| matches!(report.report, Report::Rework { .. }));
-    of_runs.sort_by_key(|report| report.batch);
+    of_runs.sort_by_key(|report| batch_of(report));
     let batches = of_runs.chunk_by(|a, b| a.batch == b.batch);
     let runs: Vec<Run> = batches.filter_map(|reports| run(plant, floor, work, whole, reports, now)).collect();
 
-    let reworked = |report: &&WorkReport| if let Report::Rework { quantity } = report.report { quantity } else { 0.0 };
+    let reworked = |report: &&WorkReport| {
+        if let Report::Rework { quantity: Some(quantity) } = report.report { quantity } else { 0.0 }
+    };
     let scrapped_later: f64 = floor.scrapped_after(id).map(|later| scrapped(floor, later)).sum();
     let again = rework.iter().map(reworked).sum::<f64>() + scrapped(floor, id) + scrapped_later;
     let owed = whole + again - runs.iter().map(|run| run.quantity).sum::<f64>();
@@ -75,8 +77,12 @@ pub fn progress(plant: &Plant, floor: &Floor, id: &WorkId, now: Moment) -> Optio
     Some(Progress { runs, owed: if is_wanted { owed } else { 0.0 }, whole })
 }
 
+fn batch_of(report: &WorkReport) -> u32 {
+    report.batch.unwrap_or(1)
+}
+
 fn in_sequence<'a>(floor: &'a Floor, work: &WorkId) -> impl Iterator<Item = &'a WorkReport> {
-    floor.reports(work).iter().sorted_by_key(|report| {
+    floor.all_reports(work).sorted_by_key(|report| {
         let rank = match report.report {
             Report::Started => 0,
             Report::Paused | Report::Resumed => 1,
@@ -92,7 +98,7 @@ fn in_sequence<'a>(floor: &'a Floor, work: &WorkId) -> impl Iterator<Item = &'a 
 /// Only the first completion of each batch counts.
 fn scrapped(floor: &Floor, work: &WorkId) -> f64 {
     let completions = in_sequence(floor, work).filter_map(|report| match report.report {
-        Report::Completed { scrap, .. } => Some((report.batch, scrap)),
+        Report::Completed { scrap, .. } => Some((batch_of(report), scrap)),
         _ => None,
     });
     let first_ones = completions.sorted_by_key(|(batch, _)| *batch).dedup_by(|(a, _), (b, _)| a == b);
@@ -101,7 +107,7 @@ fn scrapped(floor: &Floor, work: &WorkId) -> f64 {
 
 /// The machine's present calendar held for all time.
 pub fn hours<'a>(plant: &'a Plant, machine: &MachineId, stops: Vec<Span>) -> Hours<'a> {
-    plant.hours(machine, stops)
+    Hours { earlier: &[], ..plant.hours(machine, stops) }
 }
 
 /// A later report revises the end of the outage in hand.
@@ -115,6 +121,11 @@ pub fn outages<'a>(reports: impl IntoIterator<Item = &'a MachineReport>) -> Vec<
         }
     }
     outages
+}
+
+/// The reports of a machine before this were forgotten, once no work's was older than `oldest`.
+pub fn first_needed(reports: &[MachineReport], oldest: Moment) -> Moment {
+    outages(reports).iter().find(|outage| outage.to >= oldest).map_or(oldest, |outage| outage.from.min(oldest))
 }
 
 /// `floor` holds `report` already.
@@ -139,7 +150,7 @@ fn run(plant: &Plant, floor: &Floor, work: &Work, whole: f64, reports: &[&WorkRe
         (None, _) => first.at,
     };
     let mut run = Run {
-        batch: first.batch,
+        batch: batch_of(first),
         machine: machine.clone(),
         quantity,
         start,

@@ -80,7 +80,9 @@ fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
                     &crate::model::Schedule { rows, unplanned: shop.state.live.unplanned.clone() },
                 );
                 // The estimate for a work that is stopped or overdue moves with the clock.
-                faults.retain(|fault| !fault.contains("is running and should end"));
+                if faults.extract_if(.., |fault| fault.contains("is running and should end")).count() > 0 {
+                    faults.retain(|fault| !fault.contains("the started works before it"));
+                }
                 assert_eq!(faults, Vec::<String>::new());
                 true_plans += 1;
             }

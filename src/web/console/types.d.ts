@@ -62,7 +62,7 @@ export interface Plan {
 export interface Escalation {
   escalation: string;
   state: "open" | "acknowledged" | "resolved";
-  kind: "just_in_time_broken" | "no_valid_plan" | "due_date_missed" | "profit_below_minimum";
+  kind: "just_in_time_broken" | "no_valid_plan" | "awaited_order_cancelled" | "due_date_missed" | "profit_below_minimum";
   message: string;
   order?: string;
   late_minutes?: number;

@@ -1,0 +1,57 @@
+//! Terminals whose clocks are steadily off.
+
+use super::report::WorkReport;
+use crate::model::{MachineId, Map, Moment, Seconds, SenderId, WorkId};
+use serde::{Deserialize, Serialize};
+
+/// A network's delays stay below this, and a smaller error harms no plan.
+const NOTICEABLE: Seconds = Seconds(300);
+/// Lags that lie this close together come from a clock. Those of a terminal that has been offline
+/// differ as much as the times of its reports do.
+const STEADY: Seconds = Seconds::MINUTE;
+/// So many reports in a row are no chance.
+const REPORTS: u32 = 5;
+
+/// The senders whose latest report was noticeably off.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Clocks(Map<SenderId, Streak>);
+
+/// Some reports in a row that were off by about as much.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Streak {
+    /// Of the first. It is negative for a clock that is ahead.
+    pub lag: Seconds,
+    reports: u32,
+    /// What the report that gave it away was about.
+    pub work: WorkId,
+    pub machine: MachineId,
+    pub at: Moment,
+}
+
+impl Clocks {
+    pub(super) fn note(&mut self, work: &WorkId, report: &WorkReport) {
+        let Some(lag) = report.received.map(|received| received - report.at) else { return };
+        let Some(machine) = report.said.machine.as_ref().or(report.assumed.machine.as_ref()) else { return };
+        let sender = &report.source.sender;
+        if lag.0.abs() < NOTICEABLE.0 {
+            self.0.shift_remove(sender);
+            return;
+        }
+        let earlier = self.0.get(sender).filter(|streak| (lag - streak.lag).0.abs() <= STEADY.0);
+        if earlier.is_some_and(|streak| streak.reports >= REPORTS) {
+            return;
+        }
+        let streak = Streak {
+            lag: earlier.map_or(lag, |streak| streak.lag),
+            reports: earlier.map_or(0, |streak| streak.reports) + 1,
+            work: work.clone(),
+            machine: machine.clone(),
+            at: report.at,
+        };
+        self.0.insert(sender.clone(), streak);
+    }
+
+    pub fn steadily_off(&self) -> impl Iterator<Item = (&SenderId, &Streak)> {
+        self.0.iter().filter(|(_, streak)| streak.reports >= REPORTS)
+    }
+}

@@ -1,0 +1,70 @@
+//! Batches that are over though nobody has said so.
+
+use super::batch::{Batch, Note};
+use super::reading::Reading;
+use crate::model::{Moment, Set, Work, WorkId};
+
+/// When a batch is taken to have ended, and why.
+pub struct Presumed {
+    pub end: Moment,
+    pub note: Note,
+}
+
+impl<'a> Reading<'a> {
+    /// For a batch that has no completion. The real report overrules this, whenever it comes.
+    pub(super) fn presumed(&self, id: &'a WorkId, work: &Work, batch: &Batch) -> Option<Presumed> {
+        let paused_since = batch.stint().paused_since();
+        let expected = || self.with_forecast(work, batch, |forecast| forecast.expected_end(self.now));
+        if let Some(cancelled) = self.plant.orders.get(&work.order)?.cancelled {
+            // Nobody will finish it, so it gets no allowance, and waits for no resumption or repair.
+            let end = paused_since.or_else(|| expected().map(|end| end.max(cancelled)));
+            let end = end.unwrap_or(cancelled.min(self.now)).max(batch.stint().from);
+            let is_over = paused_since.is_some() || end < self.now || expected().is_none();
+            return is_over.then_some(Presumed { end, note: Note::StoppedByCancellation });
+        }
+        if paused_since.is_some() {
+            return None;
+        }
+        let expected = expected().filter(|end| *end < self.now)?;
+        let (latest, after) =
+            self.overtaken_on_its_machine(batch).or_else(|| self.overtaken_in_its_route(id, batch))?;
+        Some(Presumed { end: expected.min(latest).max(batch.last_heard), note: Note::PresumedDone { after } })
+    }
+
+    /// A work that came to the machine after the batch and has been completed, and when it was first heard of.
+    fn overtaken_on_its_machine(&self, batch: &Batch) -> Option<(Moment, WorkId)> {
+        let own = batch.stint();
+        let is_later = |other: &&Batch| {
+            other.completed > Some(batch.last_heard)
+                && other.stint().machine == own.machine
+                && other.stint().from > own.from
+        };
+        self.floor.activity(&own.machine, batch.last_heard).iter().find_map(|(_, work)| {
+            let came = self.count(work).batches.iter().filter(is_later).map(|other| other.stint().from).min()?;
+            Some((came, work.clone()))
+        })
+    }
+
+    /// A work after it that has been completed for all its pieces, and when.
+    fn overtaken_in_its_route(&self, id: &'a WorkId, batch: &Batch) -> Option<(Moment, WorkId)> {
+        let mut found = Set::from_iter([id]);
+        let mut followed = 0;
+        while let Some(&earlier) = found.get_index(followed) {
+            followed += 1;
+            found.extend(self.followers(earlier));
+        }
+        found.into_iter().skip(1).find_map(|later| {
+            let count = self.count(later);
+            let completed = count.batches.iter().filter_map(|batch| batch.completed).max()?;
+            (count.is_complete() && completed > batch.last_heard).then(|| (completed, later.clone()))
+        })
+    }
+
+    /// The works that wait for `id`. Of other orders, only completed ones are known.
+    fn followers(&self, id: &'a WorkId) -> impl Iterator<Item = &'a WorkId> + use<'a> {
+        let plant = self.plant;
+        let order = plant.works.get(id).and_then(|work| plant.orders.get(&work.order));
+        let candidates = order.into_iter().flat_map(|order| &order.works).chain(self.floor.foreign_followers(id));
+        candidates.filter(move |later| plant.awaited_by(later).any(|earlier| earlier == id))
+    }
+}
