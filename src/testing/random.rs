@@ -1,6 +1,7 @@
 //! Small seeded plants and events that use every feature, for property tests.
 
 use super::Shop;
+use crate::model::Seconds;
 use fastrand::Rng;
 use serde_json::{Value, json};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -149,7 +150,7 @@ pub fn event(shop: &Shop, rng: &mut Rng, minute: f64) -> (&'static str, Value) {
         json!({"type": "add_shift", "machine": machine, "from": minute, "to": later}),
         json!({"type": "set_due", "order": order, "due": later}),
     ];
-    match rng.u8(..22) {
+    match rng.u8(..27) {
         0..5 => ("work_started", report),
         5..8 => ("work_completed", with("scrap", json!(rng.u8(..4) / 3))),
         8 => ("work_progress", with("expected_end", json!(later))),
@@ -165,6 +166,20 @@ pub fn event(shop: &Shop, rng: &mut Rng, minute: f64) -> (&'static str, Value) {
         18 => ("order_cancelled", json!({"order": order})),
         19 if rng.bool() => ("machine_retired", json!({"machine": machine})),
         19 => ("crew_changed", json!({"crew": {"id": "hands", "size": 1}})),
+        20 => ("work_completed", with("quantity", json!(rng.u8(1..5)))),
+        21 => ("machine_down", json!({"machine": machine, "from": later, "until": later + Seconds::HOUR})),
+        22 => (
+            "machine_changed",
+            json!({"machine": {"id": machine, "speed": 0.5, "calendar": pick(rng, &["days", "nights"])}}),
+        ),
+        23 => (
+            "order_changed",
+            json!({"order": order, "route": self::order(rng, order.map_or("", AsRef::as_ref), &[])["works"]}),
+        ),
+        24 => {
+            let cancelled = plant.orders.iter().find(|(_, order)| order.cancelled.is_some());
+            ("order_added", json!({"order": self::order(rng, cancelled.map_or("O0", |(id, _)| id.as_ref()), &[])}))
+        }
         _ => ("decision", json!({"actions": [actions[rng.usize(..actions.len())]]})),
     }
 }

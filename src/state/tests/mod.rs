@@ -1,6 +1,9 @@
 mod floor;
 mod history;
+mod machines;
 mod master_data;
 mod office;
+mod orders;
+mod pieces;
 mod properties;
 mod rejections;

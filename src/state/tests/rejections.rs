@@ -13,6 +13,7 @@ fn each_fault_of_content_has_its_code() {
         ("work_started", json!({}), Code::MissingField),
         ("work_started", json!({"work": "cup"}), Code::UnknownName),
         ("work_started", json!({"work": "cut", "batch": -1}), Code::InvalidValue),
+        ("work_progress", json!({"work": "cut"}), Code::MissingField),
         ("rework_needed", json!({"work": "cut"}), Code::Conflict),
         ("order_added", json!({"order": job("A", "m", 1, json!({}))}), Code::AlreadyExists),
         ("order_added", json!({"order": {"id": "B", "works": circle}}), Code::Cycle),
