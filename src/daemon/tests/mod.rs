@@ -1,5 +1,8 @@
 //! The core under crashes, on virtual time.
 
+mod arrival;
+mod clocks;
+
 use super::{Arrival, Engine, Outcome, Seed};
 use crate::correction;
 use crate::model::{Map, Moment, Row, Set};
@@ -172,6 +175,21 @@ impl Line {
         let outcomes = self.engine.take(&self.reports[reports], None, in_backlog, Moment::default()).unwrap();
         assert!(outcomes.iter().all(|outcome| *outcome == Outcome::Accepted));
     }
+}
+
+/// An engine for the shop's plant, and the folder that holds its log.
+fn engine_for(shop: &Shop, settings: Settings) -> (Engine, tempfile::TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let first_plan = Shop::from(crate::state::State::new(shop.state.plant.shared(), shop.state.now)).by(Method::Alt2);
+    let seed = Seed { plant: shop.state.plant.shared(), now: shop.state.now, first_plan, log_id: "test".into() };
+    (Engine::seed(Store::open(&folder.path().join("log")).unwrap(), seed, Arc::new(settings)).unwrap(), folder)
+}
+
+/// Has the engine adopt a shift.
+fn shift(engine: &mut Engine) {
+    let situation = engine.state.basis().situation();
+    let verdict = correction::plan(&situation, &Request::shift(None)).unwrap();
+    engine.adopt(engine.state.facts_position, situation, verdict, 0.0).unwrap();
 }
 
 fn report(event: Value) -> Arrival {
