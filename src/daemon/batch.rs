@@ -85,7 +85,7 @@ impl<'a> Batch<'a> {
         self.send_facts();
         self.resolve_finished_orders()?;
         self.outbox.send_matters(self.changes.matters, self.state);
-        dispatch.touch(self.changes.machines);
+        dispatch.touch(self.changes.machines, &self.changes.reported);
         if !self.in_backlog {
             dispatch.send_changed(self.state, |list| self.outbox.send_dispatch(list));
         }

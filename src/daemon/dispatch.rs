@@ -1,32 +1,48 @@
 //! Which machines must be sent a new dispatch list.
 
 use crate::formats::wire::DispatchMessage;
-use crate::model::{MachineId, Map, Row, Set};
-use crate::state::State;
+use crate::model::{MachineId, Map, Moment, Row, Set, WorkId};
+use crate::state::{Readiness, State};
 
+/// The default has sent nothing.
 #[derive(Default)]
 pub struct Dispatch {
     /// The list that each machine was last sent.
     sent: Map<MachineId, Vec<Row>>,
     /// Machines whose lists may have changed since.
     touched: Set<MachineId>,
+    /// For a work, the machines with a row that is not ready until it is completed.
+    waiting_for: Map<WorkId, Set<MachineId>>,
+    /// For a machine, when the first of its rows becomes ready by time alone.
+    ripening: Map<MachineId, Moment>,
+    /// At the last tick. It runs ahead of the state's clock, which only records move.
+    wall: Moment,
 }
 
 impl Dispatch {
     /// The log does not say which lists are `owed`, so then all of them are.
     pub fn resumed(state: &State, owed: bool) -> Self {
-        let machines = state.plant.machines.keys();
-        if owed {
-            return Self { touched: machines.cloned().collect(), ..Self::default() };
+        let mut dispatch = Self { touched: state.plant.machines.keys().cloned().collect(), ..Self::default() };
+        if !owed {
+            dispatch.send_changed(state, |_| {});
         }
-        Self {
-            sent: machines.map(|machine| (machine.clone(), state.live.dispatch_list(machine))).collect(),
-            ..Self::default()
+        dispatch
+    }
+
+    pub fn touch(&mut self, machines: Set<MachineId>, reported: &Set<WorkId>) {
+        self.touched.extend(machines);
+        for work in reported {
+            self.touched.extend(self.waiting_for.swap_remove(work).into_iter().flatten());
         }
     }
 
-    pub fn touch(&mut self, machines: Set<MachineId>) {
-        self.touched.extend(machines);
+    pub fn pass_time(&mut self, wall: Moment) {
+        self.wall = wall;
+        self.ripen(wall);
+    }
+
+    fn ripen(&mut self, now: Moment) {
+        self.touched.extend(self.ripening.extract_if(.., |_, ripe| *ripe <= now).map(|(machine, _)| machine));
     }
 
     pub fn is_owed(&self) -> bool {
@@ -34,12 +50,32 @@ impl Dispatch {
     }
 
     pub fn send_changed(&mut self, state: &State, mut send: impl FnMut(&DispatchMessage)) {
-        for machine in self.touched.drain(..) {
-            let works = state.live.dispatch_list(&machine);
+        let now = self.wall.max(state.now);
+        self.ripen(now);
+        if self.touched.len() == state.plant.machines.len() {
+            self.waiting_for.clear();
+        }
+        for machine in std::mem::take(&mut self.touched) {
+            let works = state.dispatch_list(&machine, now);
+            self.watch(state, &machine, &works, now);
             if self.sent.get(&machine) != Some(&works) {
                 let message = DispatchMessage { machine, revision: state.revision(), works };
                 send(&message);
                 self.sent.insert(message.machine, message.works);
+            }
+        }
+    }
+
+    /// Notes what would make the list's other rows ready.
+    fn watch(&mut self, state: &State, machine: &MachineId, works: &[Row], now: Moment) {
+        for row in works.iter().filter(|row| row.ready == Some(false)) {
+            match state.readiness(row, now) {
+                Readiness::AwaitsWork(work) => drop(self.waiting_for.entry(work).or_default().insert(machine.clone())),
+                Readiness::From(moment) => {
+                    let ripe = self.ripening.entry(machine.clone()).or_insert(moment);
+                    *ripe = moment.min(*ripe);
+                }
+                Readiness::Ready => {}
             }
         }
     }

@@ -168,11 +168,13 @@ impl Engine {
         Ok(())
     }
 
-    /// Logs a tick if the floor has been silent about something, and retires old orders.
+    /// Logs a tick if the floor has been silent about something, retires old orders, and tells of works that have become ready.
     pub fn tick(&mut self, wall: Moment) -> Result<()> {
         self.follow_the_clock_back(wall)?;
         let now = wall.max(self.state.now);
-        self.record(now, self.state.passage_of_time(now, self.settings.patience()))
+        self.record(now, self.state.passage_of_time(now, self.settings.patience()))?;
+        self.dispatch.pass_time(wall);
+        if self.dispatch.is_owed() { self.note(|_| {}) } else { Ok(()) }
     }
 
     fn follow_the_clock_back(&mut self, wall: Moment) -> Result<()> {

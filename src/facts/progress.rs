@@ -42,6 +42,7 @@ impl Run {
             quantity: in_batches.then_some(Figure(self.quantity)),
             paused: self.paused,
             turn: 0,
+            ready: None,
         }
     }
 }

@@ -32,6 +32,9 @@ pub struct Row {
     /// Orders works of no length that share a machine and a moment.
     #[serde(default, skip_serializing_if = "is_default")]
     pub turn: u32,
+    /// Only in a dispatch list, of a planned row: all that it waits for is there.
+    #[serde(skip_serializing_if = "is_default")]
+    pub ready: Option<bool>,
 }
 
 impl Row {

@@ -64,7 +64,7 @@ pub fn run_policy(mut state: State, request: &Request, length: Seconds, seed: u6
 }
 
 fn dispatch_lists(state: &State) -> DispatchLists {
-    state.plant.machines.keys().map(|machine| (machine.clone(), state.live.dispatch_list(machine))).collect()
+    state.plant.machines.keys().map(|machine| (machine.clone(), state.dispatch_list(machine, state.now))).collect()
 }
 
 /// The simulated floor makes only sound reports, so a rejection ends the run.

@@ -19,6 +19,8 @@ pub struct Changes {
     pub facts: Set<WorkId>,
     /// Machines whose dispatch lists may have changed.
     pub machines: Set<MachineId>,
+    /// Works whose rows changed at all.
+    pub reported: Set<WorkId>,
     pub finished: Set<OrderId>,
     /// What decisions and options have changed enough to be published.
     pub matters: Vec<Matter>,
@@ -107,6 +109,7 @@ impl State {
     fn replace_rows(&mut self, NewRows { work, rows, held }: &NewRows, changes: &mut Changes) {
         let old_and_new = self.live.rows_of(work).iter().chain(rows);
         changes.machines.extend(old_and_new.map(|row| row.machine.clone()));
+        changes.reported.insert(work.clone());
         self.live.report(work, rows.clone());
         match &mut self.pending {
             Some(pending) if *held || pending.held.contains(work) => pending.held.insert(work.clone()),

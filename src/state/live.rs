@@ -114,7 +114,8 @@ impl LivePlan {
         self.queue(machine).take_while(|row| !row.is_planned())
     }
 
-    pub fn dispatch_list(&self, machine: &MachineId) -> Vec<Row> {
+    /// Its running rows, and the next few planned ones.
+    pub fn next_rows(&self, machine: &MachineId) -> Vec<Row> {
         let running = self.running_on(machine).count();
         self.queue(machine).take(running + NEXT_WORKS).cloned().collect()
     }

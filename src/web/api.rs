@@ -85,7 +85,7 @@ async fn dispatch_list(State(daemon): State<Handle>, Path(machine): Path<Machine
     let now = daemon.status().now;
     from_state(&daemon, move |state| {
         known(&state.plant.machines, &machine, "machine", "the request").map_err(Failure::not_found)?;
-        let works = state.live.dispatch_list(&machine);
+        let works = state.dispatch_list(&machine, now);
         let is_down = state.reading().down(&machine).iter().any(|outage| outage.contains(now));
         answer(json!({"machine": machine, "revision": state.revision(), "works": works, "down": is_down}))
     })

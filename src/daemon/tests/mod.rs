@@ -51,7 +51,7 @@ fn assert_dispatched(engine: &Engine) {
         let last = lists.iter().rfind(|list| list["machine"] == machine.as_ref());
         assert_eq!(
             last.map_or(&json!([]), |list| &list["works"]),
-            &json!(engine.state.live.dispatch_list(machine)),
+            &json!(engine.state.dispatch_list(machine, engine.state.now)),
             "{machine}"
         );
     }

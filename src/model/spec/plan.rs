@@ -120,6 +120,7 @@ impl<'a> RowReader<'a> {
             quantity: spec.quantity.number().map(Figure),
             paused: false,
             turn: spec.turn.get().map_or_else(|| self.next_turn(machine, start, end), |turn| turn.0),
+            ready: None,
         };
         Some(NumberedRow { work_number, row })
     }

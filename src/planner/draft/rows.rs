@@ -47,6 +47,7 @@ impl Draft<'_> {
             quantity: in_batches.then(|| Figure(problem.quantity(task, self.slots[task].pieces))),
             paused: false,
             turn: turns[task],
+            ready: None,
         }));
         rows.sort_by_key(Row::batch_number);
         rows

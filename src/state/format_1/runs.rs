@@ -52,6 +52,7 @@ pub fn rows(plant: &Plant, floor: &Floor, id: &WorkId, old: &[Row], now: Moment)
         quantity: in_batches.then_some(Figure(run.quantity)),
         paused: run.paused,
         turn: 0,
+        ready: None,
     }));
     rows.sort_by_key(Row::batch_number);
     Some(rows)
