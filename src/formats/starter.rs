@@ -120,6 +120,7 @@ impl Starter<'_> {
             setting("start", self.cell("+0")),
             setting("timezone", self.cell(self.zone.name())),
             setting("tolerance", self.cell("15")),
+            setting("learn", self.cell("yes")),
         ];
         Table { name: "plant".into(), rows }
     }

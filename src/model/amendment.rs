@@ -74,6 +74,8 @@ pub struct RulesPatch {
     pub move_cost: Option<f64>,
     pub tolerance: Option<Seconds>,
     pub frozen: Option<Seconds>,
+    pub learn: Option<bool>,
+    pub steadiness: Option<f64>,
 }
 
 impl Amendment {
@@ -205,5 +207,7 @@ impl RulesPatch {
         set(&mut plant.move_cost, &self.move_cost);
         set(&mut plant.tolerance, &self.tolerance);
         set(&mut plant.frozen, &self.frozen);
+        set(&mut plant.learn, &self.learn);
+        set_optional(&mut plant.steadiness, &self.steadiness);
     }
 }

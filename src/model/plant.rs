@@ -3,7 +3,7 @@
 use super::{
     AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, EarlierCalendar, ElementId, Finder, Hours,
     Machine, MachineId, Map, Moment, NewOrder, Order, OrderId, PlantId, Process, Resource, ResourceId, RoutingId, Rows,
-    Seconds, Set, Span, Work, WorkId,
+    Seconds, Set, Span, Work, WorkId, is_default,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,12 @@ pub struct Plant {
     pub tolerance: Seconds,
     /// For how long after now planned works keep their machine and their order.
     pub frozen: Seconds,
+    /// The daemon plans with the durations that its log has taught.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub learn: bool,
+    /// From 0, eager, to 10, steady. See [`Plant::steadiness`].
+    #[serde(skip_serializing_if = "is_default")]
+    pub steadiness: Option<f64>,
     pub calendars: Map<CalendarId, Calendar>,
     /// The size of each.
     pub crews: Map<CrewId, u32>,
@@ -62,6 +68,21 @@ pub enum ElementKind {
 pub struct Accumulator {
     pub inputs: Vec<WorkId>,
     pub outputs: Vec<WorkId>,
+}
+
+/// The middle of the scale, and what a plant that learns gets unless it says otherwise.
+pub const USUAL_STEADINESS: f64 = 5.0;
+
+impl Plant {
+    /// With any, the daemon plans for the spread of real times, holds the near future still and
+    /// alarms on risk. With `None` it goes by cost plus penalty at exact times.
+    pub fn steadiness(&self) -> Option<f64> {
+        self.steadiness.or(self.learn.then_some(USUAL_STEADINESS))
+    }
+
+    pub fn is_steady(&self) -> bool {
+        self.steadiness().is_some()
+    }
 }
 
 /// Where works can run, and for how long.

@@ -12,8 +12,12 @@ use std::sync::Arc;
 /// A first plan is made once and from nothing, so it gets this many times the moves of a correction.
 const FIRST_PLAN_EFFORT: u64 = 20;
 
-/// A plant at its start, with no plan yet.
+/// A plant at its start, with no plan yet. With no floor to follow, it goes by standard times and plain cost.
 pub fn state_to_plan(plant: Plant) -> State {
+    at_its_start(Plant { learn: false, steadiness: None, ..plant })
+}
+
+fn at_its_start(plant: Plant) -> State {
     let start = plant.start;
     State::new(Arc::new(plant), start)
 }
@@ -42,7 +46,7 @@ pub fn state_to_correct(
 
 /// A plant at its start, under its `approved` plan or one made now. Each later correction will get `iterations`.
 pub fn state_to_simulate(plant: Plant, approved: Option<Schedule>, iterations: u64) -> Result<State, Faults> {
-    let mut state = state_to_plan(plant);
+    let mut state = at_its_start(plant);
     if let Some(schedule) = approved {
         approve(&mut state, schedule);
         return Ok(state);

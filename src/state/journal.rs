@@ -151,6 +151,8 @@ struct Equipment {
     move_cost: f64,
     tolerance: Seconds,
     frozen: Seconds,
+    learn: bool,
+    steadiness: Option<f64>,
 }
 
 impl Original {
@@ -173,6 +175,8 @@ impl Original {
                 move_cost: plant.move_cost,
                 tolerance: plant.tolerance,
                 frozen: plant.frozen,
+                learn: plant.learn,
+                steadiness: plant.steadiness,
             })),
         }
     }
@@ -203,6 +207,8 @@ impl Original {
                 plant.move_cost = equipment.move_cost;
                 plant.tolerance = equipment.tolerance;
                 plant.frozen = equipment.frozen;
+                plant.learn = equipment.learn;
+                plant.steadiness = equipment.steadiness;
             }
             Self::Missing => {}
         }

@@ -42,6 +42,8 @@ numbers! {
     Quantity: 1e-6..=limits::AMOUNT;
     /// How many times faster than standard a machine runs.
     Speed: limits::SPEEDS;
+    /// How still a daemon holds its plan.
+    Steadiness: 0.0..=10.0;
 }
 
 /// The number in `value`, or a complaint that names the particular mistake.

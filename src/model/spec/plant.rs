@@ -3,7 +3,7 @@
 use super::calendars::CalendarSpec;
 use super::elements::{AccumulatorSpec, ElementSpec};
 use super::field::{Field, spec};
-use super::numbers::{Amount, Minutes, SignedAmount};
+use super::numbers::{Amount, Minutes, SignedAmount, Steadiness};
 use super::orders::{OrderSpec, RoutingSpec};
 use super::reader::Reader;
 use super::resources::{CrewSpec, ResourceSpec};
@@ -31,6 +31,10 @@ spec! {
         tolerance: Minutes,
         /// For how long after now planned works keep their machine and their order.
         frozen: Minutes,
+        /// The daemon plans with the durations that its log has taught.
+        learn: bool,
+        /// How still the daemon holds its plan, from 0, eager, to 10, steady.
+        steadiness: Steadiness,
     }
     lists {
         calendars: CalendarSpec,
@@ -83,6 +87,8 @@ impl Reader {
             move_cost: spec.move_cost.number_or(1.0),
             tolerance: spec.tolerance.get().map(Minutes::seconds).unwrap_or_default(),
             frozen: spec.frozen.get().map(Minutes::seconds).unwrap_or_default(),
+            learn: spec.learn.cloned().unwrap_or_default(),
+            steadiness: spec.steadiness.number(),
             calendars: Map::default(),
             crews: Map::default(),
             resources: Map::default(),

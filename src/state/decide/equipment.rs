@@ -3,7 +3,7 @@
 use super::deciding::{Deciding, THE_EVENT};
 use crate::model::spec::{
     Amount, CalendarSpec, CrewSpec, Field, Item, MachineSpec, Machines, Minutes, ResourceSpec, RoutingSpec,
-    SignedAmount, spec,
+    SignedAmount, Steadiness, spec,
 };
 use crate::model::{
     Amendment, CalendarId, CalendarPatch, Code, CrewId, MachineId, MachinePatch, Map, Process, ResourceId,
@@ -30,7 +30,14 @@ spec! {
 
 spec! {
     /// Changes the plant's rules.
-    RulesEvent { min_profit: SignedAmount, move_cost: Amount, tolerance: Minutes, frozen: Minutes }
+    RulesEvent {
+        min_profit: SignedAmount,
+        move_cost: Amount,
+        tolerance: Minutes,
+        frozen: Minutes,
+        learn: bool,
+        steadiness: Steadiness,
+    }
 }
 
 /// Adding and changing.
@@ -42,6 +49,8 @@ impl Deciding<'_> {
             move_cost: event.move_cost.number(),
             tolerance: event.tolerance.get().map(Minutes::seconds),
             frozen: event.frozen.get().map(Minutes::seconds),
+            learn: event.learn.cloned(),
+            steadiness: event.steadiness.number(),
         }))
     }
 

@@ -1,7 +1,7 @@
 //! The table of the plant's own settings: a name in the first column, and its value in the second.
 
 use super::table_set::{Table, TableSet};
-use crate::formats::tables::cells::Kind::{Duration, Moment, Number, Text};
+use crate::formats::tables::cells::Kind::{Duration, Moment, Number, Text, YesOrNo};
 use crate::formats::tables::cells::{self, Notation};
 use crate::formats::tables::columns::plain;
 use crate::formats::tables::grid::Cell;
@@ -10,7 +10,7 @@ use crate::settings::Settings;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-const SETTINGS: [TypedField; 7] = [
+const SETTINGS: [TypedField; 9] = [
     ("plant", Text),
     ("start", Moment),
     ("timezone", Text),
@@ -18,6 +18,8 @@ const SETTINGS: [TypedField; 7] = [
     ("move_cost", Number),
     ("tolerance", Duration),
     ("frozen", Duration),
+    ("learn", YesOrNo),
+    ("steadiness", Number),
 ];
 /// What the first column may be headed. The table needs no header, but often has one.
 const HEADERS: [&str; 3] = ["setting", "field", "key"];
