@@ -132,7 +132,11 @@ impl Engine {
             batch.ledger.cursor = cursor.unwrap_or(batch.ledger.cursor);
             let mut intake = Intake::new(batch, &settings, wall);
             let outcomes = arrivals.iter().map(|arrival| intake.take(arrival)).collect::<Result<_>>()?;
-            if intake.time_has_passed {
+            let time_has_passed = intake.time_has_passed;
+            if may_retire && let Some(lessons) = batch.state.lessons_if_due() {
+                batch.append(batch.state.now, lessons)?;
+            }
+            if time_has_passed {
                 let mut records = batch.state.passage_of_time(batch.state.now, settings.patience());
                 records.retain(|record| may_retire || !matches!(record, Record::Retired(_)));
                 for record in records {
@@ -143,7 +147,7 @@ impl Engine {
         })
     }
 
-    /// Retiring takes time by the size of the plant, so a backlog puts it off for a number of events
+    /// Retiring and learning take time by the size of the plant, so a backlog puts them off for a number of events
     /// that grows with that size.
     fn may_retire(&mut self, taken: usize, in_backlog: bool) -> bool {
         self.taken_since_retiring += taken;

@@ -51,6 +51,7 @@ impl Outbox {
             | Record::Accepted(_)
             | Record::Reconsidered(..)
             | Record::Withdrawn(_)
+            | Record::Learned(_)
             | Record::ClockSetBack
             | Record::Tick
             | Record::Retired(_)

@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 /// A batch that the floor has begun.
 #[derive(Clone, Debug)]
 pub struct Batch {
+    pub work: WorkId,
     pub number: u32,
     pub quantity: f64,
     /// Nobody has stated its quantity, so it holds whatever pieces are there to be made.
@@ -105,13 +106,14 @@ impl Stint {
 
 impl Batch {
     /// `report` is the first of it, and must then be [taken](Self::take) like any other.
-    pub fn begin(number: u32, quantity: f64, machine: MachineId, report: &WorkReport) -> Self {
+    pub fn begin(work: &WorkId, number: u32, quantity: f64, machine: MachineId, report: &WorkReport) -> Self {
         let beginning = match report.report {
             Report::Started => Beginning::Start,
             Report::Completed { .. } => Beginning::Completion,
             _ => estimate(report, quantity).map_or(Beginning::PauseOrResumption, Beginning::Estimate),
         };
         Self {
+            work: work.clone(),
             number,
             quantity,
             is_elastic: false,

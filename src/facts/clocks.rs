@@ -12,9 +12,13 @@ const STEADY: Seconds = Seconds::MINUTE;
 /// So many reports in a row are no chance.
 const REPORTS: u32 = 5;
 
-/// The senders whose latest report was noticeably off.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Clocks(Map<SenderId, Streak>);
+pub struct Clocks {
+    /// For the senders whose latest report was noticeably off.
+    streaks: Map<SenderId, Streak>,
+    /// The lag of each sender's last streak that was long enough.
+    ever_off: Map<SenderId, Seconds>,
+}
 
 /// Some reports in a row that were off by about as much.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,10 +38,10 @@ impl Clocks {
         let Some(machine) = report.said.machine.as_ref().or(report.assumed.machine.as_ref()) else { return };
         let sender = &report.source.sender;
         if lag.0.abs() < NOTICEABLE.0 {
-            self.0.shift_remove(sender);
+            self.streaks.shift_remove(sender);
             return;
         }
-        let earlier = self.0.get(sender).filter(|streak| (lag - streak.lag).0.abs() <= STEADY.0);
+        let earlier = self.streaks.get(sender).filter(|streak| (lag - streak.lag).0.abs() <= STEADY.0);
         if earlier.is_some_and(|streak| streak.reports >= REPORTS) {
             return;
         }
@@ -48,10 +52,19 @@ impl Clocks {
             machine: machine.clone(),
             at: report.at,
         };
-        self.0.insert(sender.clone(), streak);
+        if streak.reports == REPORTS {
+            self.ever_off.insert(sender.clone(), streak.lag);
+        }
+        self.streaks.insert(sender.clone(), streak);
+    }
+
+    /// Whether the report is as far off as its sender's clock has been found to be, now or earlier.
+    pub(super) fn was_off(&self, report: &WorkReport) -> bool {
+        let Some(lag) = report.received.map(|received| received - report.at) else { return false };
+        self.ever_off.get(&report.source.sender).is_some_and(|found| (lag - *found).0.abs() <= STEADY.0)
     }
 
     pub fn steadily_off(&self) -> impl Iterator<Item = (&SenderId, &Streak)> {
-        self.0.iter().filter(|(_, streak)| streak.reports >= REPORTS)
+        self.streaks.iter().filter(|(_, streak)| streak.reports >= REPORTS)
     }
 }

@@ -1,11 +1,14 @@
 //! All standing reports, with the indexes that let one of them be read without reading the rest.
 
 use super::clocks::Clocks;
+use super::lessons::Lessons;
 use super::report::{MachineReport, Report, Source, Subject, WorkReport};
+use super::sample::Kind;
 use super::work_reports::WorkReports;
-use crate::model::{MachineId, Map, Moment, OrderId, Plant, Set, WorkId};
+use crate::model::{MachineId, Map, Moment, OrderId, Plant, Set, Work, WorkId};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
+use std::sync::Arc;
 
 /// An index may list too much, since a retraction leaves it as it is, but never too little.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,6 +27,8 @@ pub struct Floor {
     /// For each work, the later ones for whose scrap a report of format 1 named it.
     scrap_after: Map<WorkId, Set<WorkId>>,
     pub clocks: Clocks,
+    /// As the log last recorded them.
+    pub lessons: Arc<Lessons>,
     /// Nothing is known any more of the time before this.
     pub forgotten_before: Moment,
 }
@@ -72,6 +77,19 @@ impl Floor {
     pub(super) fn activity(&self, machine: &MachineId, since: Moment) -> &[(Moment, WorkId)] {
         let all = self.activity.get(machine).map_or(&[][..], Vec::as_slice);
         &all[all.partition_point(|(at, _)| *at < since)..]
+    }
+
+    /// The mean of real time over standard time, as far as the log has taught it.
+    pub fn learned_pace(&self, plant: &Plant, id: &WorkId, work: &Work, machine: &MachineId) -> f64 {
+        if !self.lessons.corrects_standards() {
+            return 1.0;
+        }
+        Kind::of(plant, id, work, machine).map_or(1.0, |kind| self.lessons.pace(&kind))
+    }
+
+    /// By what a plan multiplies the standard time.
+    pub fn planned_pace(&self, plant: &Plant, id: &WorkId, work: &Work, machine: &MachineId) -> f64 {
+        if plant.learn { self.learned_pace(plant, id, work, machine) } else { 1.0 }
     }
 
     pub fn was_skipped(&self, work: &WorkId) -> bool {

@@ -2,6 +2,7 @@
 //! in the open time of its machine.
 
 use super::batch::{Batch, Beginning, Estimate, Stint};
+use super::floor::Floor;
 use crate::model::{Hours, MachineId, Moment, Plant, Process, Seconds, Span, Work, WorkId};
 
 /// An overdue batch is first given its duration divided by this,
@@ -29,6 +30,8 @@ pub struct Forecast<'a> {
     batch: &'a Batch,
     stint: &'a Stint,
     outages: &'a [Outage],
+    /// By what the plan multiplies its standard time.
+    pace: f64,
     /// When the stint began, reported or not.
     pub start: Moment,
     /// Of the batch's work, at that moment.
@@ -46,6 +49,7 @@ impl<'a> Forecast<'a> {
     /// For the batch's last stint.
     pub fn of(
         plant: &'a Plant,
+        floor: &Floor,
         work: &'a Work,
         batch: &'a Batch,
         outages_of: impl Fn(&MachineId) -> &'a [Outage],
@@ -56,6 +60,7 @@ impl<'a> Forecast<'a> {
             batch,
             stint,
             outages: outages_of(&stint.machine),
+            pace: floor.planned_pace(plant, &batch.work, work, &stint.machine),
             start: stint.from,
             share_left,
         };
@@ -113,7 +118,7 @@ impl<'a> Forecast<'a> {
     }
 
     fn standard(&self, quantity: f64, at: Moment) -> Seconds {
-        Plant::duration_at(self.work, &self.stint.machine, self.speed_at(at), quantity)
+        Plant::duration_at(self.work, &self.stint.machine, self.speed_at(at), quantity).times(self.pace)
     }
 
     /// The part of its standard time that makes no pieces.

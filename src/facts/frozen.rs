@@ -108,10 +108,9 @@ impl<'a> Estimate<'a> {
     }
 
     fn times(&self, number: usize, machine: &MachineId, quantity: f64, ready: Moment) -> Option<Span> {
-        let plant = &*self.situation.plant;
         let hours = self.situation.hours(machine);
         let free = self.busy_until.get(machine).map_or(ready, |busy| ready.max(*busy));
         let start = hours.end_after(free, Seconds(1))? - Seconds(1);
-        Some(Span::new(start, hours.end_after(start, plant.duration(&plant.works[number], machine, quantity))?))
+        Some(Span::new(start, hours.end_after(start, self.situation.duration(number, machine, quantity))?))
     }
 }

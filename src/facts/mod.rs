@@ -8,17 +8,22 @@
 //! | count | [`tally`] | each work's batches and their pieces, and what is still to make |
 //! | time | [`outages`], [`forecast`] | when each machine was down, and when each batch would end by itself |
 //! | relate | [`presumption`], [`waits`] | which forgotten batches are over, and which wait for others |
+//!
+//! Completed batches also give samples, from which [`lessons`] learns how long works really take.
 
 mod batch;
 mod clocks;
 mod floor;
 mod forecast;
 mod frozen;
+mod lessons;
 mod outages;
 mod presumption;
 mod progress;
 mod reading;
 mod report;
+mod sample;
+mod sampling;
 mod situation;
 mod tally;
 mod waits;
@@ -27,8 +32,10 @@ mod work_reports;
 pub use batch::Note;
 pub use floor::Floor;
 pub use forecast::Outage;
+pub use lessons::{LOGISTIC_SLOPE, Lessons, Spread, believable};
 pub use progress::{Progress, Run};
 pub use reading::Reading;
 pub use report::{MachineReport, Placing, Report, Source, Subject, WorkReport};
+pub use sample::{Kind, Sample};
 pub use situation::{NextWork, Situation};
 pub use tally::{Objection, is_slow_to_read, objection};

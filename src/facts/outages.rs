@@ -52,7 +52,8 @@ impl Reading<'_> {
         }
         let Some(work) = self.plant.works.get(id) else { return false };
         // What other machines have lost would need their outages, which may need this one's.
-        let forecast = Forecast::of(self.plant, work, batch, |other| if other == machine { earlier } else { &[] });
+        let forecast =
+            Forecast::of(self.plant, self.floor, work, batch, |other| if other == machine { earlier } else { &[] });
         forecast.expected_end(down.to).is_none_or(|end| end > down.from)
     }
 }

@@ -15,6 +15,8 @@ pub struct Run {
     pub done: bool,
     pub paused: bool,
     pub start_reported: bool,
+    /// Its end comes from its terminal's estimate.
+    pub estimated: bool,
     /// A machine that it needs is down with no known end, so `end` is only the earliest that it could be.
     pub stalled: bool,
     /// The open time that the plant allows it.

@@ -126,7 +126,7 @@ impl<'a> Reading<'a> {
         let outages_of = |machine: &MachineId| {
             outages.iter().find(|(other, _)| *other == machine).map_or(&[][..], |(_, outages)| outages)
         };
-        ask(Forecast::of(self.plant, work, batch, outages_of))
+        ask(Forecast::of(self.plant, self.floor, work, batch, outages_of))
     }
 
     fn run(&self, id: &'a WorkId, work: &Work, batch: &Batch) -> Run {
@@ -141,6 +141,7 @@ impl<'a> Reading<'a> {
             done: true,
             paused: false,
             start_reported: batch.beginning == Beginning::Start || batch.stints.len() > 1,
+            estimated: stint.estimate.is_some(),
             stalled: false,
             allowed,
             pauses: stint.pauses.clone(),

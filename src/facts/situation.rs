@@ -2,11 +2,13 @@
 
 use super::floor::Floor;
 use super::forecast::Outage;
+use super::lessons::Spread;
 use super::progress::Progress;
 use super::reading::{Pauses, Reading};
 use super::waits::pieces_through;
 use crate::model::{
-    Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Plant, Row, Rows, Set, Span, Terms, Work, WorkId,
+    Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Plant, Row, Rows, Seconds, Set, Span, Terms, Work,
+    WorkId,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -84,6 +86,17 @@ impl Situation {
 
     pub fn hours(&self, machine: &MachineId) -> Hours<'_> {
         self.plant.hours(machine, self.down(machine))
+    }
+
+    /// The open time that a plan gives `quantity` pieces of a work.
+    pub fn duration(&self, number: usize, machine: &MachineId, quantity: f64) -> Seconds {
+        let Some((id, work)) = self.plant.works.get_index(number) else { return Seconds::ZERO };
+        self.plant.duration(work, machine, quantity).times(self.floor.planned_pace(&self.plant, id, work, machine))
+    }
+
+    /// `None` if times are exact, for all that is known.
+    pub fn spread(&self) -> Option<Spread> {
+        self.floor.lessons.spread.clone().or_else(|| self.plant.is_steady().then(Spread::assumed))
     }
 
     /// The standing of each of an order's works.

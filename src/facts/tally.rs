@@ -228,7 +228,7 @@ impl<'a> Tally<'a> {
         let stated =
             if is_completion { report.assumed.quantity } else { report.said.quantity.or(report.assumed.quantity) };
         let wanted = if count.owed() > 0.0 { count.owed() } else { count.whole };
-        let mut batch = Batch::begin(number, stated.unwrap_or(wanted), machine.clone(), report);
+        let mut batch = Batch::begin(work, number, stated.unwrap_or(wanted), machine.clone(), report);
         batch.is_elastic = stated.is_none();
         batch.is_further = count.batches.iter().any(|earlier| !earlier.is_open());
         if let Report::Completed { scrap, .. } = report.report {

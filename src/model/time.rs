@@ -9,7 +9,7 @@ use std::fmt;
 use std::ops::{Add, Sub};
 
 /// A length of time, which may be negative.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Seconds(pub i64);
 
 impl Seconds {

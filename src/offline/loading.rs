@@ -90,6 +90,7 @@ pub fn apply_events(state: &mut State, path: &Path, now: Option<Moment>, reading
     for (index, rejection) in state.take_all(&events, &"file".into()) {
         rejected.push(RejectedLine { number: line_numbers[index], rejection });
     }
+    state.append(state.now, state.lessons());
     // Time has passed up to now, whether or not an event says so.
     state.append(state.now, Record::Tick);
 

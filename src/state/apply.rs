@@ -5,6 +5,7 @@ use super::journal::{Dated, Turn};
 use super::{
     Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
+use crate::facts::Report;
 use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -63,6 +64,10 @@ impl State {
             }
             Record::Rejected { parked: Some(parked), .. } => self.park(parked),
             Record::Withdrawn(source) => self.unpark(source),
+            Record::Learned(lessons) => {
+                Arc::make_mut(&mut self.floor).lessons = lessons.clone();
+                self.experience.news = 0;
+            }
             Record::ClockSetBack => {
                 self.escalations.set_clock_back(self.now);
                 self.call(Call::for_revision("the clock was set back"));
@@ -126,12 +131,16 @@ impl State {
 
     fn accept(&mut self, change: &Change, changes: &mut Changes) {
         match change {
-            Change::Work(work, report) => Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone()),
+            Change::Work(work, report) => {
+                Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone());
+                self.experience.news += usize::from(matches!(report.report, Report::Completed { .. }));
+            }
             Change::Machine(machine, report) => {
                 Arc::make_mut(&mut self.floor).report_machine(machine, report.clone());
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);
+                self.experience.news += 1;
                 self.call(Call::for_revision(format!("report {} of {} was retracted", source.event, source.sender)));
             }
             Change::OrderAdded(new) => {

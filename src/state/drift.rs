@@ -251,6 +251,7 @@ impl State {
         let Some(order) = self.plant.orders.get(&work.order) else { return false };
         let needed =
             self.plant.duration(work, &row.machine, row.quantity.map_or(order.quantity, |quantity| quantity.0));
+        let needed = needed.times(self.floor.planned_pace(&self.plant, &row.work, work, &row.machine));
         self.plant.hours(&row.machine, outages.to_vec()).open_between(row.start, row.end) < needed
     }
 }

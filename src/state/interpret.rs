@@ -66,6 +66,7 @@ impl<'a> Interpreter<'a> {
             Record::Seeded(_)
             | Record::Rejected { .. }
             | Record::Withdrawn(_)
+            | Record::Learned(_)
             | Record::Retired(_)
             | Record::Kept(_)
             | Record::Escalated(_)

@@ -18,6 +18,7 @@ mod event_type;
 pub mod format_1;
 mod interpret;
 mod journal;
+mod learning;
 mod live;
 mod offline;
 mod parked;
@@ -77,6 +78,7 @@ pub struct State {
     pub finished: Map<OrderId, Moment>,
     /// Oldest first.
     parked: Vec<Parked>,
+    experience: learning::Experience,
 }
 
 impl State {
@@ -95,6 +97,7 @@ impl State {
             finished: Map::default(),
             proposal: None,
             parked: Vec::new(),
+            experience: learning::Experience::default(),
         }
     }
 

@@ -1,7 +1,7 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
 use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
-use crate::facts::{MachineReport, Source, Subject, WorkReport};
+use crate::facts::{Lessons, MachineReport, Source, Subject, WorkReport};
 use crate::model::{
     Action, Amendment, Code, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId, WorkId,
 };
@@ -46,6 +46,8 @@ pub enum Record {
     ClockSetBack,
     /// The daemon noticed that the floor is silent about something.
     Tick,
+    /// What the reports so far teach of how long works take.
+    Learned(Arc<Lessons>),
     /// Finished orders left the plan.
     Retired(Vec<OrderId>),
     Revised(Box<Revision>),
@@ -73,6 +75,7 @@ impl Record {
         match self {
             Self::Accepted(_)
             | Self::Reconsidered(..)
+            | Self::Learned(_)
             | Self::ClockSetBack
             | Self::Tick
             | Self::Retired(_)

@@ -8,6 +8,7 @@ use std::sync::Arc;
 impl State {
     pub(super) fn retire(&mut self, orders: &[OrderId]) {
         let leaving: Set<OrderId> = orders.iter().cloned().collect();
+        self.remember_samples(&leaving);
         let is_format_1 = self.rules == format_1::RULES;
         // Not now, which a clock that has jumped ahead would put past outages that are still to come.
         let mut known_past = self.now;

@@ -64,7 +64,12 @@ impl LogLine {
                 line.tell("proposal", format!("a plan with cost {} waits for approval", proposal.totals.cost));
             }
             Record::Upgraded => line.tell("upgraded", "a newer release took the log over"),
-            Record::Seeded(_) | Record::Withdrawn(_) | Record::Kept(_) | Record::Escalated(_) | Record::Advised(_) => {
+            Record::Seeded(_)
+            | Record::Learned(_)
+            | Record::Withdrawn(_)
+            | Record::Kept(_)
+            | Record::Escalated(_)
+            | Record::Advised(_) => {
                 return None;
             }
         }

@@ -122,7 +122,7 @@ impl Judged<'_, '_> {
     /// The row has just the open time that it needs.
     fn duration(&self, row: &Row, hours: &Hours, found: &mut Violations) {
         let machine = &row.machine;
-        let needed = self.check.situation.plant.duration(self.work, machine, self.quantity(row));
+        let needed = self.check.situation.duration(self.number, machine, self.quantity(row));
         let given = hours.open_between(row.start, row.end);
         let elapsed = row.span().length();
         if needed > Seconds::ZERO && given < elapsed && !hours.is_open(row.start) {

@@ -94,10 +94,13 @@ impl<'a> OwedWork<'a> {
 
     /// The machines that have open time for a batch of `quantity`, with nothing else to do.
     fn modes_that_fit(&self, machines: &[Machine], quantity: f64) -> Vec<Mode> {
+        let plant = &*self.situation.plant;
         let mut modes = Vec::new();
         for id in self.allowed_machines() {
-            let Some((number, _, machine)) = self.situation.plant.machines.get_full(id) else { continue };
-            let duration = |quantity: f64| to_time(Plant::duration_at(self.work, id, machine.speed, quantity));
+            let Some((number, _, machine)) = plant.machines.get_full(id) else { continue };
+            let pace = self.situation.floor.planned_pace(plant, self.id, self.work, id);
+            let duration =
+                |quantity: f64| to_time(Plant::duration_at(self.work, id, machine.speed, quantity).times(pace));
             if machines[number].open.fit(self.release, duration(quantity), self.work.pausable).end < NEVER {
                 modes.push(Mode { machine: number.into(), duration: duration(self.progress().owed) });
             }
@@ -120,7 +123,7 @@ impl<'a> OwedWork<'a> {
             return format!("machine {machine:?} never opens; give it a shift");
         }
         let id = self.id;
-        let duration = self.situation.plant.duration(self.work, machine, self.progress().owed);
+        let duration = self.situation.duration(self.number, machine, self.progress().owed);
         if self.work.pausable {
             return format!("machine {machine:?} is not open for the {duration} that work {id:?} needs; add shifts");
         }

@@ -25,7 +25,7 @@ pub use task::{Batch, Home, Mode, Need, Placement, Spot, Task};
 
 use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use crate::facts::Situation;
-use crate::model::{Moment, Plant, Seconds, Unplanned};
+use crate::model::{Moment, Seconds, Unplanned};
 
 /// All that a method needs to know. It never changes, so every thread shares one.
 pub struct Problem {
@@ -59,6 +59,25 @@ pub struct Problem {
     pub rewards_idling: bool,
     /// The works that got no tasks, each with the reason.
     pub unplanned: Vec<Unplanned>,
+}
+
+/// An order this urgent is as good as a rule, and says nothing of what a move usually costs.
+const RUINOUS: f64 = 1e5;
+/// The unit of a problem in which nothing costs anything, since costs are divided by it.
+const LEAST_UNIT: f64 = 1e-9;
+
+/// What prices and temperatures are measured in, so that they suit any plant.
+#[derive(Clone, Copy)]
+pub struct Typical {
+    pub duration: f64,
+    pub urgency: f64,
+}
+
+impl Typical {
+    /// What it costs to delay a typical order by a typical task.
+    pub fn unit(self) -> f64 {
+        (self.duration * self.urgency).max(LEAST_UNIT)
+    }
 }
 
 impl Problem {
@@ -102,9 +121,8 @@ impl Problem {
         if pieces == batch.total {
             return mode.duration;
         }
-        let plant = &*self.situation.plant;
-        let Some((id, machine)) = plant.machines.get_index(mode.machine.into()) else { return NEVER };
-        to_time(Plant::duration_at(&plant.works[batch.work], id, machine.speed, f64::from(pieces)))
+        let Some((machine, _)) = self.situation.plant.machines.get_index(mode.machine.into()) else { return NEVER };
+        to_time(self.situation.duration(batch.work, machine, f64::from(pieces)))
     }
 
     /// On its fastest machine, with its present share.

@@ -1,0 +1,56 @@
+//! How long works have really taken. Only a batch whose reports leave no doubt about that is a sample.
+
+use super::batch::{Batch, Beginning, Note};
+use super::reading::Reading;
+use super::sample::{Kind, Sample};
+use crate::model::{Moment, Plant, Seconds, Work, WorkId};
+
+/// An operator may start the next work this long before closing the last.
+const HANDOVER: Seconds = Seconds(120);
+
+impl Reading<'_> {
+    pub fn samples(&self, id: &WorkId) -> Vec<Sample> {
+        let Some(work) = self.plant.works.get(id) else { return Vec::new() };
+        if self.floor.reports(id).iter().any(|report| self.floor.clocks.was_off(report)) {
+            return Vec::new();
+        }
+        self.count(id).batches.iter().filter_map(|batch| self.sample(id, work, batch)).collect()
+    }
+
+    fn sample(&self, id: &WorkId, work: &Work, batch: &Batch) -> Option<Sample> {
+        let ended = batch.completed?;
+        // A quantity that was only inferred would make a wrong standard time.
+        let is_guessed = batch.notes.iter().any(|note| matches!(note, Note::WithoutPieces { .. }));
+        if batch.beginning != Beginning::Start
+            || batch.stints.len() > 1
+            || is_guessed
+            || self.was_forgotten(batch, ended)
+        {
+            return None;
+        }
+        let stint = batch.stint();
+        let machine = self.plant.machines.get(&stint.machine)?;
+        let speed = machine.speed_for(stint.from, stint.from);
+        let standard = Plant::duration_at(work, &stint.machine, speed, batch.quantity);
+        let mut hours = self.hours(&stint.machine);
+        hours.stops.extend(&stint.pauses);
+        let worked = hours.open_between(stint.from, ended);
+        if standard <= Seconds::ZERO || worked <= Seconds::ZERO || machine.speed_for(stint.from, ended) != speed {
+            return None;
+        }
+        Some(Sample { ended, kind: Kind::of(self.plant, id, work, &stint.machine)?, standard, worked })
+    }
+
+    /// Whether another work began on its machine while it stood as running. Its completion then says
+    /// when somebody remembered it, and not when it ended.
+    fn was_forgotten(&self, batch: &Batch, ended: Moment) -> bool {
+        let own = batch.stint();
+        let is_meanwhile =
+            |at: Moment| own.from < at && at + HANDOVER < ended && !own.pauses.iter().any(|pause| pause.contains(at));
+        let began_meanwhile = |other: &Batch| other.stint().machine == own.machine && is_meanwhile(other.stint().from);
+        let reported = self.floor.activity(&own.machine, own.from).iter().take_while(|(at, _)| *at < ended);
+        reported
+            .filter(|(at, _)| is_meanwhile(*at))
+            .any(|(_, work)| self.count(work).batches.iter().any(began_meanwhile))
+    }
+}
