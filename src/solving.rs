@@ -12,6 +12,7 @@ pub struct Solved {
     /// The one whose plan this is.
     pub method: Method,
     pub moves_tried: u64,
+    pub gains_clearly: bool,
     /// Why the method that was asked for gave no valid plan, if it did not.
     pub fell_back: Option<String>,
 }
@@ -38,9 +39,9 @@ fn solve_by(
 fn checked(situation: &Situation, plan: impl FnOnce() -> Outcome) -> Result<Solved, Faults> {
     // The planner works on its own copies, so a panic leaves nothing half changed.
     let outcome = catch_unwind(AssertUnwindSafe(plan)).map_err(|_| "the planner panicked".to_owned())?;
-    let Outcome { schedule, method, moves_tried } = outcome;
+    let Outcome { schedule, method, moves_tried, gains_clearly } = outcome;
     let faults = Faults::from_iter(check::violations(situation, &schedule));
-    faults.or(Solved { schedule, method, moves_tried, fell_back: None })
+    faults.or(Solved { schedule, method, moves_tried, gains_clearly, fell_back: None })
 }
 
 #[cfg(test)]

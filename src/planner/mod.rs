@@ -2,11 +2,12 @@
 //!
 //! A [`problem`] is the situation compiled for speed, and [`placement`] says when a task of it can
 //! run. Every method proposes machines and an order of works; [`layout`] makes a valid [`draft`] of
-//! any proposal, and the [`search`] improves drafts.
+//! any proposal, and the [`search`] improves drafts. For a live floor it judges them on sampled [`futures`].
 
 mod budget;
 mod dispatch;
 mod draft;
+mod futures;
 mod gaps;
 mod index;
 mod layout;
@@ -26,4 +27,8 @@ pub use budget::{Budget, Limit};
 pub use method::Method;
 pub use paper::{Options as PaperOptions, Problems};
 pub use request::{Outcome, Request};
-pub use solve::solve;
+pub use solve::{Foresight, foresee, solve};
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}

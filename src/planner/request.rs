@@ -17,11 +17,25 @@ pub struct Request<'a> {
     pub paper: PaperOptions<'a>,
     /// A plan to start from, in place of the previous one.
     pub start_from: Option<&'a Rows>,
+    /// The plan is for a floor that works to the previous one, so a plant's steadiness counts.
+    pub is_live: bool,
 }
 
 impl<'a> Request<'a> {
     pub fn new(method: Method, budget: Budget<'a>) -> Self {
-        Self { method, budget, align_late: false, for_orders: &[], paper: PaperOptions::default(), start_from: None }
+        Self {
+            method,
+            budget,
+            align_late: false,
+            for_orders: &[],
+            paper: PaperOptions::default(),
+            start_from: None,
+            is_live: false,
+        }
+    }
+
+    pub fn live(method: Method, budget: Budget<'a>) -> Self {
+        Self { is_live: true, ..Self::new(method, budget) }
     }
 
     /// Keeps every machine and every order of works, and only retimes.
@@ -36,4 +50,6 @@ pub struct Outcome {
     /// The one whose plan this is; never `Best`.
     pub method: Method,
     pub moves_tried: u64,
+    /// Only of a steady search: whether its new order of works gains more than noise does.
+    pub gains_clearly: bool,
 }

@@ -2,25 +2,77 @@
 
 use super::budget::Limit;
 use super::draft::Draft;
-use super::index::OrderIx;
+use super::futures::{self, Chances, Prices, Uncertainty};
+use super::index::{OrderIx, Time};
 use super::method::Method;
 use super::problem::{Problem, Scope};
 use super::request::{Outcome, Request};
 use super::shift::shift;
 use super::{layout, paper, search};
-use crate::facts::Situation;
+use crate::facts::{Situation, Spread};
+use crate::model::{Moment, Rows};
 
 /// The paper's methods may use this share of `best`'s time; the search gets the rest.
 const PAPER_SHARE: f64 = 0.25;
 
 /// Always gives a plan. Works that cannot be planned are listed in it, each with the reason.
 pub fn solve(situation: &Situation, request: &Request) -> Outcome {
+    let searches = matches!(request.method, Method::Best | Method::Search);
+    let steadiness = situation.plant.steadiness().zip(situation.spread());
+    let mut scope = Scope::default();
+    loop {
+        let mut problem = Problem::new(situation, &scope);
+        let outcome = match &steadiness {
+            Some((steadiness, spread)) if request.is_live && searches && situation.is_correction() => {
+                let prices = Prices::new(&problem, *steadiness);
+                problem.move_cost = prices.move_cost;
+                problem.is_sampled = true;
+                let shifted = shift(&problem, request.start_from, &mut scope);
+                shifted.map(|shifted| improve_steadily(shifted, spread, &prices, request))
+            }
+            Some(_) | None => shift(&problem, request.start_from, &mut scope).map(|shifted| improve(shifted, request)),
+        };
+        if let Some(outcome) = outcome {
+            return outcome;
+        }
+    }
+}
+
+/// What may become of each of the plant's orders under `rows`, which complete them as `planned`.
+pub fn foresee(
+    situation: &Situation,
+    rows: &Rows,
+    planned: &[Option<Moment>],
+    spread: Spread,
+) -> Vec<Option<Foresight>> {
     let mut scope = Scope::default();
     loop {
         let problem = Problem::new(situation, &scope);
-        if let Some(shifted) = shift(&problem, request.start_from, &mut scope) {
-            return improve(shifted, request);
-        }
+        let Some(draft) = shift(&problem, Some(rows), &mut scope) else { continue };
+        let chances = futures::chances(&draft, &Uncertainty::new(&problem, spread), planned);
+        let with_soonest = |(chances, soonest): (Option<Chances>, Time)| {
+            Some(Foresight { chances: chances?, soonest_completion: problem.moment(soonest) })
+        };
+        return chances.into_iter().zip(search::soonest_completions(&problem)).map(with_soonest).collect();
+    }
+}
+
+/// What is foreseen of an order that is not finished.
+#[derive(Clone, Copy, Debug)]
+pub struct Foresight {
+    pub chances: Chances,
+    /// With its machines to itself.
+    pub soonest_completion: Moment,
+}
+
+fn improve_steadily(shifted: Draft, spread: &Spread, prices: &Prices, request: &Request) -> Outcome {
+    let uncertainty = Uncertainty::new(shifted.problem, spread.clone());
+    let found = search::improve_steadily(shifted, &uncertainty, prices, &request.budget);
+    Outcome {
+        schedule: found.draft.schedule(),
+        method: Method::Search,
+        moves_tried: found.moves_tried,
+        gains_clearly: found.gain > prices.least_gain,
     }
 }
 
@@ -54,7 +106,7 @@ fn improve(shifted: Draft, request: &Request) -> Outcome {
     if request.align_late {
         draft.align_late();
     }
-    Outcome { schedule: draft.schedule(), method, moves_tried }
+    Outcome { schedule: draft.schedule(), method, moves_tried, gains_clearly: false }
 }
 
 /// The cheapest plan that the paper's methods find in their share of the time; or else the shift.

@@ -202,6 +202,11 @@ impl<'a> Draft<'a> {
         self.least_true_cost() + self.sums.early + self.sums.penalty
     }
 
+    /// Cost plus penalty, less what orders cost by being late.
+    pub fn cost_but_lateness(&self) -> f64 {
+        self.true_cost() - self.sums.late
+    }
+
     /// Cost alone.
     pub fn cost_of_orders(&self) -> f64 {
         self.sums.late + self.sums.early

@@ -35,7 +35,7 @@ impl Draft<'_> {
     /// Whether there are crews, and few tasks wait for them.
     pub fn has_slack_crews(&self) -> bool {
         let crewed = || self.crewed_before(self.list.len());
-        let waiting = crewed().filter(|&task| self.earliest(task) != self.times[task]);
+        let waiting = crewed().filter(|&task| self.waits_for_crew(task));
         !self.crew_states.is_empty() && SLACK_CREWS * waiting.count() < crewed().count()
     }
 
@@ -141,7 +141,7 @@ impl Draft<'_> {
 
     /// As if crews were unlimited.
     #[inline(always)]
-    fn earliest(&self, task: TaskIx) -> Times {
+    pub(super) fn earliest(&self, task: TaskIx) -> Times {
         let placer = self.placer();
         if !self.has_machine(task) {
             return placer.without_machine(task);

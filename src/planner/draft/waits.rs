@@ -26,6 +26,11 @@ impl Draft<'_> {
         self.placer().machine_free(self.spot(task))
     }
 
+    /// Whether it starts later than all but its crew would allow.
+    pub fn waits_for_crew(&self, task: TaskIx) -> bool {
+        self.earliest(task) != self.times[task]
+    }
+
     /// The task whose link decides when `task` is ready; `None` if its release does.
     pub fn last_awaited(&self, task: TaskIx) -> Option<TaskIx> {
         let placer = self.placer();

@@ -10,9 +10,9 @@ pub fn changeover(problem: &Problem, machine: MachineIx, earlier: TaskIx, later:
     problem.machines[machine].changeover(problem.tasks[earlier].family, problem.tasks[later].family)
 }
 
-/// When `machine` has finished `last`, and has been changed over for `task`.
+/// The open time that is still needed after `last`, before `task` can start.
 #[inline]
-pub fn changed_over(problem: &Problem, machine: MachineIx, last: LastWork, task: TaskIx) -> Time {
+pub fn changeover_left(problem: &Problem, machine: MachineIx, last: LastWork, task: TaskIx) -> Time {
     let machine = &problem.machines[machine];
     let whole = machine.changeover(last.family, problem.tasks[task].family);
     let done = match machine.expects {
@@ -20,11 +20,16 @@ pub fn changed_over(problem: &Problem, machine: MachineIx, last: LastWork, task:
         Some(next) if last.idle > 0 && next.work == problem.batches[task].work => next.known_for,
         Some(_) | None => 0,
     };
-    let left = whole - done;
-    if left <= 0 {
-        return last.end;
+    (whole - done).max(0)
+}
+
+/// When `machine` has finished `last`, and has been changed over for `task`.
+#[inline]
+pub fn changed_over(problem: &Problem, machine: MachineIx, last: LastWork, task: TaskIx) -> Time {
+    match changeover_left(problem, machine, last, task) {
+        0 => last.end,
+        left => problem.machines[machine].open.fit(last.end, left, true).end,
     }
-    machine.open.fit(last.end, left, true).end
 }
 
 /// The latest end of `task` that leaves time to change over for `next`, which starts at `next_start`.

@@ -9,12 +9,14 @@
 //! | what stands before it on its machine | [`changeover`] |
 //! | people and tools | [`crews`] |
 //! | all of these together, within open time | [`placer`] |
+//! | the same, for many sampled futures at once | [`lanes`] |
 //!
 //! A new rule gets its data from [`problem`](super::problem), and its own test in the checker,
 //! which shares no code with this.
 
 mod changeover;
 mod crews;
+mod lanes;
 mod links;
 mod placer;
 #[cfg(test)]
@@ -22,5 +24,6 @@ mod tests;
 
 pub use changeover::{changed_over, changeover, latest_end_ahead_of, stands_idle};
 pub use crews::occupy_crews;
+pub use lanes::{LANES, Lanes, later, place_in_lanes, plus, ready_in_lanes};
 pub use links::{latest_end_for, least_gap};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

@@ -62,6 +62,7 @@ impl Problem {
             move_cost: plant.move_cost,
             broken_rule_cost: BROKEN_RULE_FACTOR * highest_price(plant),
             rewards_idling: false,
+            is_sampled: false,
             unplanned: Vec::new(),
         }
     }

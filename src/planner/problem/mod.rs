@@ -57,6 +57,8 @@ pub struct Problem {
     pub broken_rule_cost: f64,
     /// Whether starting later can ever cost less.
     pub rewards_idling: bool,
+    /// Whether it is searched on sampled futures, in which even a gap between two tasks has a worth.
+    pub is_sampled: bool,
     /// The works that got no tasks, each with the reason.
     pub unplanned: Vec<Unplanned>,
 }
@@ -130,6 +132,16 @@ impl Problem {
         match self.batches[task].pieces {
             0 => 0,
             pieces => self.modes[task].iter().map(|&mode| self.duration(task, mode, pieces)).min().unwrap_or(0),
+        }
+    }
+
+    /// The size of a typical task, and of its order's urgency.
+    pub fn typical(&self) -> Typical {
+        let tasks = self.tasks.len().max(1) as f64;
+        let urgencies = self.tasks.iter().map(|task| self.orders[task.order].urgency());
+        Typical {
+            duration: self.task_ids().map(|task| f64::from(self.least_duration(task))).sum::<f64>() / tasks,
+            urgency: urgencies.filter(|urgency| *urgency < RUINOUS).sum::<f64>() / tasks,
         }
     }
 

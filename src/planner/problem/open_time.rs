@@ -69,6 +69,12 @@ impl OpenTime {
         }
     }
 
+    /// Whether the machine never closes from `time` on.
+    #[inline]
+    pub fn is_unbroken_from(&self, time: Time) -> bool {
+        time >= self.unbroken_from
+    }
+
     /// The earliest times for `duration` from `ready` on; [`Times::NEVER`] if there are none. What is
     /// not `pausable` needs a single stretch, and what has no length needs no open time.
     #[inline]

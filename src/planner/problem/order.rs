@@ -78,6 +78,13 @@ impl Order {
         if completion > self.due { self.late_fee + self.late_rate * f64::from(completion - self.due) } else { 0.0 }
     }
 
+    /// [`Self::late_cost`], in the form that futures have.
+    #[inline(always)]
+    pub fn late_cost_at(&self, completion: f32) -> f32 {
+        let late = completion - self.due as f32;
+        if late > 0.0 { self.late_fee as f32 + self.late_rate as f32 * late } else { 0.0 }
+    }
+
     #[inline]
     pub fn early_cost(&self, completion: Time) -> f64 {
         if completion < self.due { self.early_fee + self.early_rate * f64::from(self.due - completion) } else { 0.0 }

@@ -15,7 +15,7 @@ use fastrand::Rng;
 /// How far along the list a move's idle time is worked out again.
 const IDLE_REACH: usize = 64;
 /// Effort between two looks at the budget: some tens of microseconds.
-const STRIDE: u64 = 2_000;
+pub const STRIDE: u64 = 2_000;
 /// How often in a run the emphasis passes to the orders that are then late.
 const EMPHASES: f64 = 60.0;
 
@@ -23,20 +23,20 @@ const EMPHASES: f64 = 60.0;
 const TASKS_FOR_A_MOVE: u64 = 16;
 /// The list is sorted, and a new best plan copied, after this much effort for each task. Each takes
 /// about one unit for each task, so neither takes much of the time.
-const EFFORT_BETWEEN_SORTS: u64 = 100;
+pub const EFFORT_BETWEEN_SORTS: u64 = 100;
 const EFFORT_BETWEEN_COPIES: u64 = 4;
 /// The effort of choosing a move, and of keeping or undoing it.
-const EFFORT_OF_A_MOVE: u64 = 8;
+pub const EFFORT_OF_A_MOVE: u64 = 8;
 /// Over a run, the temperature falls steadily to this share,
 const COOLS_TO: f64 = 0.2;
 /// and in the last part in this many it drops to almost nothing, so that the plan settles.
 const QUENCH_PARTS: f64 = 8.0;
 /// Stands in for a share of 0, by which nothing can be divided.
-const TINY_SHARE: f64 = 1e-3;
+pub const TINY_SHARE: f64 = 1e-3;
 /// In the scale's units. Gains further on in the list seldom make up for a loss of this size.
 const HOPELESS_LOSS: f64 = 0.5;
 /// In temperatures. One lucky move must not decide the mix of moves.
-const MOST_CREDIT: f64 = 8.0;
+pub const MOST_CREDIT: f64 = 8.0;
 /// Costs that differ by less than this are equal.
 const COST_ROUNDING: f64 = 1e-9;
 
@@ -173,27 +173,39 @@ impl<'a> Annealer<'a> {
     /// Retimes the draft after a move of `task`, for as long as it may still stay within `limit`.
     #[inline]
     fn costs_at_most(&mut self, limit: f64, task: TaskIx, position_before: usize) -> bool {
-        let draft = &mut self.draft;
-        let position = draft.position(task);
-        let first = position_before.min(position).saturating_sub(IDLE_REACH);
-        let end = (position_before.max(position) + IDLE_REACH).min(draft.list().len());
-        if draft.problem.rewards_idling {
-            draft.clear_holds(first..end);
-        }
         let hopeless = limit + HOPELESS_LOSS * self.scale.unit;
-        let is_retimed = if self.has_slack_crews {
-            draft.retime_crews_last(limit, hopeless)
-        } else {
-            draft.retime_within(limit, hopeless)
+        let retime = |draft: &mut Draft| {
+            if self.has_slack_crews {
+                draft.retime_crews_last(limit, hopeless)
+            } else {
+                draft.retime_within(limit, hopeless)
+            }
         };
-        if !is_retimed {
-            return false;
-        }
-        if draft.problem.rewards_idling {
-            draft.insert_idle(first..end);
-        }
-        draft.cost() <= limit
+        retime_after_move(&mut self.draft, task, position_before, retime) && self.draft.cost() <= limit
     }
+}
+
+/// Has `retime` do its work, and chooses the idle time around the move afresh. False if that gave up.
+#[inline(always)]
+pub fn retime_after_move(
+    draft: &mut Draft,
+    task: TaskIx,
+    position_before: usize,
+    retime: impl FnOnce(&mut Draft) -> bool,
+) -> bool {
+    let position = draft.position(task);
+    let first = position_before.min(position).saturating_sub(IDLE_REACH);
+    let end = (position_before.max(position) + IDLE_REACH).min(draft.list().len());
+    if draft.problem.rewards_idling {
+        draft.clear_holds(first..end);
+    }
+    if !retime(draft) {
+        return false;
+    }
+    if draft.problem.rewards_idling {
+        draft.insert_idle(first..end);
+    }
+    true
 }
 
 /// The temperature of a run that began at `hottest`. `progress` goes from 0 to 1.

@@ -1,8 +1,9 @@
 //! A cost that no plan can beat, so that a search with nothing to gain returns at once.
 
 use crate::planner::draft::Draft;
+use crate::planner::index::Time;
 use crate::planner::placement::{self, Placer};
-use crate::planner::problem::{Order, Times};
+use crate::planner::problem::{Order, Problem, Times};
 
 /// The bound is raised by a rounding error, relative and absolute, so that a plan which meets it is seen to.
 const RELATIVE_ROUNDING: f64 = 1e-12;
@@ -14,6 +15,17 @@ pub fn least_possible(draft: &Draft) -> f64 {
     if problem.tasks.iter().all(|task| task.frozen) {
         return f64::INFINITY;
     }
+    let least_cost = |(order, completion): (&Order, Time)| {
+        // Earliness can be avoided for as long as the order has a task to hold back.
+        let early_cost = if order.tasks.is_empty() { order.early_cost(completion) } else { 0.0 };
+        order.late_cost(completion) + early_cost
+    };
+    let least: f64 = problem.orders.iter().zip(soonest_completions(problem)).map(least_cost).sum();
+    least * (1.0 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
+}
+
+/// For each order, with its machines to itself.
+pub fn soonest_completions(problem: &Problem) -> Vec<Time> {
     let mut times = vec![Times::default(); problem.tasks.len()];
     for &task in &problem.sorted {
         let ready = Placer::new(problem, |earlier| times[earlier]).ready(task);
@@ -24,11 +36,5 @@ pub fn least_possible(draft: &Draft) -> f64 {
             .map(|&mode| placement::earliest_alone(problem, problem.spot(task, mode, fewest_pieces), ready));
         times[task] = on_each_machine.min_by_key(|times| times.end).unwrap_or(Times::NEVER);
     }
-    let least_cost = |order: &Order| {
-        let completion = order.completion(|task| times[task].end);
-        // Earliness can be avoided for as long as the order has a task to hold back.
-        let early_cost = if order.tasks.is_empty() { order.early_cost(completion) } else { 0.0 };
-        order.late_cost(completion) + early_cost
-    };
-    problem.orders.iter().map(least_cost).sum::<f64>() * (1.0 + RELATIVE_ROUNDING) + ABSOLUTE_ROUNDING
+    problem.orders.iter().map(|order| order.completion(|task| times[task].end)).collect()
 }

@@ -4,8 +4,6 @@ use crate::planner::draft::Draft;
 use crate::planner::index::OrderIx;
 use crate::planner::problem::Problem;
 
-/// An order this urgent is as good as a rule, and says nothing of what a move usually costs.
-const RUINOUS: f64 = 1e5;
 /// An order that costs this many units gets the full emphasis.
 const VERY_LATE: f64 = 2.5;
 /// The logarithm of the most by which one order's lateness may count more than another's.
@@ -13,8 +11,6 @@ const MOST_EMPHASIS: f64 = 5.5;
 /// With fewer moves for each task than this, there is little time to answer an emphasis.
 const AMPLE_MOVES: f64 = 400.0;
 
-/// The unit of a problem in which nothing costs anything, since temperatures are divided by.
-const LEAST_UNIT: f64 = 1e-9;
 /// Low heat, as a share of high, where moves have no price to go by.
 const LOW_SHARE: f64 = 0.15;
 /// With one order there are no places to change, and these heats do best.
@@ -67,14 +63,11 @@ pub struct Scale {
 impl Scale {
     pub fn of(problem: &Problem) -> Self {
         let tasks = problem.tasks.len().max(1) as f64;
-        let duration = problem.task_ids().map(|task| f64::from(problem.least_duration(task))).sum::<f64>() / tasks;
-        let urgencies = problem.tasks.iter().map(|task| problem.orders[task.order].urgency());
-        let urgency = urgencies.filter(|urgency| *urgency < RUINOUS).sum::<f64>() / tasks;
         let orders = problem.orders.iter().filter(|order| !order.tasks.is_empty()).count() as f64;
         let to_pass = HEAT_TO_PASS.at(tasks / orders);
         let for_queues = HEAT_FOR_QUEUES.at(tasks / problem.machines.len().max(1) as f64);
         Self {
-            unit: (duration * urgency).max(LEAST_UNIT),
+            unit: problem.typical().unit(),
             needed: if orders > 1.0 { [to_pass, to_pass + for_queues] } else { HEATS_FOR_ONE_ORDER },
             tasks,
             move_cost: problem.prices_moves().then_some(problem.move_cost),

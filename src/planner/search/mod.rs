@@ -9,9 +9,11 @@ mod heat;
 mod mix;
 mod moves;
 mod rebuild;
+mod steady;
 mod tune;
 
-pub use bound::least_possible;
+pub use bound::{least_possible, soonest_completions};
+pub use steady::improve_steadily;
 
 use super::budget::Budget;
 use super::draft::{Draft, Solution};
@@ -98,17 +100,21 @@ fn with_idle_machines_used<'a>(draft: &Draft<'a>) -> Option<Draft<'a>> {
 
 /// Has every annealer `work` from the same solution, each on a thread, and returns the best result.
 fn round(annealers: &mut [Annealer], from: &Solution, work: impl Fn(&mut Annealer, usize) + Sync) -> Solution {
-    let run = |thread: usize, annealer: &mut Annealer| {
+    on_threads(annealers, |annealer, thread| {
         annealer.go_on_from(from);
         work(annealer, thread);
-    };
-    if let Some((own, others)) = annealers.split_first_mut() {
-        std::thread::scope(|scope| {
-            for (annealer, thread) in others.iter_mut().zip(1..) {
-                scope.spawn(move || run(thread, annealer));
-            }
-            run(0, own);
-        });
-    }
+    });
     annealers.iter().map(|annealer| &annealer.best).min_by(|a, b| a.cost.total_cmp(&b.cost)).unwrap_or(from).clone()
+}
+
+/// Has each of the `searches` do `work` on a thread of its own, with its number. The first gets this thread.
+fn on_threads<S: Send>(searches: &mut [S], work: impl Fn(&mut S, usize) + Sync) {
+    let Some((own, others)) = searches.split_first_mut() else { return };
+    std::thread::scope(|scope| {
+        for (search, thread) in others.iter_mut().zip(1..) {
+            let work = &work;
+            scope.spawn(move || work(search, thread));
+        }
+        work(own, 0);
+    });
 }

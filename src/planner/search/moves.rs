@@ -13,6 +13,8 @@ const MOST_TASKS_TO_REBUILD: usize = 5_000;
 const ODDS_OF_TAKING_ALONG: u8 = 4;
 /// One move in this many passes tasks that are not in its way, in case that opens another.
 const ODDS_OF_ROAMING: u8 = 32;
+/// Far more do where times stray, since a task that is barely out of the way often is not.
+const ODDS_OF_ROAMING_FOR_SLACK: u8 = 3;
 /// One new batch in this many stays on the machine of the batch that it comes from.
 const ODDS_OF_STAYING: u8 = 8;
 /// How many others a task may pass at once in the queue for its crew.
@@ -101,9 +103,8 @@ fn distance(rng: &mut Rng) -> usize {
 /// Where all that counts is ending early, only tasks that make each other wait are worth reordering.
 fn may_roam(draft: &Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let problem = draft.problem;
-    problem.rewards_idling
-        || problem.machines[draft.slot(task).machine].has_changeovers()
-        || rng.u8(..ODDS_OF_ROAMING) == 0
+    let odds = if problem.is_sampled { ODDS_OF_ROAMING_FOR_SLACK } else { ODDS_OF_ROAMING };
+    problem.rewards_idling || problem.machines[draft.slot(task).machine].has_changeovers() || rng.u8(..odds) == 0
 }
 
 fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
