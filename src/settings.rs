@@ -125,7 +125,7 @@ pub struct Settings {
 
     // Supervisors
     pub advice_seconds: f64,
-    pub remind_minutes: f64,
+    pub remind_minutes: Option<f64>,
     pub approval_moves: Option<usize>,
 
     // Logs
@@ -188,7 +188,7 @@ impl Settings {
             ("background_share", self.background_share, 0.0..=1.0),
             ("background_gain_percent", self.background_gain_percent, 0.0..=100.0),
             ("advice_seconds", self.advice_seconds, 0.0..=3600.0),
-            ("remind_minutes", self.remind_minutes, 0.0..=1e6),
+            ("remind_minutes", self.remind_minutes.unwrap_or_default(), 0.0..=1e6),
             ("replicas", self.replicas as f64, 1.0..=5.0),
             ("lease_seconds", self.lease_seconds, 1.0..=600.0),
             ("threads", self.threads as f64, 0.0..=256.0),
@@ -242,7 +242,7 @@ impl Settings {
     pub fn patience(&self) -> Patience {
         Patience {
             with_finished_orders: Seconds::from_minutes(self.retention_days * MINUTES_IN_A_DAY),
-            with_ignored_escalations: Seconds::from_minutes(self.remind_minutes),
+            with_ignored_escalations: self.remind_minutes.map(Seconds::from_minutes),
         }
     }
 

@@ -89,9 +89,10 @@ fn escalation(escalation: &Escalation) -> String {
     let id = &escalation.escalation;
     let concern = &escalation.concern;
     if escalation.state == EscalationState::Resolved {
-        return match &concern.order {
-            Some(order) => format!("{id} resolved: order {order}."),
-            None => format!("{id} resolved: profit."),
+        return match (&concern.order, &concern.machine) {
+            (Some(order), _) => format!("{id} resolved: order {order}."),
+            (None, Some(machine)) => format!("{id} resolved: machine {machine}."),
+            (None, None) => format!("{id} resolved: profit."),
         };
     }
     let mut details = Vec::new();

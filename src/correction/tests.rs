@@ -242,7 +242,7 @@ fn an_order_that_hovers_around_its_due_date_does_not_flap() {
 fn an_ignored_escalation_is_raised_again_at_growing_intervals() {
     let mut shop = line_with(json!({"tolerance": 9999}));
     shop.start(9, "cut").replan();
-    let patience = Patience { with_finished_orders: Seconds::DAY, with_ignored_escalations: Seconds(3600) };
+    let patience = Patience { with_finished_orders: Seconds::DAY, with_ignored_escalations: None };
     let reminded_at = |shop: &mut Shop, minute: i32| {
         let records = shop.state.passage_of_time(shop.at(minute), patience);
         records.into_iter().map(|record| shop.state.append(shop.at(minute), record)).count() > 0

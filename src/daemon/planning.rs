@@ -41,8 +41,10 @@ impl Planners {
         let jobs = self.jobs.clone();
         let basis = state.basis();
         // With one seed for all, each correction would try the moves that the last one tried.
-        let seed = jobs.settings.seed.wrapping_add(state.revision());
-        self.correcting.run(move |cancel| jobs.correct(basis, seed, deadline, cancel))
+        let seed =
+            jobs.settings.seed.wrapping_add(if state.plant.is_steady() { state.position } else { state.revision() });
+        let method = if state.is_only_waiting() { Method::Shift } else { jobs.settings.method };
+        self.correcting.run(move |cancel| jobs.correct(basis, method, seed, deadline, cancel))
     }
 
     /// Ends in [`Command::AdviceEnded`], unless it is cut short.
@@ -79,12 +81,12 @@ struct Jobs {
 }
 
 impl Jobs {
-    fn correct(&self, basis: Basis, seed: u64, deadline: Instant, cancel: &Cancel) {
+    fn correct(&self, basis: Basis, method: Method, seed: u64, deadline: Instant, cancel: &Cancel) {
         let situation = basis.situation();
         let planned_from = basis.facts_position;
         let like = Budget { threads: clock::threads(self.settings.threads), seed, ..Budget::iterations(0) };
         let verdict = clock::until(deadline, cancel.flag(), like, |budget| {
-            correction::correct(&basis, &situation, &Request::new(self.settings.method, budget))
+            correction::correct(&basis, &situation, &Request::live(method, budget))
         });
         // While the basis shares the live rows, a revision would have to copy them to change them.
         drop(basis);

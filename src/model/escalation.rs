@@ -60,6 +60,8 @@ pub enum EscalationKind {
     AwaitedOrderCancelled,
     DueDateMissed,
     ProfitBelowMinimum,
+    /// A machine should have reported long ago.
+    ReportsStopped,
 }
 
 /// What the paper's decision rules ask of the people.
@@ -70,6 +72,7 @@ pub enum Ask {
     DesiredCompletionDates,
     PortfolioChange,
     MoreCapacity,
+    CheckTerminal,
 }
 
 impl Ask {
@@ -79,6 +82,7 @@ impl Ask {
             Self::DesiredCompletionDates => "give desired completion dates, and plan again with them",
             Self::PortfolioChange => "change the portfolio of orders",
             Self::MoreCapacity => "find more capacity to keep the old dates",
+            Self::CheckTerminal => "look whether the machine works, and whether its terminal does",
         }
     }
 }
@@ -90,7 +94,12 @@ pub struct Concern {
     #[serde(skip_serializing_if = "is_default")]
     pub order: Option<OrderId>,
     #[serde(skip_serializing_if = "is_default")]
+    pub machine: Option<MachineId>,
+    #[serde(skip_serializing_if = "is_default")]
     pub late_minutes: Option<Figure>,
+    /// Where the plant alarms on risk.
+    #[serde(skip_serializing_if = "is_default")]
+    pub late_risk: Option<Figure>,
     #[serde(skip_serializing_if = "is_default")]
     pub due: Option<Moment>,
     #[serde(skip_serializing_if = "is_default")]
@@ -108,7 +117,7 @@ pub struct Concern {
     pub group: Option<GroupId>,
 }
 
-/// At most one escalation is open for each.
+/// At most one escalation of a plan is open for each.
 pub type Topic = (EscalationKind, Option<OrderId>);
 
 impl Concern {
@@ -116,7 +125,9 @@ impl Concern {
         Self {
             kind,
             order: None,
+            machine: None,
             late_minutes: None,
+            late_risk: None,
             due: None,
             completion: None,
             profit: None,

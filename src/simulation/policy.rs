@@ -10,7 +10,8 @@ use serde_json::Value;
 
 /// Finished orders leave after a day, so that a long run's plan stays small. Nobody is there to remind
 /// of an escalation.
-const PATIENCE: Patience = Patience { with_finished_orders: Seconds::DAY, with_ignored_escalations: Seconds::ZERO };
+const PATIENCE: Patience =
+    Patience { with_finished_orders: Seconds::DAY, with_ignored_escalations: Some(Seconds::ZERO) };
 
 /// How a run went.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -26,7 +26,7 @@ impl State {
     /// The orders whose lateness a matter's options are meant to cure.
     pub fn orders_of(&self, matter: &Matter) -> Vec<OrderId> {
         let escalations = self.escalations.of(matter);
-        let is_about_profit = !escalations.is_empty() && escalations.iter().all(|open| open.concern.order.is_none());
+        let is_about_profit = escalations.iter().any(|open| open.concern.kind == EscalationKind::ProfitBelowMinimum);
         if is_about_profit {
             return self.costliest_late_orders();
         }

@@ -2,6 +2,7 @@
 //! in the record's effects.
 
 use super::journal::{Dated, Turn};
+use super::silence::Silence;
 use super::{
     Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
@@ -35,7 +36,7 @@ impl State {
         let outages_before = self.outages_at_stake(&entry.record);
         self.apply_record(&entry, changes);
         let effects = self.interpret(&entry.record, &outages_before);
-        self.apply_effects(&effects, changes);
+        self.apply_effects(&entry.record, &effects, changes);
         entry.effects = Some(effects);
         entry
     }
@@ -45,8 +46,8 @@ impl State {
         let changes = &mut Changes::default();
         self.apply_record(entry, changes);
         match &entry.effects {
-            Some(effects) => self.apply_effects(effects, changes),
-            None => self.apply_effects(&self.effects_in_format_1(&entry.record), changes),
+            Some(effects) => self.apply_effects(&entry.record, effects, changes),
+            None => self.apply_effects(&entry.record, &self.effects_in_format_1(&entry.record), changes),
         }
     }
 
@@ -69,11 +70,13 @@ impl State {
                 self.experience.news = 0;
             }
             Record::ClockSetBack => {
+                self.silence = Silence::since(self.now);
                 self.escalations.set_clock_back(self.now);
                 self.call(Call::for_revision("the clock was set back"));
             }
             Record::Retired(orders) => self.retire(orders),
             Record::Revised(revision) => {
+                self.note_overdue_machines();
                 self.adopt(revision);
                 changes.machines.extend(self.plant.machines.keys().cloned());
             }
@@ -93,10 +96,14 @@ impl State {
         }
     }
 
-    fn apply_effects(&mut self, effects: &Effects, changes: &mut Changes) {
+    fn apply_effects(&mut self, record: &Record, effects: &Effects, changes: &mut Changes) {
         self.rules = effects.rules.unwrap_or(self.rules);
         if let Some(call) = &effects.call {
             self.call(call.clone());
+            if let (Record::Tick, Some(pending)) = (record, &mut self.pending) {
+                pending.is_by_silence = pending.first == self.position;
+                self.silence.note_call(self.now);
+            }
         }
         for new in &effects.works {
             self.replace_rows(new, changes);
@@ -124,7 +131,10 @@ impl State {
 
     pub(super) fn call(&mut self, call: Call) {
         match &mut self.pending {
-            Some(pending) if pending.need >= call.need => pending.last = self.position,
+            Some(pending) if pending.need >= call.need => {
+                pending.last = self.position;
+                pending.is_by_silence = false;
+            }
             pending => *pending = Some(Pending::new(call, self.position)),
         }
     }
@@ -133,10 +143,12 @@ impl State {
         match change {
             Change::Work(work, report) => {
                 Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone());
+                self.silence.note_report(self.now, self.floor.machines_of(work));
                 self.experience.news += usize::from(matches!(report.report, Report::Completed { .. }));
             }
             Change::Machine(machine, report) => {
                 Arc::make_mut(&mut self.floor).report_machine(machine, report.clone());
+                self.silence.note_report(self.now, [machine]);
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);

@@ -1,6 +1,6 @@
 //! One open escalation: when it is worth repeating, and when it resolves.
 
-use crate::model::{Concern, Escalation, EscalationState, Figure, Moment, OrderOutlook, Seconds};
+use crate::model::{Concern, Escalation, EscalationKind, EscalationState, Figure, Moment, OrderOutlook, Seconds};
 use serde::{Deserialize, Serialize};
 
 /// A change in lateness is worth a message from this many minutes on,
@@ -129,7 +129,9 @@ impl Case {
             return (now - since >= SETTLING).then(|| self.resolved(revision));
         }
         let open = &self.escalation;
-        if open.state != EscalationState::Open || patience <= Seconds::ZERO {
+        // Nobody may be there to hear that a machine is silent, which is the very reason that it is.
+        let is_said_once = open.concern.kind == EscalationKind::ReportsStopped;
+        if open.state != EscalationState::Open || is_said_once || patience <= Seconds::ZERO {
             return None;
         }
         let wait = Seconds(patience.0 << (open.raised - 1).min(MOST_DOUBLINGS));

@@ -2,8 +2,8 @@
 
 use super::case::{Case, SETTLING, Update, size};
 use crate::model::{
-    Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, Map, Moment, OrderId,
-    OrderOutlook, Remedy, Seconds, SenderId, Set, Topic,
+    Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, MachineId, Map, Moment,
+    OrderId, Remedy, Seconds, SenderId, Set, Topic,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -150,6 +150,23 @@ impl Escalations {
             }
         }
         updates
+    }
+
+    /// Opens one for each of `concerns` whose machine has none, and resolves those of machines that are `heard` again.
+    pub(super) fn about_silence(
+        &self,
+        concerns: impl Iterator<Item = Concern>,
+        is_heard: impl Fn(&MachineId) -> bool,
+        revision: u64,
+    ) -> Vec<Update> {
+        let cases: Map<&MachineId, &Case> =
+            self.open.values().filter_map(|case| Some((case.escalation.concern.machine.as_ref()?, case))).collect();
+        let resolved = cases.iter().filter(|(machine, _)| is_heard(machine)).map(|(_, case)| case.resolved(revision));
+        let new =
+            concerns.filter(|concern| concern.machine.as_ref().is_some_and(|machine| !cases.contains_key(machine)));
+        let open =
+            |(concern, number)| Update::published(Escalation::new(format!("E-{number}").into(), revision, concern));
+        new.zip(self.opened + 1..).map(open).chain(resolved).collect()
     }
 
     /// For orders that have just been finished.

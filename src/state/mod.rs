@@ -29,6 +29,7 @@ mod record;
 mod retiring;
 mod revising;
 mod revision;
+mod silence;
 #[cfg(test)]
 mod tests;
 mod upkeep;
@@ -79,6 +80,7 @@ pub struct State {
     /// Oldest first.
     parked: Vec<Parked>,
     experience: learning::Experience,
+    silence: silence::Silence,
 }
 
 impl State {
@@ -87,6 +89,7 @@ impl State {
         Self {
             rules: RULES,
             now: now.max(plant.start),
+            silence: silence::Silence::since(plant.start),
             live: LivePlan::empty(&plant),
             plant: PlantInForce::new(plant),
             floor: Arc::default(),

@@ -43,6 +43,8 @@ pub struct Pending {
     pub last: u64,
     /// Works whose reported rows go out with the revision, not as facts.
     pub(super) held: Set<WorkId>,
+    /// Nothing but ticks has called for it.
+    pub(super) is_by_silence: bool,
     pub(super) steering: Option<Steering>,
 }
 
@@ -55,7 +57,15 @@ pub(super) struct Steering {
 
 impl Pending {
     pub(super) fn new(Call { need, reason }: Call, position: u64) -> Self {
-        Self { need, reason, first: position, last: position, held: Set::default(), steering: None }
+        Self {
+            need,
+            reason,
+            first: position,
+            last: position,
+            held: Set::default(),
+            is_by_silence: false,
+            steering: None,
+        }
     }
 
     /// Two options that are taken before a revision must both be honoured by it.

@@ -6,28 +6,34 @@ use crate::model::{EscalationKind, Moment, OrderId, Seconds};
 /// A clock that is kept right, or a standby's, may be behind by this much. Time then just stands still for a moment.
 const CLOCK_JITTER: Seconds = Seconds::MINUTE;
 
+/// An alarm by risk comes many hours ahead, and is worth repeating only to the next shift.
+const A_SHIFT: Seconds = Seconds(8 * Seconds::HOUR.0);
+
 /// How long things may stay as they are.
 #[derive(Clone, Copy)]
 pub struct Patience {
     pub with_finished_orders: Seconds,
-    /// Zero is for ever.
-    pub with_ignored_escalations: Seconds,
+    /// Zero is for ever, and `None` leaves it to the kind of plant.
+    pub with_ignored_escalations: Option<Seconds>,
 }
 
 impl State {
     /// A tick if the floor has been silent about something, the retirement of old orders, and reminders.
     pub fn passage_of_time(&self, now: Moment, patience: Patience) -> Vec<Record> {
         let mut records = Vec::new();
-        if !self.must_be_revised() && self.silence(now).is_some() {
+        if !self.must_be_revised() && self.silence.may_call(now) && self.silence(now).is_some() {
             records.push(Record::Tick);
         }
         let expired = self.expired(now, patience.with_finished_orders);
         if !expired.is_empty() {
             records.push(Record::Retired(expired));
         }
-        let reminders = self.escalations.due_at(now, patience.with_ignored_escalations, self.revision());
-        if !reminders.is_empty() {
-            records.push(Record::Escalated(reminders));
+        let usual = if self.plant.is_steady() { A_SHIFT } else { Seconds::HOUR };
+        let mut updates =
+            self.escalations.due_at(now, patience.with_ignored_escalations.unwrap_or(usual), self.revision());
+        updates.extend(self.news_of_silence(now));
+        if !updates.is_empty() {
+            records.push(Record::Escalated(updates));
         }
         records
     }

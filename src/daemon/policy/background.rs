@@ -91,7 +91,10 @@ impl Background {
     }
 
     pub fn owes_advice(&self, standing: &Standing) -> bool {
-        self.gives_advice && standing.has_escalations && self.advised_revision < standing.revision
+        self.gives_advice
+            && standing.has_escalations
+            && !standing.is_only_waiting
+            && self.advised_revision < standing.revision
     }
 
     pub fn advice_ended(&mut self, now: Uptime, revision: u64, standing: &Standing) {
@@ -143,6 +146,9 @@ impl Background {
     fn objective_to_beat(&self, standing: &Standing) -> Option<f64> {
         // A new revision would take the proposal away from the supervisor who is weighing it.
         if !self.searches || !self.has_revised || standing.has_proposal {
+            return None;
+        }
+        if standing.is_only_waiting || standing.is_steady {
             return None;
         }
         let to_beat = standing.objective - self.least_gain(standing);

@@ -11,6 +11,10 @@ pub struct Standing {
     pub has_escalations: bool,
     /// A proposal waits for a supervisor's approval.
     pub has_proposal: bool,
+    /// The live plan only follows a silence, and is no better or worse than the one of a moment ago.
+    pub is_only_waiting: bool,
+    /// Its corrections weigh more than cost plus penalty, and look for gains at every completion.
+    pub is_steady: bool,
     /// The cost plus penalty of keeping the live plan.
     pub objective: f64,
 }
@@ -25,6 +29,8 @@ impl Standing {
             disturbed_at: state.pending.as_ref().map(|pending| pending.last),
             has_escalations: !state.escalations.is_empty(),
             has_proposal: state.proposal.is_some(),
+            is_only_waiting: state.is_only_waiting(),
+            is_steady: state.plant.is_steady(),
             objective: totals.objective() - past_moves,
         }
     }
