@@ -1,9 +1,9 @@
 //! The one way to run the planner: solve, check, and fall back to a shift if either fails. Pure.
 
 use crate::check;
-use crate::facts::Situation;
-use crate::model::{Faults, Schedule};
-use crate::planner::{self, Method, Outcome, Request};
+use crate::facts::{Situation, Spread};
+use crate::model::{Faults, Moment, Rows, Schedule};
+use crate::planner::{self, Foresight, Method, Outcome, Request};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// A schedule that has passed the checker.
@@ -20,6 +20,14 @@ pub struct Solved {
 /// Fails only if even a shift gives no valid plan, which is a bug.
 pub fn solve(situation: &Situation, request: &Request) -> Result<Solved, Faults> {
     solve_by(situation, request, planner::solve)
+}
+
+/// For each of the plant's orders that is not finished. Empty where times are exact, and after a
+/// panic: a plan is worth having without.
+pub fn foresee(situation: &Situation, rows: &Rows, planned: &[Option<Moment>]) -> Vec<Option<Foresight>> {
+    let strays = |spread: &Spread| spread.deviation() > 0.0 || situation.floor.lessons.corrects_standards();
+    let Some(spread) = situation.spread().filter(strays) else { return Vec::new() };
+    catch_unwind(AssertUnwindSafe(|| planner::foresee(situation, rows, planned, spread))).unwrap_or_default()
 }
 
 /// Tests hand in a planner that fails.

@@ -1,6 +1,7 @@
 //! What is wrong with a plan, and what the paper's decision rules ask for then.
 
 use super::causes::Explainer;
+use super::risk::is_at_risk;
 use crate::check::Measure;
 use crate::facts::{Progress, Situation};
 use crate::model::{
@@ -127,6 +128,7 @@ impl OrderReview<'_> {
             order: Some(outlook.order.clone()),
             due: outlook.due,
             completion: outlook.completion,
+            late_risk: if self.situation.plant.is_steady() { outlook.late_risk } else { None },
             ..concern
         })
     }
@@ -150,7 +152,7 @@ impl OrderReview<'_> {
         let is_just_in_time = order.criterion == Criterion::JustInTime;
         let is_late = end > due;
         let is_too_early = is_just_in_time && end < due;
-        if !is_late && !is_too_early {
+        if !is_late && !is_too_early && (is_just_in_time || !is_at_risk(self.situation, outlook)) {
             return None;
         }
         // Nothing can be decided about an order that is finished.
@@ -159,11 +161,15 @@ impl OrderReview<'_> {
         }
 
         let kind = if is_just_in_time { EscalationKind::JustInTimeBroken } else { EscalationKind::DueDateMissed };
-        let miss = if is_late { format!("{} late", end - due) } else { format!("{} early", due - end) };
-        let zone = self.situation.plant.zone;
         let id = &outlook.order;
+        let verdict = match outlook.late_risk {
+            _ if is_too_early => format!("will be {} early", due - end),
+            Some(Figure(risk)) if !is_late => format!("has a {:.0}% chance of being late", 100.0 * risk),
+            Some(_) | None => format!("will be {} late", end - due),
+        };
+        let zone = self.situation.plant.zone;
         let message =
-            format!("Order {id} will be {miss}: it ends at {}, and is due at {}.", end.shown(zone), due.shown(zone));
+            format!("Order {id} {verdict}: it ends at {}, and is due at {}.", end.shown(zone), due.shown(zone));
         let mut concern =
             Concern { late_minutes: Some(outlook.late_minutes), ..Concern::new(kind, message, self.asks) };
         if is_late {

@@ -5,9 +5,11 @@ mod causes;
 mod chains;
 mod concerns;
 mod options;
+mod risk;
 mod trial;
 
 pub use chains::chain_of;
 pub use concerns::concerns;
 pub use options::{effects, options};
+pub use risk::{add_risks, is_alarming};
 pub use trial::Trial;

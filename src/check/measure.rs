@@ -54,6 +54,9 @@ fn outlook(order: &OrderId, terms: Terms, completion: Option<Moment>, cost: f64)
         completion,
         late_minutes: Figure::rounded(late_minutes),
         cost: Figure::rounded(cost),
+        // As they are while times are exact.
+        late_risk: Some(Figure(f64::from(late_minutes > 0.0 || (completion.is_none() && terms.due.is_some())))),
+        safe_completion: completion,
     }
 }
 

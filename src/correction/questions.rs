@@ -58,6 +58,12 @@ pub struct Promise {
     pub order: OrderId,
     /// `None` if it cannot be planned.
     pub completion: Option<Moment>,
+    /// The moment by which it would end nine times in ten.
+    #[serde(default)]
+    pub safe_completion: Option<Moment>,
+    /// The chance that it would end after the `due` that the enquiry gave, if any.
+    #[serde(default)]
+    pub late_risk: Figure,
     /// Against the `due` that the enquiry gave, if any.
     pub late_minutes: Figure,
     pub works: Vec<Row>,
@@ -74,7 +80,7 @@ pub fn what_if(state: &State, question: WhatIf, budget: Budget) -> Result<Prospe
     }
     let basis = supposing(state, events)?.basis();
     let method = if shift { Method::Shift } else { Method::Best };
-    let verdict = correct(&basis, &basis.situation(), &Request::new(method, budget))?;
+    let verdict = correct(&basis, &basis.situation(), &Request::live(method, budget))?;
 
     let before: Vec<OrderOutlook> = state.live.orders.values().cloned().collect();
     let (helps, hurts) = advice::effects(&before, &verdict.measure.orders, &[]);
@@ -113,6 +119,8 @@ pub fn promise(state: &State, mut enquiry: Enquiry, budget: Budget) -> Result<Pr
     Ok(Promise {
         order: id.clone(),
         completion,
+        safe_completion: outlook.and_then(|outlook| outlook.safe_completion),
+        late_risk: outlook.and_then(|outlook| outlook.late_risk).unwrap_or_default(),
         late_minutes: Figure::rounded(late_minutes),
         works: schedule.rows.values().flatten().filter(|row| row.order == *id).cloned().collect(),
         unplanned: schedule.unplanned.into_iter().filter(|entry| order.works.contains(&entry.work)).collect(),

@@ -10,14 +10,25 @@ use crate::{advice, check, solving};
 pub fn plan(situation: &Situation, request: &Request) -> Result<Verdict, Faults> {
     let solved = solving::solve(situation, request)?;
     let verdict = judge(situation, solved.schedule, solved.method.name());
-    Ok(Verdict { moves_tried: solved.moves_tried, fell_back: solved.fell_back, ..verdict })
+    Ok(Verdict {
+        moves_tried: solved.moves_tried,
+        gains_clearly: solved.gains_clearly,
+        fell_back: solved.fell_back,
+        ..verdict
+    })
 }
 
 /// Takes `schedule` as it is, valid or not.
 pub fn judge(situation: &Situation, schedule: Schedule, method: &'static str) -> Verdict {
-    let measure = check::measure(situation, &schedule.rows);
+    let mut measure = check::measure(situation, &schedule.rows);
+    let soonest = advice::add_risks(situation, &schedule.rows, &mut measure);
+    let all_concerns = advice::concerns(situation, &schedule, &measure, false).into_iter();
+    let (concerns, lesser_concerns) =
+        all_concerns.partition(|concern| advice::is_alarming(situation, concern, &soonest));
     Verdict {
-        concerns: advice::concerns(situation, &schedule, &measure, false),
+        concerns,
+        lesser_concerns,
+        gains_clearly: false,
         anomalies: check::anomalies(situation),
         schedule,
         method,
@@ -32,5 +43,10 @@ pub fn judge(situation: &Situation, schedule: Schedule, method: &'static str) ->
 pub fn retime(overtaken: Verdict, situation: &Situation) -> Result<Verdict, Faults> {
     let retimed = plan(situation, &Request::shift(Some(&overtaken.schedule.rows)))?;
     let method = if retimed.fell_back.is_some() { retimed.method } else { overtaken.method };
-    Ok(Verdict { method, fell_back: overtaken.fell_back.or(retimed.fell_back), ..retimed })
+    Ok(Verdict {
+        method,
+        gains_clearly: overtaken.gains_clearly,
+        fell_back: overtaken.fell_back.or(retimed.fell_back),
+        ..retimed
+    })
 }

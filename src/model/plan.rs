@@ -27,6 +27,12 @@ pub struct OrderOutlook {
     pub completion: Option<Moment>,
     pub late_minutes: Figure,
     pub cost: Figure,
+    /// The chance, from 0 to 1, that it ends after its due moment.
+    #[serde(skip_serializing_if = "is_default")]
+    pub late_risk: Option<Figure>,
+    /// The moment by which it ends nine times in ten.
+    #[serde(skip_serializing_if = "is_default")]
+    pub safe_completion: Option<Moment>,
 }
 
 /// A gap forced into an element, on one machine and before one work.

@@ -58,6 +58,10 @@ pub struct Verdict {
     pub method: &'static str,
     pub measure: Measure,
     pub concerns: Vec<Concern>,
+    /// Those that keep an escalation open, and open none.
+    pub lesser_concerns: Vec<Concern>,
+    /// Only of a steady search: whether its new order of works gains more than noise does.
+    pub gains_clearly: bool,
     pub anomalies: Vec<Anomaly>,
     /// Why the method that was asked for gave no plan, if it did not.
     pub fell_back: Option<String>,

@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 const MATERIAL_MINUTES: f64 = 2.0;
 /// or from this share of what was last said, if that is more.
 const MATERIAL_SHARE: f64 = 0.1;
+/// Where alarms go by risk, only a lateness that has doubled, and grown by this many minutes, would
+/// make a supervisor act differently.
+const MATERIAL_MINUTES_BY_RISK: f64 = 120.0;
 /// An acknowledged escalation opens again once it has grown by this factor,
 const MUCH_WORSE_FACTOR: f64 = 1.5;
 /// and by this many minutes.
@@ -53,7 +56,9 @@ pub struct Case {
 /// Minutes late, or the shortfall in profit.
 pub fn size(concern: &Concern) -> f64 {
     let shortfall = concern.min_profit.zip(concern.profit).map(|(least, profit)| least.0 - profit.0);
-    let off_due = concern.completion.zip(concern.due).map(|(end, due)| (end - due).minutes().abs());
+    let late = concern.completion.zip(concern.due).map(|(end, due)| (end - due).minutes());
+    let is_by_risk = concern.late_risk.is_some() && concern.kind == EscalationKind::DueDateMissed;
+    let off_due = late.map(|late| if is_by_risk { late.max(0.0) } else { late.abs() });
     shortfall.or(off_due).unwrap_or(0.0)
 }
 
@@ -92,6 +97,9 @@ impl Case {
     }
 
     fn is_material(&self, size: f64) -> bool {
+        if self.escalation.concern.late_risk.is_some() {
+            return size >= self.announced + self.announced.max(MATERIAL_MINUTES_BY_RISK);
+        }
         let is_hovering = self.flapping && size.max(self.announced) <= SPARE.minutes();
         !is_hovering && (size - self.announced).abs() >= MATERIAL_MINUTES.max(self.announced * MATERIAL_SHARE)
     }
@@ -149,6 +157,7 @@ impl Case {
         let is_on_time = concern.order.is_some()
             && concern.completion.is_some()
             && concern.cause.is_empty()
+            && concern.late_risk.is_none()
             && concern.late_minutes == Some(Figure(0.0));
         if self.flapping && is_on_time {
             self.on_time_since.get_or_insert(now);

@@ -1,5 +1,6 @@
 //! All open escalations, their groups, and the options on offer.
 
+use super::basis::Verdict;
 use super::case::{Case, SETTLING, Update, size};
 use crate::model::{
     Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, MachineId, Map, Moment,
@@ -50,6 +51,10 @@ impl Escalations {
 
     pub fn is_empty(&self) -> bool {
         self.open.is_empty()
+    }
+
+    pub fn is_open_for(&self, concern: &Concern) -> bool {
+        self.open.values().any(|case| case.escalation.concern.topic() == concern.topic())
     }
 
     pub fn has_kind(&self, kind: EscalationKind) -> bool {
@@ -118,18 +123,25 @@ impl Escalations {
 
 /// Working out updates.
 impl Escalations {
-    /// What changes if `concerns` are all that is wrong in `revision`.
+    /// What changes if the verdict's concerns are all that is wrong in `revision`.
     pub(super) fn reconcile(
         &self,
-        concerns: &[Concern],
-        outlooks: &[OrderOutlook],
+        verdict: &Verdict,
         revision: u64,
         is_finished: impl Fn(&OrderId) -> bool,
     ) -> Vec<Update> {
-        let cases: Map<Topic, &Case> = self.open.values().map(|case| (case.escalation.concern.topic(), case)).collect();
+        let of_the_plan =
+            self.open.values().filter(|case| case.escalation.concern.kind != EscalationKind::ReportsStopped);
+        let cases: Map<Topic, &Case> = of_the_plan.map(|case| (case.escalation.concern.topic(), case)).collect();
+        // A supervisor who has taken an option has dealt with it, unless it is still alarming.
+        let keeps_one_open =
+            |concern: &&Concern| cases.get(&concern.topic()).is_some_and(|case| case.escalation.decided_by.is_none());
+        let concerns: Vec<&Concern> =
+            verdict.concerns.iter().chain(verdict.lesser_concerns.iter().filter(keeps_one_open)).collect();
+        let outlooks = &verdict.measure.orders;
         let mut opened = self.opened;
         let mut updates = Vec::new();
-        for concern in concerns.iter().cloned() {
+        for concern in concerns.iter().copied().cloned() {
             if let Some(case) = cases.get(&concern.topic()) {
                 updates.extend(case.updated(concern, revision));
             } else {
@@ -138,7 +150,7 @@ impl Escalations {
             }
         }
 
-        let standing: Set<Topic> = concerns.iter().map(Concern::topic).collect();
+        let standing: Set<Topic> = concerns.into_iter().map(Concern::topic).collect();
         for ((_, order), case) in cases.iter().filter(|(topic, _)| !standing.contains(*topic)) {
             let flapping = order.as_ref().filter(|order| case.flapping && !is_finished(order));
             let outlook = flapping.and_then(|order| outlooks.iter().find(|outlook| outlook.order == *order));
@@ -209,6 +221,9 @@ impl Escalations {
 
     /// An option of the same shape as an earlier one keeps its id. Says whether any is new.
     pub(super) fn advise(&mut self, matter: &Matter, options: &[Remedy], revision: u64) -> bool {
+        // Where alarms go by risk, new options for one that has some are no reason to speak again.
+        let is_told =
+            self.of(matter).iter().all(|open| open.concern.late_risk.is_some()) && !self.options_for(matter).is_empty();
         let (offered, numbered) = match matter {
             Matter::Group(id) => (self.group_options.entry(id.clone()).or_default(), &mut self.group_options_offered),
             Matter::Escalation(id) => {
@@ -231,7 +246,7 @@ impl Escalations {
             };
             offered.push(Remedy { option: id, ..option.clone() });
         }
-        has_news
+        has_news && !is_told
     }
 
     /// Once one option is taken, the others were made for a plant that is gone.
