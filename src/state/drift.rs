@@ -54,6 +54,12 @@ pub enum Drift {
     Ahead {
         work: WorkId,
         by: Seconds,
+        need: Need,
+    },
+    /// It ended late by no more than noise.
+    Slipped {
+        work: WorkId,
+        by: Seconds,
     },
     /// `until` is `None` for a machine that is up.
     Outage {
@@ -66,8 +72,8 @@ pub enum Drift {
 impl Drift {
     fn need(&self) -> Need {
         match self {
-            Self::Ahead { .. } => Need::IfBetter,
-            Self::Outage { need, .. } => *need,
+            Self::Slipped { .. } => Need::IfBetter,
+            Self::Ahead { need, .. } | Self::Outage { need, .. } => *need,
             _ => Need::Revision,
         }
     }
@@ -87,11 +93,13 @@ impl Drift {
                 format!("work {work} ran on machine {machine} in place of {planned}")
             }
             Self::StartedLate { work, by } => format!("work {work} started {by} late"),
-            Self::EndsLate { work, by, done: true } => format!("work {work} ended {by} late"),
+            Self::EndsLate { work, by, done: true } | Self::Slipped { work, by } => {
+                format!("work {work} ended {by} late")
+            }
             Self::EndsLate { work, by, done: false } => format!("work {work} will end {by} late"),
             Self::Stalled { work, machine } => format!("work {work} started on machine {machine}, which is down"),
             Self::OutOfTurn { work } => format!("work {work} started out of turn"),
-            Self::Ahead { work, by } => format!("work {work} is {by} ahead of the plan"),
+            Self::Ahead { work, by, .. } => format!("work {work} is {by} ahead of the plan"),
             Self::Outage { machine, until: None, .. } => format!("machine {machine} is up"),
             Self::Outage { machine, until: Some(Moment::NEVER), .. } => format!("machine {machine} is down"),
             Self::Outage { machine, until: Some(until), .. } => {
@@ -104,6 +112,12 @@ impl Drift {
 
 /// Silence.
 impl State {
+    /// By how much the floor may trail the plan. A steady one lets pass what its floor has shown to be noise.
+    fn tolerance(&self) -> Seconds {
+        let noise = if self.plant.is_steady() { self.floor.lessons.noise } else { Seconds::ZERO };
+        self.plant.tolerance.max(noise)
+    }
+
     /// What should have been reported by `now` and has not been.
     pub(super) fn silence(&self, now: Moment) -> Option<Drift> {
         self.missing_report(now).or_else(|| self.long_pause(now))
@@ -112,7 +126,7 @@ impl State {
     /// The report that is most overdue, if any is later than the plant tolerates.
     fn missing_report(&self, now: Moment) -> Option<Drift> {
         let expected = self.live.agenda().next_report()?;
-        if now <= expected.at + self.plant.tolerance {
+        if now <= expected.at + self.tolerance() {
             return None;
         }
         let work = expected.batch.work.clone();
@@ -129,7 +143,7 @@ impl State {
             let progress = reading.progress(&paused.work);
             let Some(run) = progress.run(paused.number) else { return false };
             let Some(promised) = self.promised(&paused.work, paused.number) else { return false };
-            !run.stalled && run.end > promised.end + self.plant.tolerance
+            !run.stalled && run.end > promised.end + self.tolerance()
         };
         let paused = self.live.agenda().paused().find(has_slipped)?;
         Some(Drift::StillPaused { work: paused.work.clone() })
@@ -156,7 +170,7 @@ impl State {
 
     fn drift_of_run(&self, id: &WorkId, run: &Run) -> Option<Drift> {
         let work = id.clone();
-        let tolerance = self.plant.tolerance;
+        let tolerance = self.tolerance();
         let Some(promised) = self.promised(id, run.batch) else { return Some(Drift::NotPlanned { work }) };
         let shown = self.live.row(&BatchKey { work: id.clone(), number: run.batch });
         let has_just_started = shown.is_some_and(Row::is_planned) && run.start_reported;
@@ -166,7 +180,9 @@ impl State {
         if has_just_started && run.start > promised.start + tolerance {
             return Some(Drift::StartedLate { work, by: run.start - promised.start });
         }
-        if run.end > promised.end + tolerance {
+        // An operator who says that a work will overrun is not noise.
+        let is_announced = run.estimated && !run.done;
+        if run.end > promised.end + if is_announced { self.plant.tolerance } else { tolerance } {
             return Some(Drift::EndsLate { work, by: run.end - promised.end, done: run.done });
         }
         if run.stalled && promised.is_planned() {
@@ -181,14 +197,20 @@ impl State {
         }
         let is_news = shown.is_none_or(|shown| shown.end != run.end);
         if is_news && run.end < promised.end {
-            return Some(Drift::Ahead { work, by: promised.end - run.end });
+            let by = promised.end - run.end;
+            // A steady plan gains nothing by mere times, and so would never catch up with a floor that is quick.
+            let need = if self.plant.is_steady() && by > tolerance { Need::Revision } else { Need::IfBetter };
+            return Some(Drift::Ahead { work, by, need });
+        }
+        if is_news && run.done && self.plant.is_steady() && run.end > promised.end {
+            return Some(Drift::Slipped { work, by: run.end - promised.end });
         }
         None
     }
 
     /// For an early start only: what stands before a punctual one is caught by [`State::silence`].
     fn is_out_of_turn(&self, work: &WorkId, run: &Run, promised: &Row) -> bool {
-        let is_in_the_way = |row: &Row| row.is_planned() || (row.end > run.start + self.plant.tolerance && !row.paused);
+        let is_in_the_way = |row: &Row| row.is_planned() || (row.end > run.start + self.tolerance() && !row.paused);
         let is_other = |row: &&Row| row.work != *work || row.batch_number() != run.batch;
         let ahead_on_machine = self.live.queue(&run.machine).take_while(is_other);
         let awaited = self.plant.awaited_by(work).flat_map(|earlier| self.live.rows_of(earlier));

@@ -11,7 +11,14 @@ const COST_ROUNDING: f64 = 1e-4;
 
 impl State {
     pub fn is_worth_publishing(&self, situation: &Situation, verdict: &Verdict, least_gain: f64) -> bool {
-        self.must_be_revised() || self.gain(situation, verdict) > least_gain + COST_ROUNDING
+        if self.must_be_revised() {
+            return true;
+        }
+        if self.plant.is_steady() {
+            return verdict.gains_clearly
+                || verdict.concerns.iter().any(|concern| !self.escalations.is_open_for(concern));
+        }
+        self.gain(situation, verdict) > least_gain + COST_ROUNDING
     }
 
     /// How much less cost plus penalty `verdict` has than the live plan has ahead of it.
@@ -104,6 +111,6 @@ impl State {
 
     fn escalation_updates(&self, verdict: &Verdict) -> Vec<Update> {
         let is_finished = |order: &OrderId| self.is_finished(order);
-        self.escalations.reconcile(&verdict.concerns, &verdict.measure.orders, self.revision() + 1, is_finished)
+        self.escalations.reconcile(verdict, self.revision() + 1, is_finished)
     }
 }
