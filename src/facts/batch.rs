@@ -43,6 +43,8 @@ pub struct Stint {
     pub from: Moment,
     /// In order. One that goes on ends at [`Moment::NEVER`].
     pub pauses: Vec<Span>,
+    /// In order: when it was reported resumed or started again, paused or not.
+    pub went_on: Vec<Moment>,
     /// The latest.
     pub estimate: Option<Estimate>,
 }
@@ -90,7 +92,7 @@ pub enum Note {
 
 impl Stint {
     fn on(machine: MachineId, from: Moment) -> Self {
-        Self { machine, from, pauses: Vec::new(), estimate: None }
+        Self { machine, from, pauses: Vec::new(), went_on: Vec::new(), estimate: None }
     }
 
     pub fn paused_since(&self) -> Option<Moment> {
@@ -191,6 +193,7 @@ impl Batch {
         } else if self.paused_again != Some(at) {
             // Otherwise it was resumed and paused again at one moment, which cancels out.
             self.stint_mut().end_pause(at);
+            self.stint_mut().went_on.push(at);
         }
     }
 

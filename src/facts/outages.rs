@@ -62,10 +62,7 @@ impl Reading<'_> {
 fn goes_on_at(batch: &Batch, machine: &MachineId, at: Moment) -> bool {
     batch.stints.iter().enumerate().any(|(index, stint)| {
         let is_started = stint.from == at && (index > 0 || batch.beginning == Beginning::Start);
-        // A pause also ends when its batch does, or leaves.
-        let left = batch.stints.get(index + 1).map(|next| next.from).or(batch.completed);
-        let is_resumed = left != Some(at) && stint.pauses.iter().any(|pause| pause.to == at);
-        stint.machine == *machine && (is_started || is_resumed)
+        stint.machine == *machine && (is_started || stint.went_on.binary_search(&at).is_ok())
     })
 }
 
