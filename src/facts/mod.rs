@@ -5,7 +5,7 @@
 //!
 //! | step | in | gives |
 //! | --- | --- | --- |
-//! | count | [`tally`] | each work's batches and their pieces, and what is still to make |
+//! | count | [`tally`], [`count`] | each work's batches and their pieces, and what is still to make |
 //! | time | [`outages`], [`forecast`] | when each machine was down, and when each batch would end by itself |
 //! | relate | [`presumption`], [`waits`] | which forgotten batches are over, and which wait for others |
 //!
@@ -13,6 +13,7 @@
 
 mod batch;
 mod clocks;
+mod count;
 mod floor;
 mod forecast;
 mod frozen;

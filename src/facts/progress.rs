@@ -52,6 +52,7 @@ impl Run {
 /// A work's standing: its started batches, and the pieces that no batch has taken up.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Progress {
+    /// By their numbers.
     pub runs: Vec<Run>,
     pub owed: f64,
     /// The order's quantity.
@@ -64,7 +65,7 @@ pub struct Progress {
 
 impl Progress {
     pub fn run(&self, batch: u32) -> Option<&Run> {
-        self.runs.iter().find(|run| run.batch == batch)
+        self.runs.get(self.runs.binary_search_by_key(&batch, |run| run.batch).ok()?)
     }
 
     pub fn is_finished(&self) -> bool {
@@ -73,7 +74,7 @@ impl Progress {
 
     /// The numbers that further batches take.
     pub fn free_batches(&self) -> impl Iterator<Item = u32> + '_ {
-        (1..).filter(|number| self.runs.iter().all(|run| run.batch != *number))
+        (1..).filter(|number| self.run(*number).is_none())
     }
 
     /// Whether its rows carry `batch` and `quantity`, when `planned` of them have not started.

@@ -2,10 +2,11 @@
 //! size at the same cost, and by the same code that reads them all.
 
 use super::batch::{Batch, Beginning};
+use super::count::Count;
 use super::floor::Floor;
 use super::forecast::{Forecast, Outage};
 use super::progress::{Progress, Run};
-use super::tally::{Count, Tally, is_counted_together};
+use super::tally::{Tally, is_counted_together};
 use crate::model::{Hours, MachineId, Map, Moment, Order, Plant, Span, Work, WorkId};
 use smallvec::SmallVec;
 use std::cell::RefCell;

@@ -142,9 +142,7 @@ fn progress_of<'a>(
 /// See [`Situation::outrun`].
 fn outrun(reading: &Reading, network: &Network, progress: &[Progress]) -> Map<usize, Moment> {
     let mut outrun: Map<usize, Moment> = Map::default();
-    // Pieces that are made a second time hold up only the batches that are planned for them.
-    let is_running =
-        |number: usize| !progress[number].runs.is_empty() && progress[number].runs.iter().all(|run| !run.done);
+    let is_running = |number: usize| progress[number].runs.iter().any(|run| !run.done);
     let is_ahead = |number: usize| !progress[number].runs.is_empty() && network.before(number).any(is_running);
     if !(0..progress.len()).any(is_ahead) {
         return outrun;

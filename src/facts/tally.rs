@@ -1,104 +1,14 @@
-//! Counts pieces. Goes through an order's reports in the order of their times, and keeps this sum
-//! right for each work:
-//!
-//! ```text
-//! the order's quantity + pieces to make again = pieces in batches + pieces owed
-//! ```
+//! Counts pieces. Goes through an order's reports in the order of their times, and keeps each work's [`Count`] right.
 
 use super::batch::{Batch, Note};
+use super::count::{Count, ROUNDING};
 use super::floor::Floor;
 use super::report::{Rank, Report, WorkReport};
-use crate::model::{Map, Moment, Order, OrderId, Plant, Set, WorkId};
+use crate::model::{MachineId, Map, Moment, Order, OrderId, Plant, Set, WorkId};
 use smallvec::SmallVec;
 
-/// Quantities that differ by less than this share of their order's are equal.
-const ROUNDING: f64 = 1e-9;
 /// Reading this many reports takes about as long as storing a few more.
 const MOST_READ_AT_ONCE: usize = 256;
-
-/// One work's pieces.
-#[derive(Clone, Debug, Default)]
-pub struct Count {
-    /// In the order in which they began.
-    pub batches: SmallVec<[Batch; 1]>,
-    /// The order's quantity.
-    pub whole: f64,
-    /// Pieces to make a second time, after scrap here or further on, or as rework.
-    pub again: f64,
-    /// Of those, the ones that later works get back and need not make again.
-    pub reworked: f64,
-    /// The most pieces that can have been left behind by the others. A batch that merely has not
-    /// had its turn yet is not among them.
-    stragglers: f64,
-    /// More pieces have been called for since its last completion.
-    is_reopened: bool,
-}
-
-impl Count {
-    /// Negative where more have been made than are needed.
-    fn balance(&self) -> f64 {
-        self.whole + self.again - self.batches.iter().map(|batch| batch.quantity).sum::<f64>()
-    }
-
-    /// The pieces that no batch has taken up.
-    pub fn owed(&self) -> f64 {
-        let balance = self.balance();
-        if balance > self.whole * ROUNDING { balance } else { 0.0 }
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.owed() == 0.0 && !self.batches.iter().any(Batch::is_open)
-    }
-
-    /// The pieces that later works cannot have yet. With no reports, these are more likely lost than the pieces.
-    fn lagging(&self) -> f64 {
-        if self.batches.is_empty() {
-            return 0.0;
-        }
-        let under_way = self.batches.iter().filter(|batch| batch.is_open() && batch.is_further);
-        self.stragglers.min(self.owed() + under_way.map(|batch| batch.quantity).sum::<f64>())
-    }
-
-    fn call_for(&mut self, pieces: f64) {
-        self.again += pieces;
-        self.stragglers += pieces;
-    }
-
-    /// The open batch that a report with no batch means: the one on its machine, or else the oldest.
-    fn open_batch_for(&self, report: &WorkReport) -> Option<usize> {
-        let is_there = |batch: &Batch| Some(&batch.stint().machine) == report.said.machine.as_ref();
-        let on_its_machine = self.batches.iter().position(|batch| batch.is_open() && is_there(batch));
-        on_its_machine.or_else(|| self.batches.iter().position(Batch::is_open))
-    }
-
-    fn last_completed(&self) -> Option<usize> {
-        (0..self.batches.len()).max_by_key(|&index| self.batches[index].completed)
-    }
-
-    /// The batch that a report is about, unless it begins a new one.
-    fn batch_for(&self, report: &WorkReport) -> Option<usize> {
-        if let Some(number) = report.batch {
-            return self.batches.iter().position(|batch| batch.number == number);
-        }
-        if let Some(open) = self.open_batch_for(report) {
-            return Some(open);
-        }
-        let last = self.last_completed()?;
-        let batch = &self.batches[last];
-        let begins_another = match report.report {
-            Report::Started => !batch.lacks_start_at(report.at),
-            Report::Made { .. } | Report::Expected { .. } | Report::Resumed => Some(report.at) > batch.completed,
-            // A second press of the button is the likelier reading, unless there is something new.
-            Report::Completed { .. } => {
-                let is_the_rest =
-                    |quantity: f64| quantity != batch.quantity && quantity <= self.owed() * (1.0 + ROUNDING);
-                self.is_reopened || report.said.quantity.is_some_and(is_the_rest)
-            }
-            Report::Paused | Report::Rework { .. } => false,
-        };
-        if begins_another && self.owed() > 0.0 { None } else { Some(last) }
-    }
-}
 
 /// Why a report cannot be true. A tally passes over such a report.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -172,13 +82,13 @@ impl<'a> Tally<'a> {
         // The sort is stable, so within one turn each work's reports keep their sequence.
         happenings.sort_by_key(Happening::turn);
 
-        let unstarted = Count { whole: order.first_quantity(), ..Count::default() };
+        let unstarted = Count::of(order.first_quantity());
         let mut tally = Self { plant, counts: works.iter().map(|work| (work, unstarted.clone())).collect() };
         for happening in happenings.into_iter().take_while(|happening| happening.turn() <= last_turn) {
             match happening {
                 // One that a late report or a retraction has made impossible counts for nothing.
                 Happening::Reported(work, report) => drop(tally.take(work, report)),
-                Happening::QuantityChanged { to, .. } => tally.change_quantity(to),
+                Happening::QuantityChanged { at, to } => tally.change_quantity(at, to),
             }
         }
         tally
@@ -186,9 +96,10 @@ impl<'a> Tally<'a> {
 
     fn take(&mut self, work: &'a WorkId, report: &WorkReport) -> Result<(), Objection> {
         if let Report::Rework { quantity } = report.report {
-            return rework(&mut self.counts[work], report.batch, quantity);
+            return rework(&mut self.counts[work], report, quantity);
         }
-        let index = match self.counts[work].batch_for(report) {
+        let time_for = |pieces: f64, machine: &MachineId| self.plant.duration(&self.plant.works[work], machine, pieces);
+        let index = match self.counts[work].batch_for(report, time_for) {
             Some(index) => index,
             None => self.begin_batch(work, report)?,
         };
@@ -217,8 +128,7 @@ impl<'a> Tally<'a> {
         let machine = report.said.machine.as_ref().or(report.assumed.machine.as_ref()).ok_or(Objection::NoMachine)?;
         let lagging = self.lagging_before(work);
         let count = &mut self.counts[work];
-        let is_free = |number: &u32| count.batches.iter().all(|batch| batch.number != *number);
-        let number = report.batch.or_else(|| (1..).find(is_free)).unwrap_or(1);
+        let number = report.batch.unwrap_or_else(|| count.free_number());
         if count.is_complete() && report.assumed.quantity.is_none() {
             return Err(Objection::NoSuchBatch { number });
         }
@@ -227,44 +137,39 @@ impl<'a> Tally<'a> {
         let is_completion = matches!(report.report, Report::Completed { .. });
         let stated =
             if is_completion { report.assumed.quantity } else { report.said.quantity.or(report.assumed.quantity) };
-        let wanted = if count.owed() > 0.0 { count.owed() } else { count.whole };
-        let mut batch = Batch::begin(work, number, stated.unwrap_or(wanted), machine.clone(), report);
+        let mut batch =
+            Batch::begin(work, number, stated.unwrap_or_else(|| count.pieces_for_another()), machine.clone(), report);
         batch.is_elastic = stated.is_none();
-        batch.is_further = count.batches.iter().any(|earlier| !earlier.is_open());
+        batch.is_further = count.has_completions();
         if let Report::Completed { scrap, .. } = report.report {
             check_scrap(scrap, report.said.quantity.unwrap_or(batch.quantity))?;
         }
-        count.batches.push(batch);
-        let index = count.batches.len() - 1;
+        let takes_a_share = stated.is_none() && count.owed() == 0.0;
+        let index = count.push(batch);
+        if takes_a_share {
+            count.share_with(index);
+        }
         // A batch of a stated size takes its pieces from one that was thought to hold them all.
-        shrink(count, if stated.is_some() { 0.0 } else { lagging });
+        count.shrink(if stated.is_some() { 0.0 } else { lagging });
         Ok(index)
     }
 
     fn complete(&mut self, work: &'a WorkId, index: usize, report: &WorkReport, scrap: f64) -> Result<(), Objection> {
         let count = &mut self.counts[work];
-        let batch = &mut count.batches[index];
-        let quantity = report.said.quantity.unwrap_or(batch.quantity);
+        let quantity = report.said.quantity.unwrap_or(count.batches[index].quantity);
         check_scrap(scrap, quantity)?;
-        if (quantity - batch.quantity).abs() > count.whole * ROUNDING {
-            batch.note(Note::OtherQuantity { held: batch.quantity });
-            count.stragglers += (batch.quantity - quantity).max(0.0);
-            batch.quantity = quantity;
-        }
-        if batch.is_open() {
-            batch.take(report);
-        } else {
-            batch.note(Note::CompletedAgain);
-        }
-        count.is_reopened = false;
+        count.complete(index, report, quantity);
 
+        let batch = &mut count.batches[index];
         // A repeated completion that says nothing of scrap leaves it as it was.
         if scrap > 0.0 && scrap != batch.scrap {
             let more = scrap - std::mem::replace(&mut batch.scrap, scrap);
             count.call_for(more);
             for earlier in self.upstream(work) {
                 self.counts[earlier].call_for(more);
-                self.counts[earlier].is_reopened |= more > 0.0;
+                if more > 0.0 {
+                    self.counts[earlier].reopen(report.at);
+                }
             }
         }
         self.shrink_all();
@@ -272,20 +177,15 @@ impl<'a> Tally<'a> {
     }
 
     /// A running batch takes up as much of the difference as it can have pieces for.
-    fn change_quantity(&mut self, quantity: f64) {
+    fn change_quantity(&mut self, at: Moment, quantity: f64) {
         let mut room = Vec::with_capacity(self.counts.len());
         for count in self.counts.values_mut() {
-            let more = (quantity - count.whole).max(0.0);
-            count.whole = quantity;
-            count.stragglers += more;
-            count.is_reopened |= more > 0.0;
-            room.push(more);
+            room.push(count.change_whole(quantity, at));
         }
         self.shrink_all();
         self.until_settled(|count, number, lagging| {
             let growth = room[number].min(count.owed() - lagging);
-            let last = count.batches.iter_mut().rfind(|batch| batch.is_open() && batch.is_elastic);
-            let Some(batch) = last else { return false };
+            let Some(batch) = count.elastic() else { return false };
             if growth <= quantity * ROUNDING {
                 return false;
             }
@@ -296,13 +196,13 @@ impl<'a> Tally<'a> {
     }
 
     fn shrink_all(&mut self) {
-        self.until_settled(|count, _, lagging| shrink(count, lagging));
+        self.until_settled(|count, _, lagging| count.shrink(lagging));
     }
 
     /// Has `adjust` change each running work, given its number and what lags before it, until none
     /// changes. A change reaches at least one work further in each round.
     fn until_settled(&mut self, mut adjust: impl FnMut(&mut Count, usize, f64) -> bool) {
-        let is_running = |(_, (_, count)): &(usize, (&&WorkId, &Count))| count.batches.iter().any(Batch::is_open);
+        let is_running = |(_, (_, count)): &(usize, (&&WorkId, &Count))| count.is_running();
         let running: SmallVec<[(usize, &WorkId); 4]> =
             self.counts.iter().enumerate().filter(is_running).map(|(number, (work, _))| (number, *work)).collect();
         for _ in 0..running.len() {
@@ -339,39 +239,24 @@ impl<'a> Tally<'a> {
     }
 }
 
-/// Takes from a running batch of no stated size the pieces that are not needed, or are `lagging`
-/// behind. One that would have none left stays as it is, since it evidently runs. Says whether it did.
-fn shrink(count: &mut Count, lagging: f64) -> bool {
-    let balance = count.balance();
-    let rounding = count.whole * ROUNDING;
-    let Some(batch) = count.batches.iter_mut().rfind(|batch| batch.is_open() && batch.is_elastic) else { return false };
-    let is_possible = |excess: f64| excess > rounding && excess < batch.quantity - rounding;
-    let Some(excess) = [lagging - balance, -balance].into_iter().find(|excess| is_possible(*excess)) else {
-        return false;
-    };
-    batch.quantity -= excess;
-    let missing = excess.min(balance + excess);
-    if missing > rounding {
-        batch.note(Note::WithoutPieces { missing });
-        count.stragglers += missing;
-    }
-    true
-}
-
 fn check_scrap(scrap: f64, made: f64) -> Result<(), Objection> {
     if scrap > made { Err(Objection::MoreScrapThanMade { scrap, made }) } else { Ok(()) }
 }
 
-fn rework(count: &mut Count, batch: Option<u32>, quantity: Option<f64>) -> Result<(), Objection> {
-    let largest = count.batches.iter().map(|batch| batch.quantity).reduce(f64::max);
-    let made = largest.ok_or(Objection::ReworkBeforeStart)?.max(count.whole);
-    let named = count.batches.iter().find(|other| Some(other.number) == batch);
-    let rework = quantity.or(named.map(|batch| batch.quantity)).unwrap_or(count.whole);
-    if rework > made {
-        return Err(Objection::MoreReworkThanMade { rework, made });
+fn rework(count: &mut Count, report: &WorkReport, quantity: Option<f64>) -> Result<(), Objection> {
+    if count.batches.is_empty() {
+        return Err(Objection::ReworkBeforeStart);
+    }
+    let named = report.batch.and_then(|number| count.numbered(number));
+    let rework = quantity.or(named.map(|index| count.batches[index].quantity)).unwrap_or(count.whole);
+    if rework > count.whole {
+        let made = count.batches.iter().map(|batch| batch.quantity).fold(count.whole, f64::max);
+        if rework > made {
+            return Err(Objection::MoreReworkThanMade { rework, made });
+        }
     }
     count.call_for(rework);
     count.reworked += rework;
-    count.is_reopened = true;
+    count.reopen(report.at);
     Ok(())
 }

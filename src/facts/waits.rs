@@ -1,8 +1,8 @@
 //! Running batches that wait for others: for their pieces, or for their machine.
 
 use super::batch::Batch;
+use super::count::Count;
 use super::reading::{End, Pauses, Reading};
-use super::tally::Count;
 use crate::model::{Moment, Set, Work, WorkId};
 
 /// A longer chain of works that all run at once is not followed to its end, which bounds the stack.
@@ -48,8 +48,7 @@ impl<'a> Reading<'a> {
         depth: u32,
     ) -> Option<End> {
         let count = self.count(earlier);
-        let open = || count.batches.iter().filter(|batch| batch.is_open());
-        open().next()?;
+        count.open().next()?;
         let completed = count.batches.iter().filter(|batch| !batch.is_open());
         let good: f64 = completed.map(|batch| batch.quantity - batch.scrap).sum();
         // Another order's pieces are of another product, and all of them are needed.
@@ -57,7 +56,7 @@ impl<'a> Reading<'a> {
         if good >= if is_of_its_order { needed } else { count.whole } {
             return None;
         }
-        open().filter_map(|batch| self.end(earlier, batch, pauses, depth)).reduce(End::and)
+        count.open().filter_map(|batch| self.end(earlier, batch, pauses, depth)).reduce(End::and)
     }
 
     fn is_cancelled(&self, work: &Work) -> bool {

@@ -144,10 +144,17 @@ impl Deciding<'_> {
         // There may be very many of these, and each check reads all the others.
         let needs_no_check = match report.report {
             Report::Made { .. } | Report::Expected { .. } | Report::Paused | Report::Resumed => is_of_known_batch(),
-            Report::Started | Report::Completed { scrap: 0.0, .. } => {
-                report.batch.is_some() && facts::is_slow_to_read(self.plant, floor, work)
+            // One that cannot be true then counts for nothing all the same.
+            Report::Started | Report::Completed { scrap: 0.0, .. } => facts::is_slow_to_read(self.plant, floor, work),
+            Report::Completed { scrap, .. } => {
+                report.said.quantity.is_some_and(|made| scrap <= made)
+                    && facts::is_slow_to_read(self.plant, floor, work)
             }
-            Report::Completed { .. } | Report::Rework { .. } => false,
+            Report::Rework { quantity } => {
+                let has_started = floor.reports(work).first().is_some_and(|first| first.at < report.at);
+                let whole = self.plant.orders.get(&self.plant.works[work].order).map(|order| order.quantity);
+                has_started && quantity <= whole && facts::is_slow_to_read(self.plant, floor, work)
+            }
         };
         if needs_no_check {
             return Some(());

@@ -142,3 +142,56 @@ fn progress_with_no_start_began_when_its_pace_says() {
     assert_eq!(progress(json!({"work": "cut", "quantity_done": 8})), (10, 110));
     assert_eq!(progress(json!({"work": "cut", "expected_end": three_steps().at(130)})), (30, 130));
 }
+
+#[test]
+fn a_second_completion_makes_no_pieces_that_there_was_no_time_for() {
+    let mut shop = cut_completed(100, json!({}));
+    shop.send(100, "order_changed", json!({"order": "X", "quantity": 30})).complete(101, "cut").corrected();
+    assert_eq!(shop.ends("cut"), [100, 301]);
+}
+
+/// `cut` runs as two batches of five from 0, on `m` and on `o`.
+fn cut_in_two() -> Shop {
+    let mut shop = three_steps();
+    for (batch, machine) in [(1, "m"), (2, "o")] {
+        shop.send(0, "work_started", json!({"work": "cut", "batch": batch, "quantity": 5, "machine": machine}));
+    }
+    shop
+}
+
+#[test]
+fn a_second_completion_on_one_machine_leaves_the_batch_on_the_other_running() {
+    let mut shop = cut_in_two();
+    for _ in 0..2 {
+        shop.send(40, "work_completed", json!({"work": "cut", "machine": "m"}));
+    }
+    assert_eq!(shop.corrected().ends("cut"), [40, 50]);
+}
+
+#[test]
+fn batches_that_run_side_by_side_with_no_stated_size_share_the_pieces() {
+    let mut shop = three_steps();
+    for (batch, machine) in [(1, "m"), (2, "o")] {
+        shop.send(0, "work_started", json!({"work": "cut", "batch": batch, "machine": machine}));
+    }
+    assert_eq!(shop.corrected().quantities("cut"), [5.0, 5.0]);
+}
+
+#[test]
+fn what_follows_an_early_completion_waits_for_a_batch_that_still_runs() {
+    let mut shop = cut_in_two();
+    let end = shop.at(300);
+    shop.send(50, "work_completed", json!({"work": "cut", "batch": 1}));
+    shop.send(50, "work_progress", json!({"work": "cut", "batch": 2, "expected_end": end}));
+    shop.start(50, "weld").complete(100, "weld").corrected();
+    assert_eq!(shop.span("pack"), (300, 320));
+}
+
+#[test]
+fn a_later_step_does_not_cover_a_batch_that_has_not_begun() {
+    let mut shop = three_steps();
+    shop.send(0, "work_started", json!({"work": "cut", "batch": 1, "quantity": 5}));
+    shop.complete(50, "cut").start(50, "weld").corrected();
+    assert_eq!(shop.quantities("weld"), [5.0, 5.0]);
+    assert_eq!(shop.ends("weld"), [100, 150]);
+}
