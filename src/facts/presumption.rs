@@ -1,6 +1,7 @@
 //! Batches that are over though nobody has said so.
 
 use super::batch::{Batch, Note};
+use super::forecast::Forecast;
 use super::reading::Reading;
 use crate::model::{Moment, Set, Work, WorkId};
 
@@ -22,10 +23,12 @@ impl<'a> Reading<'a> {
             let is_over = paused_since.is_some() || end < self.now || expected().is_none();
             return is_over.then_some(Presumed { end, note: Note::StoppedByCancellation });
         }
-        if paused_since.is_some() {
+        let Some(expected) = expected().filter(|_| paused_since.is_none()) else {
+            return self.presumed_though_held_up(id, work, batch);
+        };
+        if expected >= self.now {
             return None;
         }
-        let expected = expected().filter(|end| *end < self.now)?;
         let (latest, after) =
             self.overtaken_on_its_machine(batch).or_else(|| self.overtaken_in_its_route(id, batch))?;
         Some(Presumed { end: expected.min(latest).max(batch.last_heard), note: Note::PresumedDone { after } })
@@ -45,19 +48,43 @@ impl<'a> Reading<'a> {
         })
     }
 
-    /// A work after it that has been completed for all its pieces, and when.
+    /// One that is paused, or whose machine is down with no known end, is never overdue. Only the end of
+    /// all the works after it shows that somebody forgot to say more.
+    fn presumed_though_held_up(&self, id: &'a WorkId, work: &Work, batch: &Batch) -> Option<Presumed> {
+        let (latest, after) = self.overtaken_in_its_route(id, batch)?;
+        if !self.later_works(id).all(|later| self.count(later).is_complete()) {
+            return None;
+        }
+        let unhindered = Forecast::of(self.plant, self.floor, work, batch, |_| &[]);
+        let expected = unhindered.expected_end(batch.last_heard).filter(|end| *end < self.now)?;
+        Some(Presumed { end: expected.min(latest).max(batch.last_heard), note: Note::PresumedDone { after } })
+    }
+
+    /// A work after it that has been completed for all the pieces that it was handed, and when.
     fn overtaken_in_its_route(&self, id: &'a WorkId, batch: &Batch) -> Option<(Moment, WorkId)> {
+        let own = self.count(id);
+        let order = &self.plant.works.get(id)?.order;
+        self.later_works(id).find_map(|later| {
+            let count = self.count(later);
+            let completed = count.batches.iter().filter_map(|batch| batch.completed).max()?;
+            // Its scrap leaves it more to do, and still shows that these pieces have reached it.
+            let handed =
+                own.batches.iter().filter(|own| own.first_heard() < completed).map(|own| own.quantity - own.scrap);
+            let handled = count.batches.iter().filter(|batch| !batch.is_open()).map(|batch| batch.quantity);
+            let has_had_all = self.plant.works.get(later)?.order == *order && handled.sum::<f64>() >= handed.sum();
+            ((count.is_complete() || has_had_all) && completed > batch.last_heard).then(|| (completed, later.clone()))
+        })
+    }
+
+    /// Those that wait for `id`, directly or not, the nearest first.
+    fn later_works(&self, id: &'a WorkId) -> impl Iterator<Item = &'a WorkId> + use<'a> {
         let mut found = Set::from_iter([id]);
         let mut followed = 0;
         while let Some(&earlier) = found.get_index(followed) {
             followed += 1;
             found.extend(self.followers(earlier));
         }
-        found.into_iter().skip(1).find_map(|later| {
-            let count = self.count(later);
-            let completed = count.batches.iter().filter_map(|batch| batch.completed).max()?;
-            (count.is_complete() && completed > batch.last_heard).then(|| (completed, later.clone()))
-        })
+        found.into_iter().skip(1)
     }
 
     /// The works that wait for `id`. Of other orders, only completed ones are known.
