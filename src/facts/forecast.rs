@@ -155,8 +155,15 @@ impl<'a> Forecast<'a> {
     fn share_left_at(&self, left: Moment) -> f64 {
         let hours = self.hours(left);
         let needed = self.advance(self.rest(&hours), left, &hours).needed.0.max(0) as f64;
+        if needed <= 0.0 {
+            return 0.0;
+        }
+        // A count says what is left, however quickly or slowly the rest was made.
+        if matches!(self.stint.estimate, Some(Estimate::Made { pieces, .. }) if pieces > 0.0) {
+            return (needed / self.standard(self.batch.quantity, left).0 as f64).min(1.0);
+        }
         let worked = hours.open_between(self.start, left).0 as f64;
-        if needed > 0.0 { self.share_left * needed / (worked + needed) } else { 0.0 }
+        self.share_left * needed / (worked + needed)
     }
 
     fn end_within(&self, hours: &Hours) -> Option<Moment> {
