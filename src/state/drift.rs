@@ -246,7 +246,12 @@ impl State {
         let has_an_end_again = last_end(before) == Some(Moment::NEVER) && last_end(after) != Some(Moment::NEVER);
         let may_free_works = has_an_end_again && !self.live.unplanned.is_empty();
         let is_shortened = |old: &Span| !after.iter().any(|new| new.overlap(*old) == Some(*old));
-        let need = if may_free_works || self.live.queue(machine).any(is_hit) {
+        // Nobody would understand a gap that is left where maintenance was called off, whatever it costs.
+        let leaves_a_gap = |old: &Span| {
+            let is_called_off = old.from > self.now && after.iter().all(|new| new.overlap(*old).is_none());
+            is_called_off && self.live.queue(machine).any(|row| row.start >= old.to)
+        };
+        let need = if may_free_works || before.iter().any(leaves_a_gap) || self.live.queue(machine).any(is_hit) {
             Need::Revision
         } else if before.iter().any(is_shortened) {
             Need::IfBetter

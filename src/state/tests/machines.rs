@@ -190,3 +190,49 @@ fn frozen_frees_a_work_that_cannot_start_in_the_window_and_holds_the_rest() {
         assert_eq!(["b", "c"].map(|work| shop.span(work)), [(0, 60), (60, 70)], "{method:?}");
     }
 }
+
+#[test]
+fn a_resumption_or_a_new_start_ends_an_outage_though_no_pause_was_reported() {
+    for kind in ["work_resumed", "work_started"] {
+        let mut shop = three_jobs();
+        shop.start(0, "a").send(20, "machine_down", json!({"machine": "m"}));
+        shop.send(60, kind, json!({"work": "a"})).corrected();
+        assert_eq!([shop.span("a"), shop.span("b")], [(0, 100), (100, 160)], "{kind}");
+    }
+}
+
+#[test]
+fn a_work_that_moves_takes_the_pieces_that_its_count_leaves() {
+    let mut shop = three_steps();
+    shop.start(0, "cut").send(20, "work_progress", json!({"work": "cut", "quantity_done": 5}));
+    shop.send(30, "work_paused", json!({"work": "cut"}));
+    shop.send(40, "work_started", json!({"work": "cut", "machine": "o"})).corrected();
+    assert_eq!(shop.span("cut"), (40, 80));
+}
+
+#[test]
+fn a_work_that_was_held_up_is_presumed_done_once_all_after_it_are() {
+    for (kind, fields) in [("work_paused", json!({"work": "cut"})), ("machine_down", json!({"machine": "m"}))] {
+        let mut shop = three_steps();
+        shop.start(0, "cut").send(30, kind, fields).start(100, "weld").complete(200, "weld").corrected();
+        assert!(!shop.anomalies().contains(&PresumedDone), "{kind}");
+        shop.start(200, "pack").complete(220, "pack").tick(1440).corrected();
+        assert_eq!(shop.span("cut"), (0, 100), "{kind}");
+    }
+}
+
+#[test]
+fn scrap_further_on_does_not_keep_a_forgotten_work_running() {
+    let mut shop = three_steps();
+    shop.start(0, "cut").start(100, "weld").send(200, "work_completed", json!({"work": "weld", "scrap": 2}));
+    assert_eq!(shop.tick(1440).corrected().ends("cut"), [100, 1460]);
+}
+
+#[test]
+fn maintenance_that_is_called_off_leaves_no_gap() {
+    let mut shop = Shop::planned(json!({"orders": [job("a", "m", 60, json!({"due": 999, "release": 60}))]}));
+    let (from, until) = (shop.at(60), shop.at(240));
+    shop.send(0, "machine_down", json!({"machine": "m", "from": from, "until": until})).corrected();
+    shop.send(10, "machine_up", json!({"machine": "m", "from": from}));
+    assert_eq!(shop.need(), Some(Need::Revision));
+}
