@@ -142,6 +142,10 @@ impl State {
     fn accept(&mut self, change: &Change, changes: &mut Changes) {
         match change {
             Change::Work(work, report) => {
+                let is_earliest = self.floor.reports(work).first().is_none_or(|first| report.at < first.at);
+                if is_earliest && self.rules != format_1::RULES {
+                    self.spare_started(work, report.at);
+                }
                 Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone());
                 self.silence.note_report(self.now, self.floor.machines_of(work));
                 self.experience.news += usize::from(matches!(report.report, Report::Completed { .. }));
@@ -181,6 +185,14 @@ impl State {
                 }
             }
             Change::Tick => {}
+        }
+    }
+
+    fn spare_started(&mut self, work: &WorkId, at: Moment) {
+        let before = self.plant.works.get(work).cloned();
+        self.plant.spare_started(work, at);
+        if self.plant.works.get(work) != before.as_ref() {
+            self.call(Call::for_revision(format!("work {work} had started before its order was changed")));
         }
     }
 

@@ -110,6 +110,36 @@ impl Journal {
         earlier
     }
 
+    /// Whether an amendment from `moment` on gives its order a route, or its works new terms.
+    pub fn changes_works_from(&self, moment: Moment) -> bool {
+        let changes_works = |amendment: &Amendment| match amendment {
+            Amendment::Order(_, patch) => patch.route.is_some() || !patch.works.is_empty(),
+            other => matches!(other, Amendment::OrderRestored(_)),
+        };
+        self.amendments.iter().any(|amendment| amendment.at >= moment && changes_works(&amendment.change))
+    }
+
+    /// With the amendments from `moment` on leaving one work as it is given.
+    pub fn sparing(&self, id: &WorkId, work: &Work, moment: Moment) -> Self {
+        let mut journal = self.clone();
+        for amendment in journal.amendments.iter_mut().filter(|amendment| amendment.at >= moment) {
+            let route = match &mut amendment.change {
+                Amendment::Order(_, patch) => {
+                    patch.works.retain(|(other, _)| other != id);
+                    patch.route.as_mut()
+                }
+                Amendment::OrderRestored(new) => Some(&mut new.works),
+                _ => None,
+            };
+            let Some(route) = route else { continue };
+            match route.iter_mut().find(|(other, _)| other == id) {
+                Some((_, listed)) => listed.clone_from(work),
+                None => route.push((id.clone(), work.clone())),
+            }
+        }
+        journal
+    }
+
     /// An order's works, as they were before any change.
     pub fn original_works(&mut self) -> impl Iterator<Item = &mut Work> {
         let works = match &mut self.original {

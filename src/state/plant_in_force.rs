@@ -1,7 +1,9 @@
 //! The plant in force: its master data, with the supervisors' decisions laid over it.
 
 use super::journal::{Dated, Item, Journal, insert_in_turn};
-use crate::model::{Action, Amendment, Map, Moment, NewOrder, OrderId, Plant, Rows, Seconds, Set, Work};
+use crate::model::{
+    Action, Amendment, Map, Moment, Network, NewOrder, OrderId, Plant, Rows, Seconds, Set, Work, WorkId,
+};
 use serde::{Deserialize, Serialize};
 use std::ops::Deref;
 use std::sync::Arc;
@@ -78,6 +80,24 @@ impl PlantInForce {
         insert_in_turn(&mut journal.decisions, action);
         if !is_latest {
             journal.derive(plant);
+        }
+    }
+
+    /// A late report has shown that `work` had begun at `at`, so later routes and terms leave it as it was then.
+    pub(super) fn spare_started(&mut self, work: &WorkId, at: Moment) {
+        let Some(item) = self.works.get(work).map(|work| Item::Order(work.order.clone())) else { return };
+        let Some(journal) = self.journals.get(&item).filter(|journal| journal.changes_works_from(at)) else { return };
+        let mut plant = Plant::clone(self);
+        journal.until(at - Seconds(1)).derive(&mut plant);
+        let Some(as_it_was) = plant.works.get(work).filter(|work| !work.dropped) else { return };
+        let sparing = journal.sparing(work, as_it_was, at);
+        let mut plant = Plant::clone(self);
+        sparing.derive(&mut plant);
+        // Its old links may close a cycle with the new ones. The route has been accepted, and then stands.
+        let (_, cycles) = Network::of(&plant).sorted();
+        if cycles.is_empty() {
+            self.derived = Arc::new(plant);
+            self.journals.insert(item, sparing);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::model::{Seconds, Set};
 use crate::state::Record;
-use crate::testing::{job, line};
+use crate::testing::{job, line, three_steps};
 use serde_json::json;
 
 #[test]
@@ -122,4 +122,22 @@ fn a_finished_order_leaves_the_plan_and_a_lag_outlasts_it() {
         (Set::from_iter(["cut".into(), "turn".into()]), vec!["A".into()])
     );
     assert_eq!((shop.replan().works.len(), shop.span("B").0, shop.state.floor.is_silent()), (1, 3050, true));
+}
+
+#[test]
+fn a_start_that_arrives_after_a_new_route_keeps_its_work_as_it_was() {
+    let slower = json!([{"id": "cut", "resource": "m", "unit_time": 30}, {"id": "pack", "resource": "o", "time": 1, "after": ["cut"]}]);
+    let without_it = json!([{"id": "pack", "resource": "o", "time": 1}]);
+    for route in [slower, without_it] {
+        let change = json!({"order": "X", "route": route});
+        let mut in_order = three_steps();
+        in_order.start(0, "cut").send(30, "order_changed", change.clone());
+        let mut reversed = three_steps();
+        reversed.send(30, "order_changed", change).start(0, "cut");
+        for shop in [&mut in_order, &mut reversed] {
+            assert_eq!(shop.corrected().span("cut"), (0, 100));
+            shop.send(100, "work_completed", json!({"work": "cut", "scrap": 2})).corrected();
+            assert_eq!(shop.ends("cut"), [100, 120]);
+        }
+    }
 }
