@@ -62,7 +62,7 @@ fn mutated_plants_and_events() {
             mutate(&mut spec, rng);
         }
         let Some(plant) = spec.is_object().then(|| plant(spec).ok()).flatten() else { return 0 };
-        let mut shop = Shop { state: State::new(plant.into(), Moment(0)), iterations: 30, sent: 0 };
+        let mut shop = Shop { log: None, state: State::new(plant.into(), Moment(0)), iterations: 30, sent: 0 };
         shop.replan();
         let mut plans = 1;
         for minute in (0..100).step_by(10) {

@@ -9,7 +9,7 @@ use crate::formats::files;
 use crate::model::spec::{PlanSpec, PlantSpec};
 use crate::model::{AnomalyKind, Faults, Moment, Plan, Plant, Row, Seconds};
 use crate::planner::{Budget, Method, Request};
-use crate::state::{Event, Need, Record, Rejection, State, Verdict};
+use crate::state::{Event, Need, Patience, Record, Rejection, State, Verdict};
 use serde_json::{Value, json};
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ pub struct Shop {
     pub state: State,
     pub iterations: u64,
     sent: usize,
+    /// If it is wanted: each record of events and of [`Self::live_through`], with the state before it and the time.
+    pub log: Option<Vec<(State, Moment, Record)>>,
 }
 
 /// Fills in a name, a start, and single machines `m`, `n` and `o`, unless `spec` has its own.
@@ -32,7 +34,7 @@ pub fn plant(spec: Value) -> Result<Plant, Faults> {
 
 impl From<State> for Shop {
     fn from(state: State) -> Self {
-        Self { state, iterations: 4_000, sent: 0 }
+        Self { state, iterations: 4_000, sent: 0, log: None }
     }
 }
 
@@ -97,6 +99,35 @@ impl Shop {
         self
     }
 
+    /// Draws the lessons, and does what the daemon would about the minute: reminders, silence and a correction.
+    /// Says whether a revision came of it.
+    pub fn live_through(&mut self, minute: impl Into<f64>) -> bool {
+        let now = self.at(minute).max(self.state.now);
+        let patience = Patience { with_finished_orders: Seconds(30 * Seconds::DAY.0), with_ignored_escalations: None };
+        for record in self.state.lessons_if_due().into_iter().chain(self.state.passage_of_time(now, patience)) {
+            self.append(now, record);
+        }
+        if self.need().is_none() {
+            return false;
+        }
+        let verdict = self.solve(&Request::live(Method::Best, Budget::iterations(self.iterations)));
+        let is_worthwhile = self.state.is_worth_publishing(&self.situation(), &verdict, 0.0);
+        let record = if is_worthwhile {
+            Record::Revised(Box::new(self.state.revise(&verdict)))
+        } else {
+            Record::Kept(self.state.position)
+        };
+        self.append(now, record);
+        is_worthwhile
+    }
+
+    fn append(&mut self, now: Moment, record: Record) {
+        if let Some(log) = &mut self.log {
+            log.push((self.state.clone(), now.max(self.state.now), record.clone()));
+        }
+        self.state.append(now, record);
+    }
+
     /// Works out the options for the first `count` matters.
     pub fn advise(&mut self, count: usize) -> Plan {
         let advice: Vec<_> = correction::advise(&self.state, &|| true, &|| false).take(count).collect();
@@ -126,8 +157,8 @@ impl Shop {
         fields.as_object_mut().unwrap().entry("id").or_insert(format!("t{}", self.sent).into());
         let event = Event::from_json(fields).unwrap();
         let (at, change) = self.state.decide(&event, None, &"floor".into(), Moment::NEVER)?;
-        self.state.append(at, Record::Accepted(change));
-        self.state.append(at, Record::Tick);
+        self.append(at, Record::Accepted(change));
+        self.append(at, Record::Tick);
         Ok(())
     }
 
@@ -235,4 +266,21 @@ pub fn three_steps() -> Shop {
 pub fn three_jobs() -> Shop {
     let orders = [("a", 60), ("b", 120), ("c", 180)].map(|(id, due)| job(id, "m", 60, json!({"due": due})));
     Shop::planned(json!({"orders": orders}))
+}
+
+/// Twenty works of an hour have run on `m` in turn, taking `minutes` in rotation. `orders` are released
+/// at minute 3000, which it now is, and have their first plan.
+pub fn experienced(mut spec: Value, minutes: &[i32], orders: &[Value]) -> Shop {
+    spec["orders"] = (0..20).map(|number| job(&format!("old-{number}"), "m", 60, json!({"due": 9999}))).collect();
+    let mut shop = Shop::planned(spec);
+    for (number, minutes) in (0..20).zip(minutes.iter().cycle()) {
+        let work = format!("old-{number}");
+        shop.start(150 * number, &work).complete(150 * number + minutes, &work);
+    }
+    shop.state.append(shop.at(3000), shop.state.lessons());
+    for order in orders {
+        shop.send(3000, "order_added", json!({"order": order}));
+    }
+    shop.replan();
+    shop
 }

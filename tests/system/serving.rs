@@ -53,7 +53,9 @@ async fn a_reader_keeps_a_true_copy_from_one_query_and_the_messages() {
     let ids: BTreeSet<&String> = messages.iter().map(|message| &message.id).collect();
     assert_eq!(ids.len(), messages.len());
     let lathe = messages.iter().rfind(|message| message.subject == "dispatch.lathe").unwrap();
-    assert_eq!(lathe.body["works"], json!([row(&last, "C/turn"), row(&last, "D/turn")]));
+    let mut next = row(&last, "D/turn").clone();
+    next["ready"] = true.into();
+    assert_eq!(lathe.body["works"], json!([row(&last, "C/turn"), next]));
     assert_eq!(client.ask("plan", json!({"revision": 1})).await["works"], first["works"]);
 }
 

@@ -55,3 +55,19 @@ fn now_comes_back_when_the_daemons_clock_is_put_right() {
     assert_eq!(engine.store.reader().replay(u64::MAX).unwrap(), engine.state);
     engine.store.reader().verify().unwrap();
 }
+
+#[test]
+fn a_terminal_that_is_steadily_off_teaches_nothing() {
+    let samples_with_a_lag_of = |lag: i32| {
+        let shop = three_jobs();
+        let (mut engine, _folder) = engine_for(&shop, Settings::default());
+        for (work, start) in [("a", 0), ("b", 60), ("c", 120)] {
+            for (kind, minute) in [("work_started", start), ("work_completed", start + 60)] {
+                let event = json!({"id": format!("{kind} {work}"), "type": kind, "at": shop.at(minute), "work": work});
+                engine.take(&[report(event)], None, false, shop.at(minute + lag)).unwrap();
+            }
+        }
+        engine.state.samples().len()
+    };
+    assert_eq!([0, 60].map(samples_with_a_lag_of), [3, 0]);
+}

@@ -1,7 +1,11 @@
 //! Seeded plants with every feature at once. The helpers run the checker on each plan.
 
+use crate::facts::Spread;
 use crate::model::{Criterion, Order};
 use crate::planner::draft::Reach;
+use crate::planner::futures::{Playout, Prices, Uncertainty};
+use crate::planner::index::{NEVER, OrderIx};
+use crate::planner::placement::LANES;
 use crate::planner::problem::{Problem, Scope};
 use crate::planner::shift::shift;
 use crate::planner::{Budget, Method, Request};
@@ -88,5 +92,41 @@ fn changes_are_priced_right_under_emphasis_and_with_crews_timed_last() {
             assert!(draft.is_priced_right());
         }
         changes
+    });
+}
+
+#[test]
+fn a_steady_search_corrects_random_plants() {
+    cases_checking(100, 100, |rng: &mut Rng| {
+        let mut spec = random::plant(rng);
+        spec["learn"] = rng.bool().into();
+        spec["steadiness"] = rng.u8(..=10).into();
+        let mut shop = Shop::new(spec);
+        shop.iterations = 200;
+        shop.replan();
+        let mut revisions = 0;
+        for _ in 0..12 {
+            random::disturb(&mut shop, rng);
+            revisions += usize::from(shop.live_through(0));
+            for order in shop.state.live.orders.values() {
+                assert!(order.safe_completion >= order.completion, "{order:?}");
+                assert!((0.0..=1.0).contains(&order.late_risk.unwrap().0), "{order:?}");
+            }
+        }
+        revisions
+    });
+}
+
+#[test]
+fn futures_in_which_nothing_strays_are_the_plan_itself() {
+    cases_checking(200, 100, |rng: &mut Rng| {
+        let situation = Shop::new(random::plant(rng)).situation();
+        let problem = Problem::new(&situation, &whole_horizon());
+        let Some(draft) = shift(&problem, None, &mut whole_horizon()) else { return 0 };
+        let prices = Prices::new(&problem, 5.0);
+        let draws = Uncertainty::new(&problem, Spread { quantiles: vec![1.0] }).draw(rng);
+        let playout = Playout::new(&draft, &prices, draws);
+        let orders = (0..problem.orders.len()).map(OrderIx::from).filter(|&order| draft.completion(order) < NEVER);
+        orders.inspect(|&order| assert_eq!(playout.completion(order), [draft.completion(order) as f32; LANES])).count()
     });
 }

@@ -1,5 +1,6 @@
 mod floor;
 mod history;
+mod learning;
 mod machines;
 mod master_data;
 mod office;
@@ -7,3 +8,5 @@ mod orders;
 mod pieces;
 mod properties;
 mod rejections;
+mod risk;
+mod steadiness;

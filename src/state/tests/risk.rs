@@ -1,0 +1,76 @@
+//! The chance of being late, safe dates, and alarms that go by them.
+
+use crate::model::{EscalationKind::DueDateMissed, OrderOutlook};
+use crate::state::Record;
+use crate::testing::{Shop, experienced, job, line};
+use serde_json::{Value, json};
+
+const STRAYING: &[i32] = &[40, 50, 60, 70, 80];
+
+fn with_order_due(spec: Value, minutes: &[i32], due: i32) -> Shop {
+    experienced(spec, minutes, &[job("a", "m", 100, json!({"due": 3000 + due}))])
+}
+
+fn outlook(shop: &Shop) -> &OrderOutlook {
+    &shop.state.live.orders["a"]
+}
+
+fn risk(shop: &Shop) -> f64 {
+    outlook(shop).late_risk.unwrap().0
+}
+
+#[test]
+fn with_exact_times_the_risk_is_none_or_certain_and_the_safe_date_is_the_planned_one() {
+    let mut shop = line();
+    let figures = |shop: &Shop| {
+        shop.state
+            .live
+            .orders
+            .values()
+            .map(|order| (order.late_risk.unwrap().0, order.safe_completion))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(figures(&shop), [(0.0, Some(shop.at(50)))]);
+    shop.start(5, "cut").corrected();
+    assert_eq!(figures(&shop), [(1.0, Some(shop.at(55)))]);
+}
+
+#[test]
+fn the_risk_falls_with_the_slack_and_the_safe_date_leaves_room_for_the_spread() {
+    let shops = [40, 100, 125, 300].map(|due| with_order_due(json!({"learn": true}), STRAYING, due));
+    let [hopeless, even, fair, ample] = shops.each_ref().map(risk);
+    assert!(hopeless > 0.9 && (0.4..0.6).contains(&even) && (0.1..0.35).contains(&fair) && ample == 0.0);
+    let safe = outlook(&shops[1]).safe_completion.unwrap();
+    assert!((shops[1].at(3125)..shops[1].at(3160)).contains(&safe), "{safe}");
+}
+
+#[test]
+fn the_risk_uses_what_was_learned_though_the_plan_does_not() {
+    let shop = with_order_due(json!({}), &[85, 90, 95], 110);
+    assert_eq!(outlook(&shop).late_minutes.0, 0.0);
+    assert!(risk(&shop) > 0.9);
+}
+
+#[test]
+fn an_order_that_may_yet_recover_raises_no_alarm_where_alarms_go_by_risk() {
+    let is_escalated = |spec: Value| {
+        let orders = ["b", "a"].map(|id| job(id, "m", 400, json!({"due": 3790})));
+        experienced(spec, STRAYING, &orders).state.escalations.has_kind(DueDateMissed)
+    };
+    assert!(is_escalated(json!({})));
+    assert!(!is_escalated(json!({"learn": true})));
+}
+
+#[test]
+fn an_overrun_that_makes_lateness_certain_is_escalated_and_repeated_only_when_much_worse() {
+    let mut shop = with_order_due(json!({"learn": true}), STRAYING, 200);
+    shop.start(3000, "a");
+    let mut messages_after = |end: i32| {
+        shop.log = Some(Vec::new());
+        let end = shop.at(3000 + end);
+        shop.send(3010, "work_progress", json!({"work": "a", "expected_end": end})).live_through(3010);
+        let Some((_, _, Record::Revised(revision))) = shop.log.take().unwrap().pop() else { panic!("no revision") };
+        revision.escalations.iter().filter(|update| update.publish).count()
+    };
+    assert_eq!([201, 230, 290, 400].map(&mut messages_after), [1, 0, 0, 1]);
+}
