@@ -14,6 +14,7 @@ mod model;
 mod nats;
 mod offline;
 mod planner;
+mod review;
 mod service;
 mod settings;
 mod simulation;

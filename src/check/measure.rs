@@ -78,7 +78,7 @@ fn completion(situation: &Situation, rows: &[&[Row]], order: &Order) -> Option<M
     Some(completion)
 }
 
-fn order_cost(order: &Order, terms: Terms, completion: Moment, start: Moment) -> f64 {
+pub fn order_cost(order: &Order, terms: Terms, completion: Moment, start: Moment) -> f64 {
     let late = (completion - terms.due.unwrap_or(start)).minutes();
     match terms.criterion {
         Criterion::Completion => order.weight * (completion - start).minutes(),

@@ -9,5 +9,5 @@ mod tests;
 mod views;
 
 pub use anomalies::anomalies;
-pub use measure::{Measure, measure};
+pub use measure::{Measure, measure, order_cost};
 pub use rules::{lasting_violations, violations};

@@ -9,7 +9,7 @@ use crate::model::{MachineId, Map, ResourceId, Seconds, WorkId};
 use serde::{Deserialize, Serialize};
 
 /// Fewer samples than this say nothing of a group,
-const LEAST_IN_GROUP: usize = 3;
+pub const LEAST_IN_GROUP: usize = 3;
 /// and fewer than this nothing of the spread.
 const LEAST_FOR_SPREAD: usize = 10;
 /// An effect counts in full only where its square is far more than this many times that of its standard error.
@@ -28,12 +28,12 @@ pub const LOGISTIC_SLOPE: f64 = 1.702;
 const NOISE_IN_DEVIATIONS: f64 = 1.5;
 
 /// Works that may share a pace.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Group {
     Plant,
     Resource(ResourceId),
-    Machine(MachineId),
+    Machine(ResourceId, MachineId),
     Step(ResourceId, WorkId),
     Terms(ResourceId, Seconds, Seconds),
 }
@@ -42,10 +42,16 @@ pub enum Group {
 const LEVELS: [fn(&Kind) -> Option<Group>; 5] = [
     |_| Some(Group::Plant),
     |kind| Some(Group::Resource(kind.resource.clone())),
-    |kind| Some(Group::Machine(kind.machine.clone())),
+    |kind| Some(Group::Machine(kind.resource.clone(), kind.machine.clone())),
     |kind| Some(Group::Step(kind.resource.clone(), kind.step.clone()?)),
     |kind| kind.terms.map(|(time, unit_time)| Group::Terms(kind.resource.clone(), time, unit_time)),
 ];
+
+impl Kind {
+    pub fn groups(&self) -> impl Iterator<Item = Group> + '_ {
+        LEVELS.iter().filter_map(|level| level(self))
+    }
+}
 
 /// The default has been taught nothing.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -126,7 +132,12 @@ impl Lessons {
 
     /// The mean of real time over standard time, for such a work.
     pub fn pace(&self, kind: &Kind) -> f64 {
-        LEVELS.iter().filter_map(|level| self.effects.get(&level(kind)?)).product()
+        kind.groups().filter_map(|group| self.effects.get(&group)).product()
+    }
+
+    /// What a plant that learns would have planned for it.
+    pub fn expected_minutes(&self, sample: &Sample) -> f64 {
+        sample.standard.minutes() * self.pace(&sample.kind)
     }
 }
 

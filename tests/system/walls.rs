@@ -23,6 +23,7 @@ const ORDER: &[&str] = &[
     "solving",
     "advice",
     "correction",
+    "review",
     "clock",
     "settings",
     "formats",
@@ -38,8 +39,19 @@ const ORDER: &[&str] = &[
 ];
 
 /// The parts, and single files of other parts, that give the same answer on every run.
-const PURE: &[&str] =
-    &["model", "facts", "check", "state", "planner", "solving", "advice", "correction", "simulation", "daemon/policy"];
+const PURE: &[&str] = &[
+    "model",
+    "facts",
+    "check",
+    "state",
+    "planner",
+    "solving",
+    "advice",
+    "correction",
+    "review",
+    "simulation",
+    "daemon/policy",
+];
 
 /// Words that give away a clock, a file, a socket, async code or hash order.
 const IMPURE_WORDS: &[&str] = &[
