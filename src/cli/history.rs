@@ -11,12 +11,12 @@ use clap::Args;
 use itertools::Itertools;
 use std::ops::RangeInclusive;
 
-fn open_log(place: &Place) -> Result<Reader> {
+pub fn open_log(place: &Place) -> Result<Reader> {
     Reader::open(&place.settings(&[])?.db)
 }
 
 /// The value of a flag that takes a time.
-fn moment(flag: &str, text: &str, plant: &Plant) -> Result<Moment, Faults> {
+pub fn moment(flag: &str, text: &str, plant: &Plant) -> Result<Moment, Faults> {
     let resolved = When::Text(text.into()).resolve(flag, plant.start, plant.zone);
     resolved.map_err(|complaint| format!("{flag} is wrong: {complaint}").into())
 }

@@ -8,10 +8,12 @@ mod history;
 mod import;
 mod init;
 mod inputs;
+mod learn;
 mod outputs;
 mod planning;
 mod print;
 mod print_plan;
+mod report;
 mod send;
 mod serve;
 mod show;
@@ -74,6 +76,10 @@ enum Command {
     WhatIf(decide::WhatIf),
     /// Ask when a new order could be delivered without making another late
     Promise(decide::Promise),
+    /// Say how a period went: orders on time, adherence, steadiness, alarms and time lost
+    Report(report::ReportArgs),
+    /// Compare standard times with those that the floor has really taken
+    Learn(learn::Learn),
     /// List what a log holds
     Log(history::Log),
     /// Show what changed between two revisions, and why
@@ -154,6 +160,8 @@ fn dispatch(command: Command, began: Instant) -> Result<ExitCode> {
         Command::Promise(command) => block_on(command.run()),
         Command::Backup(command) => command.run(),
         Command::Verify(command) => command.run(),
+        Command::Report(command) => command.run(),
+        Command::Learn(command) => command.run(),
         Command::Log(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Simulate(command) => block_on(command.run()),

@@ -1,4 +1,4 @@
-//! The flags that write plans and dispatch lists as files for spreadsheets.
+//! The flags that write plans, dispatch lists and other tables as files for spreadsheets.
 
 use crate::formats::files;
 use crate::formats::tables::write::{self, Table};
@@ -31,7 +31,7 @@ impl Outputs {
 }
 
 /// A wrong name is refused with the arguments, and not after a long search.
-fn table_file(name: &str) -> Result<PathBuf, &'static str> {
+pub fn table_file(name: &str) -> Result<PathBuf, &'static str> {
     let path = PathBuf::from(name);
     if !has_extension(&path, "csv") && !has_extension(&path, "xlsx") {
         return Err("the name must end in .csv or .xlsx; for JSON, use --json");
@@ -44,7 +44,7 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 /// A CSV file holds the first table alone.
-fn save(path: &Path, tables: &[Table]) -> Result<()> {
+pub fn save(path: &Path, tables: &[Table]) -> Result<()> {
     let content = match tables {
         [first, ..] if has_extension(path, "csv") => write::csv(first)?,
         _ => write::workbook(tables)?,

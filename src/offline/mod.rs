@@ -5,5 +5,5 @@ mod loading;
 mod planning;
 
 pub use checking::{Findings, check};
-pub use loading::{state_to_correct, state_to_plan, state_to_simulate};
+pub use loading::{apply_events, state_to_correct, state_to_plan, state_to_simulate};
 pub use planning::{Comparison, Effort, Planning, Report};

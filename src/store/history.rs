@@ -1,7 +1,9 @@
-//! A log's history for people: its records as lines, and what changed between two revisions.
+//! A log's history for people: its records as lines, what changed between two revisions, and how a period went.
 
 use super::line::LogLine;
 use super::read::Reader;
+use crate::model::Span;
+use crate::review::{Report, Review};
 use crate::state::{Diff, Record, State};
 use anyhow::Result;
 use serde::Serialize;
@@ -31,6 +33,18 @@ impl Reader {
             if visited.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         visited
+    }
+
+    /// Folds all records after the `seed`, and says how `period` went.
+    pub fn report(&self, seed: State, period: Span) -> Result<Report> {
+        let mut state = seed;
+        let mut review = Review::of(period);
+        self.scan(state.position + 1..=u64::MAX, |(entry, _)| {
+            review.observe(&state, entry.now, &entry.record);
+            state.apply(&entry);
+            ControlFlow::Continue(())
+        })?;
+        Ok(review.report(&state))
     }
 
     /// Compares the plans at two positions. Either may be the earlier one.

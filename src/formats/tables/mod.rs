@@ -24,6 +24,7 @@ mod sheet;
 mod tests;
 mod workbook;
 pub mod write;
+pub mod write_review;
 
 pub use super::reading::Reading;
 pub use lists::{events, plan};

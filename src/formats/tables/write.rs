@@ -30,13 +30,13 @@ pub struct Table {
 }
 
 impl Table {
-    fn new(name: &str, header: &[&str], rows: impl Iterator<Item = Vec<Out>>) -> Self {
+    pub fn new(name: &str, header: &[&str], rows: impl Iterator<Item = Vec<Out>>) -> Self {
         let header = header.iter().map(text).collect();
         Self { name: name.into(), rows: std::iter::once(header).chain(rows).collect() }
     }
 }
 
-fn text(text: impl ToString) -> Out {
+pub fn text(text: impl ToString) -> Out {
     Out::Text(text.to_string())
 }
 
@@ -71,7 +71,7 @@ fn of_rows<'a>(name: &str, rows: impl Iterator<Item = &'a Row>, zone: Tz) -> Tab
 }
 
 fn of_orders(orders: &[OrderOutlook], zone: Tz) -> Table {
-    let header = ["order", "due", "completion", "late_minutes", "cost"];
+    let header = ["order", "due", "completion", "late_minutes", "cost", "late_risk", "safe_completion"];
     let time = |moment: Option<Moment>| moment.map_or(Out::Empty, |moment| Out::Time(moment, zone));
     let cells = |order: &OrderOutlook| {
         vec![
@@ -80,6 +80,8 @@ fn of_orders(orders: &[OrderOutlook], zone: Tz) -> Table {
             time(order.completion),
             Out::Number(order.late_minutes.0),
             Out::Number(order.cost.0),
+            order.late_risk.map_or(Out::Empty, |risk| Out::Number(risk.0)),
+            time(order.safe_completion),
         ]
     };
     Table::new("orders", &header, orders.iter().map(cells))
