@@ -59,7 +59,7 @@ impl Demo {
     pub async fn run(self) -> Result<()> {
         let mut interrupted = std::pin::pin!(service::interrupted()?);
 
-        let plant = files::json::<PlantSpec>(PLANT)?.build()?;
+        let plant = Plant { learn: true, ..files::json::<PlantSpec>(PLANT)?.build()? };
         let approved = files::json::<PlanSpec>(PLAN)?.build(&plant)?.schedule;
         let story = async |daemon: &TemporaryDaemon| tell_story(&daemon.connect().await?, self.pause).await;
         let ending = self.with_daemon(plant, approved, &mut interrupted, story).await?;
@@ -67,7 +67,8 @@ impl Demo {
             return Ok(());
         }
 
-        let shop = simulation::generate(SHOP_WORKS, false, SHOP_SEED)?;
+        let mut shop = simulation::generate(SHOP_WORKS, false, SHOP_SEED)?;
+        shop.plant.learn = true;
         let approved = Schedule { rows: shop.approved, unplanned: Vec::new() };
         let floor =
             SimulatedFloor { plant: shop.plant.clone(), length: SHOP_LIFE, seed: SHOP_SEED, speed: Some(SHOP_SPEED) };

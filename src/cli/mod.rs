@@ -18,6 +18,7 @@ mod send;
 mod serve;
 mod show;
 mod simulate;
+mod simulate_live;
 mod sync;
 mod upkeep;
 mod values;

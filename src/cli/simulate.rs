@@ -1,6 +1,7 @@
 //! `replan simulate` and `replan generate`.
 
 use super::inputs::{self, Forms};
+use super::simulate_live::Live;
 use super::{Place, print, values};
 use crate::client::{Remote, SimulatedFloor};
 use crate::formats::files;
@@ -18,6 +19,8 @@ use std::path::PathBuf;
 
 /// Ten years.
 const MOST_DAYS: f64 = 3660.0;
+const USUAL_DAYS: f64 = 30.0;
+const USUAL_LIVE_DAYS: f64 = 3.0;
 
 /// What kind of shop to make up.
 #[derive(Args)]
@@ -80,9 +83,15 @@ pub struct Simulate {
     /// Its approved plan [default: one is made]
     #[arg(long, value_name = "FILE", requires = "model")]
     plan: Option<PathBuf>,
-    /// How long the floor works
-    #[arg(long, default_value_t = 30.0)]
-    days: f64,
+    /// How long the floor works [default: 30, or 3 with --live]
+    #[arg(long)]
+    days: Option<f64>,
+    /// Plan with standard times, unless the plant itself sets `learn`
+    #[arg(long)]
+    no_learn: bool,
+    /// From 0, eager, to 10, steady [default: the plant's]
+    #[arg(long, value_name = "0..10", value_parser = values::steadiness)]
+    steadiness: Option<f64>,
     /// With no broker: the methods to compare
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "shift,best")]
     #[arg(value_parser = values::one_of(Method::FOR_CORRECTING))]
@@ -96,6 +105,8 @@ pub struct Simulate {
     /// Print the outcome as one JSON document
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    live: Live,
     #[command(flatten)]
     shape: Shape,
     #[command(flatten)]
@@ -118,8 +129,13 @@ struct Trial {
 
 impl Simulate {
     pub async fn run(self) -> Result<()> {
-        if !(0.0..=MOST_DAYS).contains(&self.days) {
+        if !(0.0..=MOST_DAYS).contains(&self.days()) {
             bail!(Faults::from(format!("--days must be from 0 to {MOST_DAYS}")));
+        }
+        if self.live.is_wanted {
+            let figures =
+                self.live.run(self.length(), self.shape.seed, self.iterations, |plant| self.with_settings(plant))?;
+            return if self.json { print::json(&figures) } else { self.live.print(&figures, self.days()) };
         }
         let settings = self.place.settings(&self.forms.flags())?;
         let shop = self.shop(&settings)?;
@@ -132,18 +148,26 @@ impl Simulate {
         self.print(&trials)
     }
 
+    fn days(&self) -> f64 {
+        self.days.unwrap_or(if self.live.is_wanted { USUAL_LIVE_DAYS } else { USUAL_DAYS })
+    }
+
+    fn with_settings(&self, plant: Plant) -> Plant {
+        Plant { learn: plant.learn || !self.no_learn, steadiness: self.steadiness.or(plant.steadiness), ..plant }
+    }
+
     fn length(&self) -> Seconds {
-        Seconds::from_minutes(self.days * Seconds::DAY.minutes())
+        Seconds::from_minutes(self.days() * Seconds::DAY.minutes())
     }
 
     fn shop(&self, settings: &Settings) -> Result<Shop, Faults> {
         let Some(model) = &self.model else {
             let generated = self.shape.generate()?;
             let approved = Schedule { rows: generated.approved, unplanned: Vec::new() };
-            return Ok(Shop { plant: generated.plant, approved: Some(approved) });
+            return Ok(Shop { plant: self.with_settings(generated.plant), approved: Some(approved) });
         };
         let reading = inputs::reading(settings);
-        let plant = files::plant(model, reading)?;
+        let plant = self.with_settings(files::plant(model, reading)?);
         let approved = match &self.plan {
             Some(path) => Some(files::plan(path, &plant, reading)?.schedule),
             None => None,
@@ -205,7 +229,8 @@ impl Simulate {
         }
         print::line(format_args!(
             "{} days with overruns, breakdowns and rush orders, from seed {}:",
-            self.days, self.shape.seed
+            self.days(),
+            self.shape.seed
         ))?;
         let cells = |Trial { method, tally }: &Trial| {
             [

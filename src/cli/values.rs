@@ -1,5 +1,6 @@
 //! Parsers for values that several commands take.
 
+use crate::model::limits::STEADINESS;
 use crate::planner::Method;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::Value;
@@ -25,4 +26,12 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 /// Whatever is not JSON is text, so that a user need not quote it twice.
 pub fn json_or_text(text: &str) -> Value {
     serde_json::from_str(text).unwrap_or_else(|_| text.into())
+}
+
+pub fn steadiness(text: &str) -> Result<f64, String> {
+    let (least, most) = STEADINESS.into_inner();
+    text.parse()
+        .ok()
+        .filter(|number| STEADINESS.contains(number))
+        .ok_or(format!("give a number from {least} to {most}"))
 }

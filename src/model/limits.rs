@@ -15,3 +15,5 @@ pub const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 pub const YEARS: std::ops::RangeInclusive<i32> = 1970..=2200;
 /// Nothing is planned further ahead than this.
 pub const HORIZON_DAYS: i64 = 25 * 365;
+/// From eager to steady.
+pub const STEADINESS: std::ops::RangeInclusive<f64> = 0.0..=10.0;

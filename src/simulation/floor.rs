@@ -1,9 +1,12 @@
 //! A floor that does what its dispatch lists say, as far as its luck allows.
 
 use super::luck::{self, Surprise, SurpriseKind};
-use crate::model::{MachineId, Map, Moment, Plant, Row, Seconds, Span};
+use crate::model::{MachineId, Map, Moment, Plant, Row, Seconds, Span, WorkId};
 use serde_json::{Value, json};
 use std::sync::Arc;
+
+/// How soon an operator looks at the list again, while a work that is due is not ready.
+const LOOK_AGAIN: Seconds = Seconds(5 * Seconds::MINUTE.0);
 
 /// For each machine, its running and next works.
 pub type DispatchLists = Map<MachineId, Vec<Row>>;
@@ -20,6 +23,8 @@ pub struct Floor {
     /// Each machine's latest, which may be over.
     outages: Map<MachineId, Span>,
     running: Map<MachineId, RunningWork>,
+    /// For each work of a new order, the plant's own of which it is a copy.
+    originals: Map<WorkId, WorkId>,
     /// How many have been made, for their ids.
     reports: u64,
 }
@@ -61,6 +66,7 @@ impl Floor {
             period,
             outages: Map::default(),
             running,
+            originals: Map::default(),
             reports: 0,
         }
     }
@@ -69,7 +75,7 @@ impl Floor {
     /// once the other news of that moment has had its effect on the lists.
     pub fn next(&mut self, lists: &DispatchLists) -> Option<Vec<Value>> {
         let news_at = self.next_news_at();
-        let start_at = self.ready_rows(lists).map(|row| row.start.max(self.now)).min();
+        let start_at = self.next_rows(lists).map(|row| self.next_look_at(row)).min();
         let soonest = news_at.into_iter().chain(start_at).min()?;
         if soonest >= self.period.to {
             return None;
@@ -91,24 +97,32 @@ impl Floor {
         self.running.values().map(RunningWork::next_report_at).chain(next_surprise).min()
     }
 
-    /// The next row of each free machine. Under a tolerance, a list can name a start that the floor is
-    /// not ready for; such a row is left out.
-    fn ready_rows<'a>(&self, lists: &'a DispatchLists) -> impl Iterator<Item = &'a Row> {
+    fn next_look_at(&self, row: &Row) -> Moment {
+        if row.ready == Some(false) && row.start <= self.now { self.now + LOOK_AGAIN } else { row.start.max(self.now) }
+    }
+
+    /// The next row of each free machine, unless a running work holds it up.
+    fn next_rows<'a>(&self, lists: &'a DispatchLists) -> impl Iterator<Item = &'a Row> {
         let of_free_machines = lists.iter().filter(|(machine, _)| !self.running.contains_key(*machine));
         let next_rows = of_free_machines.filter_map(|(_, list)| list.iter().find(|row| row.is_planned()));
         next_rows.filter(|row| !self.running.values().any(|work| work.holds_up(row)))
     }
 
     fn starts(&mut self, lists: &DispatchLists) -> Vec<Value> {
-        let due: Vec<&Row> = self.ready_rows(lists).filter(|row| row.start <= self.now).collect();
+        let due: Vec<&Row> =
+            self.next_rows(lists).filter(|row| row.start <= self.now && row.ready != Some(false)).collect();
+        if due.is_empty() {
+            // The lists then say what time alone has made ready.
+            return vec![json!({"type": "tick"})];
+        }
         due.into_iter().map(|row| self.start(row)).collect()
     }
 
     fn start(&mut self, row: &Row) -> Value {
-        let planned = self.open_time(&row.machine, row.span());
+        let standard = self.standard(row);
         let pace = luck::pace(self.seed, &row.work);
         // A work that keeps its pace must end on plan to the second, so only the others are rounded.
-        let actual = if pace == 1.0 { planned } else { Seconds::from_minutes((planned.minutes() * pace).ceil()) };
+        let actual = if pace == 1.0 { standard } else { Seconds::from_minutes((standard.minutes() * pace).ceil()) };
         let end = self.end_after(&row.machine, actual);
         // The operator speaks up when the work should have ended.
         let expected = row.end.max(self.now);
@@ -121,6 +135,18 @@ impl Floor {
             "batch": row.batch,
             "quantity": row.quantity,
         })
+    }
+
+    /// A plan that has learned allows more, and the floor must not slow down to match. One that allows
+    /// less knows of a decision to speed the machine up.
+    fn standard(&self, row: &Row) -> Seconds {
+        let planned = self.open_time(&row.machine, row.span());
+        let work = self.plant.works.get(self.originals.get(&row.work).unwrap_or(&row.work));
+        let Some(work) = work.filter(|work| self.plant.learn && self.plant.may_run(work, &row.machine)) else {
+            return planned;
+        };
+        let Some(order) = self.plant.orders.get(&work.order) else { return planned };
+        planned.min(self.plant.duration(work, &row.machine, row.quantity.map_or(order.quantity, |quantity| quantity.0)))
     }
 
     /// By the machine's calendar alone.
@@ -139,7 +165,11 @@ impl Floor {
         let mut events = self.completions_and_warnings();
         while let Some(surprise) = self.surprises.pop_if(|surprise| surprise.at == now) {
             match surprise.kind {
-                SurpriseKind::Order(order) => events.push(json!({"type": "order_added", "order": order})),
+                SurpriseKind::Order(order, originals) => {
+                    let copies = order["works"].as_array().into_iter().flatten().filter_map(|work| work["id"].as_str());
+                    self.originals.extend(copies.map(WorkId::from).zip(originals));
+                    events.push(json!({"type": "order_added", "order": order}));
+                }
                 SurpriseKind::Breakdown { machine, until } => events.extend(self.break_down(machine, until)),
             }
         }

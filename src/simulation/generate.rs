@@ -55,16 +55,16 @@ pub(super) fn shifted(plant: Plant, start_from: Option<&Rows>) -> Result<Rows, F
 }
 
 /// Writes a plant file.
-struct Generator {
-    rng: Rng,
-    full: bool,
+pub(super) struct Generator {
+    pub rng: Rng,
+    pub full: bool,
 }
 
 /// An order that has no dates yet.
-struct UndatedOrder {
-    spec: Value,
+pub(super) struct UndatedOrder {
+    pub spec: Value,
     /// What its works take together, at standard speed.
-    minutes: f64,
+    pub minutes: f64,
 }
 
 impl Generator {
@@ -95,7 +95,7 @@ impl Generator {
     }
 
     /// One to three machines of one trade. When the trades run out, they begin again in a further hall.
-    fn resource(&mut self, number: usize) -> Value {
+    pub fn resource(&mut self, number: usize) -> Value {
         let trade = TRADES[number % TRADES.len()];
         let hall = number / TRADES.len() + 1;
         let id = if hall == 1 { trade.to_owned() } else { format!("{trade}{hall}") };
@@ -126,7 +126,7 @@ impl Generator {
     }
 
     /// A chain of works, or two chains that meet.
-    fn order(&mut self, number: usize, resources: &[&Value]) -> UndatedOrder {
+    pub fn order(&mut self, number: usize, resources: &[&Value]) -> UndatedOrder {
         let id = format!("WO-{number}");
         let work_id = |index: usize| format!("{id}/{}", (index + 1) * 10);
         let quantity = self.rng.u32(2..=16);

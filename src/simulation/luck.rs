@@ -14,9 +14,9 @@ const LOAD: f64 = 0.75;
 const RUSH_SHARE: f64 = 0.08;
 /// For each machine, on average.
 const DAYS_BETWEEN_BREAKDOWNS: f64 = 12.0;
-/// The most by which a work overruns, as a share of its planned time.
+/// The most by which a work overruns, as a share of its standard time.
 const WORST_OVERRUN: f64 = 0.8;
-/// The most by which a work ends early, as a share of its planned time.
+/// The most by which a work ends early, as a share of its standard time.
 const BEST_GAIN: f64 = 0.25;
 const HALF_HOUR_IN_SECONDS: i64 = 1800;
 
@@ -31,11 +31,11 @@ pub enum SurpriseKind {
         machine: MachineId,
         until: Moment,
     },
-    /// As in a plant file.
-    Order(Value),
+    /// As in a plant file, with the works of the plant's own order of which it is a copy.
+    Order(Value, Vec<WorkId>),
 }
 
-/// How long a work really takes, as a multiple of its planned time. Two works in ten overrun, and one
+/// How long a work really takes, as a multiple of its standard time. Two works in ten overrun, and one
 /// ends early.
 pub fn pace(seed: u64, work: &WorkId) -> f64 {
     // Seeded by the work's id, so that its luck does not depend on when a policy runs it.
@@ -89,13 +89,13 @@ fn new_orders(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
             let release = at + Seconds::from_minutes(minutes_of_work);
             ordinary_order(plant, like, &format!("N-{run}-{number}"), release)
         };
-        orders.push(Surprise { at, kind: SurpriseKind::Order(order) });
+        orders.push(Surprise { at, kind: SurpriseKind::Order(order, like.works.to_vec()) });
     }
     orders
 }
 
 /// A Poisson process, in whole minutes.
-fn arrivals(mut rng: Rng, period: Span, mean_minutes_between: f64) -> impl Iterator<Item = Moment> {
+pub fn arrivals(mut rng: Rng, period: Span, mean_minutes_between: f64) -> impl Iterator<Item = Moment> {
     let next = move |at: &Moment| {
         let wait = -mean_minutes_between * (1.0 - rng.f64()).ln();
         Some(*at + Seconds::from_minutes(wait.round()))

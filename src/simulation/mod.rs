@@ -8,7 +8,9 @@ mod floor;
 mod generate;
 mod luck;
 mod new_orders;
+mod planned;
 mod policy;
+pub mod rough;
 
 pub use bad_day::bad_day;
 pub use floor::{DispatchLists, Floor};

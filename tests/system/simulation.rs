@@ -42,3 +42,22 @@ async fn a_simulated_floor_follows_a_daemon_whose_finished_orders_leave_the_plan
     assert_eq!(replan(&["replay", "--db", &daemon.db, "--json"]).json(), unpaged(plan));
     assert!(!daemon.process.log().contains("ERROR"));
 }
+
+#[test]
+fn on_a_rough_floor_learning_gives_a_steadier_plan_and_truer_dates() {
+    let run = |more: &[&str]| {
+        replan(
+            &[&["simulate", "--live", "--days", "1", "--resources", "4", "--iterations", "300", "--json"], more]
+                .concat(),
+        )
+        .json()
+    };
+    let learning = run(&[]);
+    let plain = run(&["--no-learn"]);
+    let figure = |outcome: &serde_json::Value, name: &str| outcome[name].as_f64().unwrap();
+    for name in ["revisions", "disturbed", "risk_error"] {
+        assert!(figure(&learning, name) < figure(&plain, name), "{name}: {learning} {plain}");
+    }
+    assert!(figure(&learning, "dates_kept_percent") > 70.0, "{learning}");
+    assert_eq!(learning, run(&[]));
+}

@@ -43,7 +43,7 @@ numbers! {
     /// How many times faster than standard a machine runs.
     Speed: limits::SPEEDS;
     /// How still a daemon holds its plan.
-    Steadiness: 0.0..=10.0;
+    Steadiness: limits::STEADINESS;
 }
 
 /// The number in `value`, or a complaint that names the particular mistake.
