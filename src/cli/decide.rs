@@ -194,6 +194,12 @@ fn print_promise(promise: &correction::Promise, zone: Tz) -> Result<()> {
         words::effects(&[], &promise.hurts)
     };
     print::line(format_args!("It could be delivered at {}{lateness}{others}.", completion.shown(zone)))?;
+    if let Some(safe) = promise.safe_completion.filter(|safe| *safe > completion) {
+        print::line(format_args!("Promise {}: it ends by then nine times in ten.", safe.shown(zone)))?;
+        if promise.late_risk.0 > 0.0 {
+            print::line(format_args!("The risk of missing its due date is {}.", words::percent(promise.late_risk)))?;
+        }
+    }
     print_plan::works(&promise.works, zone)
 }
 

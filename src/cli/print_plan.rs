@@ -4,6 +4,7 @@ use super::{print, words};
 use crate::model::{Moment, OrderOutlook, Plan, Row, RowState, Seconds};
 use anyhow::Result;
 use chrono_tz::Tz;
+use itertools::Itertools;
 
 /// Longer lists are cut in a whole plan; `replan show` and `--json` give all.
 const MOST_ROWS: usize = 200;
@@ -91,7 +92,13 @@ pub fn worst_orders(orders: &[OrderOutlook], zone: Tz, most: usize) -> Result<()
     orders.sort_by_key(|order| slack(order));
     let shown = |moment: Option<Moment>| moment.map_or("-".into(), |moment| moment.shown(zone));
     let cells = |order: &OrderOutlook| {
-        [order.order.to_string(), shown(order.due), shown(order.completion), order.cost.to_string(), lateness(order)]
+        [
+            order.order.to_string(),
+            shown(order.due),
+            shown(order.completion),
+            order.cost.to_string(),
+            lateness(order, zone),
+        ]
     };
     print::table(["order", "due", "completion", "cost", ""], orders.into_iter().take(most).map(cells))
 }
@@ -101,11 +108,12 @@ fn slack(order: &OrderOutlook) -> Option<Seconds> {
     Some(order.due.unwrap_or(Moment::NEVER) - order.completion?)
 }
 
-fn lateness(order: &OrderOutlook) -> String {
+fn lateness(order: &OrderOutlook, zone: Tz) -> String {
     let Some(completion) = order.completion else { return "no end in sight".into() };
-    match order.due {
-        Some(due) if completion > due => format!("LATE by {}", completion - due),
-        Some(_) => "on time".into(),
-        None => String::new(),
-    }
+    let planned =
+        order.due.map(|due| if completion > due { format!("LATE by {}", completion - due) } else { "on time".into() });
+    // Where times are exact, these would only repeat the plan.
+    let safe = order.safe_completion.filter(|safe| *safe > completion);
+    let risk = order.due.and(safe).and(order.late_risk).map(|risk| format!("risk {}", words::percent(risk)));
+    [planned, risk, safe.map(|safe| format!("safe by {}", safe.shown(zone)))].into_iter().flatten().join(", ")
 }

@@ -183,3 +183,8 @@ fn rejection(rejection: &RejectedMessage, subject: &str) -> String {
     let sender = subjects::decode(subject.rsplit('.').next().unwrap_or_default());
     format!("Rejected from {sender}: {}", rejection.reason)
 }
+
+/// A chance from 0 to 1.
+pub fn percent(chance: Figure) -> String {
+    format!("{:.0}%", 100.0 * chance.0)
+}

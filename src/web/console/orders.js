@@ -26,7 +26,8 @@ export function orders({ plan }, matches, commands) {
 
   const lines = found.slice(0, MOST_ORDERS).map((outlook) => {
     const name = button(outlook.order, () => commands.showWhy(outlook.order), "plain");
-    return [name, dayAndTime(outlook.completion), isFinished(outlook) ? result(outlook) : risk(outlook)];
+    if (isFinished(outlook)) return [name, dayAndTime(outlook.completion), result(outlook)];
+    return [name, [dayAndTime(outlook.completion), safeDate(outlook)], [risk(outlook), chance(outlook)]];
   });
   return card("orders", table(["Order", "Ends", "Risk"], lines), cutOff(found.length, MOST_ORDERS));
 }
@@ -42,6 +43,30 @@ function risk(outlook) {
   if (!outlook.due) return "no due date";
   if (slack(outlook) < 0) return warning(`${duration(outlook.late_minutes)} late`);
   return `${duration(slack(outlook))} to spare`;
+}
+
+/**
+ * Where times are exact, a safe date and a chance would only repeat the plan.
+ * @param {OrderOutlook} outlook
+ */
+function isUncertain({ completion, safe_completion }) {
+  return Boolean(safe_completion) && safe_completion !== completion;
+}
+
+/** @param {OrderOutlook} outlook */
+function safeDate(outlook) {
+  return isUncertain(outlook) && aside(`safe by ${dayAndTime(outlook.safe_completion ?? null)}`);
+}
+
+/** @param {OrderOutlook} outlook */
+function chance(outlook) {
+  if (!isUncertain(outlook) || !outlook.due) return undefined;
+  return aside(`${Math.round(100 * (outlook.late_risk ?? 0))}% chance of late`);
+}
+
+/** @param {string} text */
+function aside(text) {
+  return element("div", { className: "faint" }, text);
 }
 
 /** @param {string} text */

@@ -48,6 +48,7 @@ function currentCard(work, revision) {
  */
 function controlsOf(work, revision) {
   const reportButton = reportButtons(work, revision);
+  if (work.ready === false) return { state: "Next, not ready yet", buttons: [reportButton("Start", "work_started")] };
   if (work.state === "planned") return { state: "Next", buttons: [reportButton("Start", "work_started", "main")] };
   const complete = reportButton("Complete", "work_completed", "main");
   if (work.paused) return { state: "‖ Paused", buttons: [reportButton("Resume", "work_resumed"), complete] };
@@ -61,7 +62,8 @@ function controlsOf(work, revision) {
  */
 function laterCard(work, revision) {
   const reportButton = reportButtons(work, revision);
-  const content = [element("div", {}, description(work)), reportButton("Start", "work_started")];
+  const readiness = element("b", {}, work.ready ? " · ✓ ready" : " · not ready");
+  const content = [element("div", {}, description(work), readiness), reportButton("Start", "work_started")];
   return keyed(work.work, element("section", { className: "card later" }, content));
 }
 

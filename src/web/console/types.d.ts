@@ -24,6 +24,8 @@ export interface Row {
   quantity?: number;
   /** A paused work's state is still "running". */
   paused?: boolean;
+  /** Only a planned row of a dispatch list says whether all that it waits for is there. */
+  ready?: boolean;
 }
 
 /** How an order fares in a plan. */
@@ -34,6 +36,9 @@ export interface OrderOutlook {
   completion: Timestamp | null;
   late_minutes: number;
   cost: number;
+  /** From 0 to 1. Revisions in format 1 lack these two. */
+  late_risk?: number;
+  safe_completion?: Timestamp;
 }
 
 /** The latest revision with the facts reported since, or an earlier revision. */
@@ -62,7 +67,7 @@ export interface Plan {
 export interface Escalation {
   escalation: string;
   state: "open" | "acknowledged" | "resolved";
-  kind: "just_in_time_broken" | "no_valid_plan" | "awaited_order_cancelled" | "due_date_missed" | "profit_below_minimum";
+  kind: "just_in_time_broken" | "no_valid_plan" | "awaited_order_cancelled" | "due_date_missed" | "profit_below_minimum" | "reports_stopped";
   message: string;
   order?: string;
   late_minutes?: number;
