@@ -7,6 +7,8 @@ use crate::model::{MachineId, Moment, OrderId, Row, RowState, Set, Span, Work, W
 
 /// A report is read together with the works that run on its machine, unless there are more than this.
 const MOST_RUNNING_READ: usize = 16;
+/// Outages are read after each report, unless their machine has more standing reports than this.
+const MOST_MACHINE_REPORTS_READ: usize = 256;
 
 /// Machines, each with the times in which it is down.
 type Outages = Vec<(MachineId, Vec<Span>)>;
@@ -24,8 +26,14 @@ impl State {
             }
             _ => {}
         }
+        machines.retain(|machine| !self.is_flapping(machine));
         let reading = self.reading();
         machines.into_iter().map(|machine| (machine.clone(), reading.down(machine))).collect()
+    }
+
+    /// Whether reading its outages anew after each report would take quadratic time.
+    fn is_flapping(&self, machine: &MachineId) -> bool {
+        self.floor.machine_reports(machine).len() > MOST_MACHINE_REPORTS_READ
     }
 
     pub(super) fn interpret(&self, record: &Record, outages_before: &Outages) -> Effects {
@@ -84,6 +92,9 @@ impl<'a> Interpreter<'a> {
                     self.item(Item::decided_by(action, &self.state.plant));
                 }
             }
+            Change::Machine(machine, _) if self.state.is_flapping(machine) => {
+                self.effects.add_call(Some(Call::for_revision(format!("machine {machine} was reported"))));
+            }
             // These change outages, call for a revision in any case, or change no fact.
             Change::Machine(..)
             | Change::Retracted(Subject::Machine(_), _)
@@ -106,7 +117,9 @@ impl<'a> Interpreter<'a> {
     fn reported_work(&mut self, id: &'a WorkId) {
         let state = self.state;
         let machines = state.floor.machines_of(id);
-        let is_crowded = machines.iter().any(|machine| state.live.running_on(machine).nth(MOST_RUNNING_READ).is_some());
+        let is_crowded = machines.iter().any(|machine| {
+            state.live.running_on(machine).nth(MOST_RUNNING_READ).is_some() || state.is_flapping(machine)
+        });
         if is_crowded || facts::is_slow_to_read(&state.plant, &state.floor, id) {
             // The revision reads it, once for a whole burst of reports.
             self.effects.add_call(Some(Call::for_revision(format!("work {id} was reported"))));
