@@ -24,8 +24,8 @@ pub const QUANTILES: usize = 64;
 const ASSUMED_DEVIATION: f64 = 0.25;
 /// The logistic curve with this slope stays within a hundredth of the normal distribution.
 pub const LOGISTIC_SLOPE: f64 = 1.702;
-/// A slip of this many deviations of a typical work is still noise. One work in ten slips further.
-const NOISE_IN_DEVIATIONS: f64 = 1.5;
+/// A slip of this many deviations of a typical work is still noise. One work in twenty slips further.
+const NOISE_IN_DEVIATIONS: f64 = 2.0;
 
 /// Works that may share a pace.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -28,7 +28,3 @@ pub use method::Method;
 pub use paper::{Options as PaperOptions, Problems};
 pub use request::{Outcome, Request};
 pub use solve::{Foresight, foresee, solve};
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}

@@ -3,7 +3,6 @@
 
 use crate::model::USUAL_STEADINESS;
 use crate::planner::index::{MachineIx, TaskIx, Time};
-use crate::planner::knob;
 use crate::planner::problem::{Home, Problem, Typical};
 
 // These were chosen on simulated floors; `replan simulate --live` shows what they come to.
@@ -30,7 +29,7 @@ const IDLE_SHARE: f64 = 0.02;
 /// but only this far ahead. Later gaps are still to be filled.
 pub const IDLE_HORIZON: Time = 4 * 3600;
 /// For the same reason an order pays this share for each second until it ends, late or not.
-const FLOW_SHARE: f64 = 0.0075;
+const FLOW_SHARE: f64 = 0.015;
 
 /// For one problem.
 pub struct Prices {
@@ -61,10 +60,10 @@ impl Prices {
         }
         Self {
             homes,
-            idle_rate: (knob("IDLE", IDLE_SHARE) * typical.urgency) as f32,
-            flow_rate: (knob("FLOW", FLOW_SHARE) * typical.urgency) as f32,
+            idle_rate: (IDLE_SHARE * typical.urgency) as f32,
+            flow_rate: (FLOW_SHARE * typical.urgency) as f32,
             move_cost: FAR_WORK * unit + FAR_SHARE_OF_MOVE_COST * own_move_cost,
-            least_gain: knob("GAIN", LEAST_GAIN) * unit,
+            least_gain: LEAST_GAIN * unit,
             typical,
         }
     }

@@ -10,13 +10,14 @@ use crate::planner::budget::Budget;
 use crate::planner::draft::Draft;
 use crate::planner::futures::{Playout, Prices, Uncertainty};
 use crate::planner::index::TaskIx;
-use crate::planner::knob;
 use fastrand::Rng;
 
 /// In the problem's unit. More heat scatters works that there is then no time to bring home.
 const HOTTEST: f64 = 0.09;
 /// A move that costs this many units more at exact times is not worth playing out.
 const HOPELESS_LOSS: f64 = 0.7;
+/// Of the moves. The others go to tasks that make an order late.
+const SHARE_OF_NEAR_PICKS: f32 = 0.6;
 /// A run draws fresh futures this often, so that what it keeps is good in more than one set.
 const DRAWS: f64 = 3.0;
 /// The results are judged on so many sets that no search has seen.
@@ -70,35 +71,22 @@ struct Search<'a> {
     focus: Focus,
     mix: Mix,
     rebuilder: Rebuilder,
-    near: f32,
-    hopeless: f64,
 }
 
 impl<'a> Search<'a> {
     fn new(draft: Draft<'a>, rng: Rng) -> Self {
         let problem = draft.problem;
         let mix = Mix::new(|kind| kind.is_usable(problem));
-        Self {
-            draft,
-            iterations: 0,
-            rng,
-            focus: Focus::default(),
-            mix,
-            rebuilder: Rebuilder::default(),
-            near: knob("NEAR", 0.6) as f32,
-            hopeless: knob("HOPE", HOPELESS_LOSS),
-        }
+        Self { draft, iterations: 0, rng, focus: Focus::default(), mix, rebuilder: Rebuilder::default() }
     }
 
     /// Cools from [`HOTTEST`] to nothing. It ends where it has settled, since the best plan on the way
     /// would only be the luckiest.
     fn run(&mut self, uncertainty: &Uncertainty, prices: &Prices, budget: &Budget) {
         let unit = prices.typical.unit();
-        let hottest = knob("HOT", HOTTEST);
-        let draws = knob("DRAWS", DRAWS);
         let spent_before = budget.spent(0);
         let mut playout = Playout::new(&self.draft, prices, uncertainty.draw(&mut self.rng));
-        let mut next_draw = 1.0 / draws;
+        let mut next_draw = 1.0 / DRAWS;
         let mut next_sort = 0;
         loop {
             let spent = budget.spent(self.iterations);
@@ -108,14 +96,14 @@ impl<'a> Search<'a> {
             let progress = (spent - spent_before) / (1.0 - spent_before);
             if progress >= next_draw {
                 playout = Playout::new(&self.draft, prices, uncertainty.draw(&mut self.rng));
-                next_draw = progress + 1.0 / draws;
+                next_draw = progress + 1.0 / DRAWS;
             }
             if self.draft.effort >= next_sort {
                 self.draft.sort_by_start();
                 playout.follow(&self.draft);
                 next_sort = self.draft.effort + EFFORT_BETWEEN_SORTS * self.draft.list().len() as u64;
             }
-            let temperature = hottest * unit * (1.0 - progress).powi(2).max(TINY_SHARE);
+            let temperature = HOTTEST * unit * (1.0 - progress).powi(2).max(TINY_SHARE);
             let next_look = self.draft.effort + STRIDE;
             while self.draft.effort < next_look {
                 self.try_a_move(&mut playout, temperature, unit);
@@ -125,7 +113,7 @@ impl<'a> Search<'a> {
 
     /// Mostly one that starts soon, since those are about to become facts. Else one that makes an order late.
     fn pick(&mut self) -> TaskIx {
-        if self.rng.f32() >= self.near {
+        if self.rng.f32() >= SHARE_OF_NEAR_PICKS {
             return self.focus.pick(&self.draft, &mut self.rng);
         }
         let list = self.draft.list();
@@ -145,7 +133,7 @@ impl<'a> Search<'a> {
         let loss_allowed = -temperature * (1.0 - self.rng.f64()).ln();
 
         let mut is_accepted = false;
-        let limit = exact_cost_before + loss_allowed + self.hopeless * unit;
+        let limit = exact_cost_before + loss_allowed + HOPELESS_LOSS * unit;
         if Move::ALL[kind].apply(draft, task, &mut self.rebuilder, &mut self.rng)
             && retime_after_move(draft, task, position_before, |draft| draft.retime_within(limit, limit + unit))
         {
