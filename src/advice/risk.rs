@@ -2,22 +2,29 @@
 
 use crate::check::Measure;
 use crate::facts::Situation;
-use crate::model::{Concern, EscalationKind, Figure, Map, Moment, OrderId, OrderOutlook, Rows, Seconds, Why};
+use crate::model::{Concern, EscalationKind, Figure, Map, OrderId, OrderOutlook, Rows, Seconds, Why};
+use crate::planner::Foresight;
 use crate::solving;
+use std::ops::RangeInclusive;
 
-/// An order that is due later than [`SOON`] has time to recover, so an alarm waits until it is this likely to be late.
-const ALARMING: f64 = 0.85;
-/// One that is due soon, or has met a breakdown, needs somebody to act now.
-const ALARMING_SOON: f64 = 0.65;
-const SOON: Seconds = Seconds(6 * Seconds::HOUR.0);
+// These were chosen on simulated floors, for few false alarms and few late orders with no warning.
+/// The last open time before an order is due in which a supervisor can still do much for it.
+const LAST_CALL: RangeInclusive<Seconds> = Seconds(4 * Seconds::HOUR.0)..=Seconds(5 * Seconds::HOUR.0);
+/// Before then most orders recover by themselves, so an alarm waits for this risk.
+const ALARMING_EARLY: f64 = 0.95;
+const ALARMING_AT_LAST_CALL: f64 = 0.55;
+/// Afterwards an alarm is mainly word for the customer, and must not have to be taken back.
+const ALARMING_LATE: f64 = 0.85;
+/// A breakdown calls for action at once, however far off the date is.
+const ALARMING_AFTER_BREAKDOWN: f64 = 0.75;
 /// An alarm stays open down to this risk, so that it does not come and go.
 const REASSURING: f64 = 0.25;
 
-/// For the orders that are not finished: when each would end with its machines to itself.
-pub type Soonest = Map<OrderId, Moment>;
+/// For the orders that are not finished.
+pub type Foresights = Map<OrderId, Foresight>;
 
 /// Gives the measure's orders their `late_risk` and `safe_completion` under the spread of real times.
-pub fn add_risks(situation: &Situation, rows: &Rows, measure: &mut Measure) -> Soonest {
+pub fn add_risks(situation: &Situation, rows: &Rows, measure: &mut Measure) -> Foresights {
     let orders = &situation.plant.orders;
     let mut planned = vec![None; orders.len()];
     let numbers: Vec<Option<usize>> =
@@ -28,15 +35,15 @@ pub fn add_risks(situation: &Situation, rows: &Rows, measure: &mut Measure) -> S
         }
     }
     let foreseen = solving::foresee(situation, rows, &planned);
-    let mut soonest = Soonest::default();
+    let mut foresights = Foresights::default();
     for (outlook, number) in measure.orders.iter_mut().zip(numbers) {
         let Some(foresight) = number.and_then(|number| *foreseen.get(number)?) else { continue };
         // More digits would be made up, and would only make each revision larger.
         outlook.late_risk = Some(Figure((foresight.chances.late_risk * 100.0).round() / 100.0));
         outlook.safe_completion = Some(foresight.chances.safe_completion);
-        soonest.insert(outlook.order.clone(), foresight.soonest_completion);
+        foresights.insert(outlook.order.clone(), foresight);
     }
-    soonest
+    foresights
 }
 
 /// Whether an order that the plan has on time is still too likely to be late to be left out.
@@ -47,19 +54,23 @@ pub fn is_at_risk(situation: &Situation, outlook: &OrderOutlook) -> bool {
 }
 
 /// Whether a concern is reason to open an escalation. Any other only keeps one open.
-pub fn is_alarming(situation: &Situation, concern: &Concern, soonest: &Soonest) -> bool {
+pub fn is_alarming(situation: &Situation, concern: &Concern, foresights: &Foresights) -> bool {
     if !situation.plant.is_steady() || concern.kind != EscalationKind::DueDateMissed {
         return true;
     }
-    let Some(due) = concern.due else { return true };
-    let is_out_of_reach =
-        concern.order.as_ref().and_then(|order| soonest.get(order)).is_some_and(|soonest| *soonest > due);
+    let Some(foresight) = concern.order.as_ref().and_then(|order| foresights.get(order)) else { return true };
+    let is_out_of_reach = Some(foresight.soonest_completion) > concern.due;
     let main_cause = concern.cause.first().map(|cause| cause.why);
     // Until the floor has shown what is noise, whatever it reports is news.
     let is_reported = matches!(main_cause, Some(Why::Overran | Why::Breakdown | Why::Paused | Why::Rework));
     if is_out_of_reach || (is_reported && situation.floor.lessons.spread.is_none()) {
         return true;
     }
-    let is_pressing = due <= situation.now + SOON || main_cause == Some(Why::Breakdown);
-    concern.late_risk.is_none_or(|risk| risk.0 >= if is_pressing { ALARMING_SOON } else { ALARMING })
+    let alarming = match foresight.chances.open_time_left {
+        Some(left) if LAST_CALL.contains(&left) => ALARMING_AT_LAST_CALL,
+        _ if main_cause == Some(Why::Breakdown) => ALARMING_AFTER_BREAKDOWN,
+        Some(left) if left < *LAST_CALL.start() => ALARMING_LATE,
+        Some(_) | None => ALARMING_EARLY,
+    };
+    foresight.chances.late_risk >= alarming
 }

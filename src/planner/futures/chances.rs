@@ -7,7 +7,7 @@ use super::draws::Uncertainty;
 use super::playout::Playout;
 use super::prices::Prices;
 use crate::facts::LOGISTIC_SLOPE;
-use crate::model::{Moment, USUAL_STEADINESS};
+use crate::model::{Moment, Seconds, USUAL_STEADINESS};
 use crate::planner::draft::Draft;
 use crate::planner::index::{MachineIx, NEVER, OrderIx, Time};
 use crate::planner::placement::LANES;
@@ -32,6 +32,8 @@ pub struct Chances {
     /// That it ends after its due moment.
     pub late_risk: f64,
     pub safe_completion: Moment,
+    /// Until it is due, on the machine that completes it.
+    pub open_time_left: Option<Seconds>,
 }
 
 /// For each order. `planned` are their completions in the plan that the draft follows.
@@ -117,6 +119,10 @@ impl Normal {
                 1.0 / (1.0 + (LOGISTIC_SLOPE * (due - self.mean) / self.deviation).exp())
             }
         };
-        Chances { late_risk, safe_completion: problem.moment(clock.when_open_for(safe).unwrap_or(0).max(planned)) }
+        Chances {
+            late_risk,
+            open_time_left: due.map(|due| Seconds(due as i64)),
+            safe_completion: problem.moment(clock.when_open_for(safe).unwrap_or(0).max(planned)),
+        }
     }
 }

@@ -74,3 +74,12 @@ fn an_overrun_that_makes_lateness_certain_is_escalated_and_repeated_only_when_mu
     };
     assert_eq!([201, 230, 290, 400].map(&mut messages_after), [1, 0, 0, 1]);
 }
+
+#[test]
+fn an_even_risk_raises_an_alarm_only_at_the_last_call() {
+    let is_escalated = |minutes_each: i32, due: i32| {
+        let orders = ["b", "a"].map(|id| job(id, "m", minutes_each, json!({"due": 3000 + due})));
+        experienced(json!({"learn": true}), STRAYING, &orders).state.escalations.has_kind(DueDateMissed)
+    };
+    assert_eq!([is_escalated(200, 360), is_escalated(150, 270), is_escalated(100, 180)], [false, true, false]);
+}
