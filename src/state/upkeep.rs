@@ -24,9 +24,10 @@ impl State {
         if !self.must_be_revised() && self.silence.may_call(now) && self.silence(now).is_some() {
             records.push(Record::Tick);
         }
-        let expired = self.expired(now, patience.with_finished_orders);
-        if !expired.is_empty() {
-            records.push(Record::Retired(expired));
+        // Each retirement makes a revision, so a steady plant gathers a shift's orders for one.
+        let gathering = if self.plant.is_steady() { A_SHIFT } else { Seconds::ZERO };
+        if !self.expired(now, patience.with_finished_orders + gathering).is_empty() {
+            records.push(Record::Retired(self.expired(now, patience.with_finished_orders)));
         }
         let usual = if self.plant.is_steady() { A_SHIFT } else { Seconds::HOUR };
         let mut updates =
