@@ -218,7 +218,7 @@ impl<'a> Forecast<'a> {
     /// The machine's hours as they were known at some moment.
     fn hours_foreseen(&self, at: Moment) -> Hours<'a> {
         let known = self.outages.iter().filter(|outage| outage.reported < at).map(|outage| outage.span);
-        self.plant.hours(&self.stint.machine, known.collect()).as_known_at(at)
+        self.plant.hours(&self.stint.machine, known.collect()).known_at(at)
     }
 
     /// The moments after `since` from which the batch runs at another pace.

@@ -19,9 +19,11 @@ pub struct Reading<'a> {
     pub(super) now: Moment,
     counts: RefCell<Map<&'a WorkId, Rc<Count>>>,
     outages: RefCell<Map<MachineId, Rc<[Outage]>>>,
-    /// By work and batch number.
-    pub(super) ends: RefCell<Map<(&'a WorkId, u32, Pauses), Option<End>>>,
+    pub(super) ends: RefCell<Map<EndKey<'a>, Option<End>>>,
 }
+
+/// A work, a batch's number, and what is assumed of it.
+type EndKey<'a> = (&'a WorkId, u32, Pauses);
 
 /// When a running batch is expected to end.
 #[derive(Clone, Copy)]

@@ -109,7 +109,7 @@ impl Hours<'_> {
     }
 
     /// As if the calendar of that moment had stayed.
-    pub fn as_known_at(self, moment: Moment) -> Self {
+    pub fn known_at(self, moment: Moment) -> Self {
         let (earlier, later) = self.earlier.split_at(self.earlier.partition_point(|old| old.until <= moment));
         Self { calendar: later.first().map_or(self.calendar, |old| old.calendar.as_ref()), earlier, ..self }
     }

@@ -49,8 +49,11 @@ fn history(shop: &Shop, rng: &mut Rng) -> Vec<Value> {
     events
 }
 
-/// All that is known of the works and their orders, and how many events were rejected on the way.
-fn facts(shop: &Shop, events: &[Value]) -> ((Map<WorkId, Progress>, Vec<Anomaly>, Value), usize) {
+/// All that is known of the works and their orders.
+type Facts = (Map<WorkId, Progress>, Vec<Anomaly>, Value);
+
+/// With how many events were rejected on the way.
+fn facts(shop: &Shop, events: &[Value]) -> (Facts, usize) {
     let (mut engine, _folder) = engine_for(shop, by_events());
     let mut rejected = 0;
     for burst in events.chunks(16) {
