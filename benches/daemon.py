@@ -21,6 +21,8 @@ from nats.aio.client import Client
 
 import nats
 
+OFFICE_EVENTS = {"order_added", "plant_changed", "tick"}
+
 
 @contextmanager
 def running(*command: object) -> Iterator[subprocess.Popen[bytes]]:
@@ -41,9 +43,9 @@ class Site:
     folder: Path
     broker_pid: int
 
-    def serve(self, shop: Path, name: str = "shop") -> list[object]:
+    def serve(self, shop: Path, name: str = "shop", clock: str = "events") -> list[object]:
         files = ["--model", shop / "plant.json", "--plan", shop / "plan.json", "--db", self.folder / f"{name}.db"]
-        return [self.bench.binary, "serve", *files, "--nats", self.url, "--http", "127.0.0.1:0", "--clock", "events"]
+        return [self.bench.binary, "serve", *files, "--nats", self.url, "--http", "127.0.0.1:0", "--clock", clock]
 
     async def status(self, plant: str = "shop") -> Json:
         for _ in range(60_000):
@@ -64,7 +66,7 @@ class Site:
     async def send(self, events: list[Json], plant: str = "shop") -> None:
         """The broker acknowledges now and then, so that it is never far behind."""
         for number, event in enumerate(events, 1):
-            subject = f"replan.{plant}.in.{'office' if event['type'] == 'order_added' else 'floor'}.bench"
+            subject = f"replan.{plant}.in.{'office' if event['type'] in OFFICE_EVENTS else 'floor'}.bench"
             stream = number % 1000 == 0 or number == len(events)
             await (self.client.jetstream() if stream else self.client).publish(subject, json.dumps(event).encode())
 
@@ -93,10 +95,11 @@ def on_plan(shop: Path) -> list[Json]:
 
 
 async def latency(bench: Bench) -> None:
-    header("works", "reports", "median", "p99", "the daemon's memory")
-    for works in (2_000, 20_000):
+    header("works", "`learn`", "reports", "median", "p99", "the daemon's memory")
+    for works, learn in ((2_000, False), (2_000, True), (20_000, False), (20_000, True)):
         shop, rng, delays = bench.shop(works, move_cost=1), Random(1), []
         events = bad_day(shop)
+        events.insert(0, {"id": "rules", "type": "plant_changed", "at": events[0]["at"], "learn": learn})
         estimates = [event for event in events if event["type"] == "work_progress"]
         async with site(bench) as place:
             with running(*place.serve(shop)) as process:
@@ -114,7 +117,7 @@ async def latency(bench: Bench) -> None:
                     delays.append(1000 * (time.perf_counter() - began))
                     await place.settled()
                 delays.sort()
-                row(works, len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
+                row(works, "yes" if learn else "no", len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
 
 
 async def advice(bench: Bench) -> None:

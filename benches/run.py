@@ -13,14 +13,19 @@ from pathlib import Path
 from common import Bench
 
 import daemon
+import growth
+import live
 import planner
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "live": live.rough_floor,
+    "silence": lambda bench: asyncio.run(live.silence(bench)),
     "repair": planner.repair,
     "curve": planner.curve,
     "steadiness": planner.steadiness,
     "features": planner.features,
     "scale": planner.scale,
+    "growth": growth.growth,
     "instances": planner.instances,
     "latency": lambda bench: asyncio.run(daemon.latency(bench)),
     "advice": lambda bench: asyncio.run(daemon.advice(bench)),
