@@ -3,7 +3,7 @@
 use crate::check;
 use crate::facts::{Situation, Spread};
 use crate::model::{Faults, Moment, Rows, Schedule};
-use crate::planner::{self, Foresight, Method, Outcome, Request};
+use crate::planner::{self, Chances, Method, Outcome, Request};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// A schedule that has passed the checker.
@@ -24,7 +24,7 @@ pub fn solve(situation: &Situation, request: &Request) -> Result<Solved, Faults>
 
 /// For each of the plant's orders that is not finished. Empty where times are exact, and after a
 /// panic: a plan is worth having without.
-pub fn foresee(situation: &Situation, rows: &Rows, planned: &[Option<Moment>]) -> Vec<Option<Foresight>> {
+pub fn foresee(situation: &Situation, rows: &Rows, planned: &[Option<Moment>]) -> Vec<Option<Chances>> {
     let strays = |spread: &Spread| spread.deviation() > 0.0 || situation.floor.lessons.corrects_standards();
     let Some(spread) = situation.spread().filter(strays) else { return Vec::new() };
     catch_unwind(AssertUnwindSafe(|| planner::foresee(situation, rows, planned, spread))).unwrap_or_default()

@@ -21,10 +21,10 @@ pub fn plan(situation: &Situation, request: &Request) -> Result<Verdict, Faults>
 /// Takes `schedule` as it is, valid or not.
 pub fn judge(situation: &Situation, schedule: Schedule, method: &'static str) -> Verdict {
     let mut measure = check::measure(situation, &schedule.rows);
-    let foresights = advice::add_risks(situation, &schedule.rows, &mut measure);
+    let chances = advice::add_risks(situation, &schedule.rows, &mut measure);
     let all_concerns = advice::concerns(situation, &schedule, &measure, false).into_iter();
     let (concerns, lesser_concerns) =
-        all_concerns.partition(|concern| advice::is_alarming(situation, concern, &foresights));
+        all_concerns.partition(|concern| advice::is_alarming(situation, concern, &chances));
     Verdict {
         concerns,
         lesser_concerns,

@@ -1,10 +1,16 @@
 //! A request to the people who decide.
 
 use super::{
-    Action, EscalationId, Figure, GroupId, MachineId, Moment, OptionId, OrderId, SenderId, WorkId, is_default,
+    Action, EscalationId, Figure, GroupId, MachineId, Moment, OptionId, OrderId, Seconds, SenderId, WorkId, is_default,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::ops::RangeInclusive;
+
+/// The last open time before an order is due in which a supervisor can still do much for it.
+pub const LAST_CALL: RangeInclusive<Seconds> = Seconds(4 * Seconds::HOUR.0)..=Seconds(5 * Seconds::HOUR.0);
+/// An order with this risk of being late is watched, and its alarm stays open, so that it does not come and go.
+pub const NOTABLE_RISK: f64 = 0.25;
 
 /// One concern, followed from the revision that raised it until it is resolved.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -24,7 +24,8 @@ mod tests;
 mod timetable;
 
 pub use budget::{Budget, Limit};
+pub use futures::Chances;
 pub use method::Method;
 pub use paper::{Options as PaperOptions, Problems};
 pub use request::{Outcome, Request};
-pub use solve::{Foresight, foresee, solve};
+pub use solve::{foresee, solve};

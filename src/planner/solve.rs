@@ -3,7 +3,7 @@
 use super::budget::Limit;
 use super::draft::Draft;
 use super::futures::{self, Chances, Prices, Uncertainty};
-use super::index::{OrderIx, Time};
+use super::index::OrderIx;
 use super::method::Method;
 use super::problem::{Problem, Scope};
 use super::request::{Outcome, Request};
@@ -39,30 +39,14 @@ pub fn solve(situation: &Situation, request: &Request) -> Outcome {
 }
 
 /// What may become of each of the plant's orders under `rows`, which complete them as `planned`.
-pub fn foresee(
-    situation: &Situation,
-    rows: &Rows,
-    planned: &[Option<Moment>],
-    spread: Spread,
-) -> Vec<Option<Foresight>> {
+pub fn foresee(situation: &Situation, rows: &Rows, planned: &[Option<Moment>], spread: Spread) -> Vec<Option<Chances>> {
     let mut scope = Scope::default();
     loop {
         let problem = Problem::new(situation, &scope);
         let Some(draft) = shift(&problem, Some(rows), &mut scope) else { continue };
-        let chances = futures::chances(&draft, &Uncertainty::new(&problem, spread), planned);
-        let with_soonest = |(chances, soonest): (Option<Chances>, Time)| {
-            Some(Foresight { chances: chances?, soonest_completion: problem.moment(soonest) })
-        };
-        return chances.into_iter().zip(search::soonest_completions(&problem)).map(with_soonest).collect();
+        let soonest = search::soonest_completions(&problem);
+        return futures::chances(&draft, &Uncertainty::new(&problem, spread), planned, &soonest);
     }
-}
-
-/// What is foreseen of an order that is not finished.
-#[derive(Clone, Copy, Debug)]
-pub struct Foresight {
-    pub chances: Chances,
-    /// With its machines to itself.
-    pub soonest_completion: Moment,
 }
 
 fn improve_steadily(shifted: Draft, spread: &Spread, prices: &Prices, request: &Request) -> Outcome {

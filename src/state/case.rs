@@ -9,7 +9,7 @@ const MATERIAL_MINUTES: f64 = 2.0;
 const MATERIAL_SHARE: f64 = 0.1;
 /// Where alarms go by risk, only a lateness that has doubled, and grown by this many minutes, would
 /// make a supervisor act differently.
-const MATERIAL_MINUTES_BY_RISK: f64 = 120.0;
+const MATERIAL_MINUTES_BY_RISK: f64 = 60.0;
 /// An acknowledged escalation opens again once it has grown by this factor,
 const MUCH_WORSE_FACTOR: f64 = 1.5;
 /// and by this many minutes.

@@ -74,7 +74,8 @@ impl<'a, F: Fn(TaskIx) -> Times> Placer<'a, F> {
 /// needs no changeover or crew.
 pub fn earliest_alone(problem: &Problem, spot: Spot, ready: Time) -> Times {
     let machine = &problem.machines[spot.machine];
-    machine.open.fit(ready.max(machine.last_started.end), spot.duration, problem.tasks[spot.task].pausable)
+    let from = ready.max(machine.last_started.end).max(crews_ready(problem, spot, &problem.crews_free_at));
+    machine.open.fit(from, spot.duration, problem.tasks[spot.task].pausable)
 }
 
 /// The latest start from which the task ends by `end`; negative if there is none.

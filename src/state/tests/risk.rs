@@ -72,7 +72,7 @@ fn an_overrun_that_makes_lateness_certain_is_escalated_and_repeated_only_when_mu
         let Some((_, _, Record::Revised(revision))) = shop.log.take().unwrap().pop() else { panic!("no revision") };
         revision.escalations.iter().filter(|update| update.publish).count()
     };
-    assert_eq!([201, 230, 290, 400].map(&mut messages_after), [1, 0, 0, 1]);
+    assert_eq!([201, 230, 255, 290].map(&mut messages_after), [1, 0, 0, 1]);
 }
 
 #[test]
@@ -82,4 +82,32 @@ fn an_even_risk_raises_an_alarm_only_at_the_last_call() {
         experienced(json!({"learn": true}), STRAYING, &orders).state.escalations.has_kind(DueDateMissed)
     };
     assert_eq!([is_escalated(200, 360), is_escalated(150, 270), is_escalated(100, 180)], [false, true, false]);
+}
+
+#[test]
+fn lateness_that_nothing_can_undo_is_certain_and_escalated() {
+    let needs = json!({"needs": {"fitter": 1}, "due": 3700});
+    let crews = json!({"learn": true, "crews": [{"id": "fitter", "size": 1}]});
+    let mut shop = experienced(crews, STRAYING, &[job("b", "m", 60, needs.clone()), job("a", "n", 60, needs)]);
+    let end = shop.at(3720);
+    shop.start(3000, "b").send(3001, "work_progress", json!({"work": "b", "expected_end": end})).live_through(3001);
+    assert_eq!(risk(&shop), 1.0);
+    assert_eq!(shop.state.escalations.open().count(), 2);
+}
+
+#[test]
+fn an_announced_overrun_is_escalated_for_the_orders_that_queue_behind_it() {
+    let orders = ["a", "b", "c"].map(|id| job(id, "m", 60, json!({"due": 3700})));
+    let mut shop = experienced(json!({"learn": true}), STRAYING, &orders);
+    let end = shop.at(3630);
+    shop.start(3000, "a").send(3001, "work_progress", json!({"work": "a", "expected_end": end})).live_through(3001);
+    assert_eq!(shop.state.escalations.open().count(), 1);
+}
+
+#[test]
+fn an_order_that_cannot_begin_for_days_is_not_padded_for_them() {
+    let shop =
+        experienced(json!({"learn": true}), STRAYING, &[job("a", "m", 60, json!({"release": 9000, "due": 9180}))]);
+    assert!(risk(&shop) < 0.05);
+    assert!(outlook(&shop).safe_completion < Some(shop.at(9180)));
 }
