@@ -81,6 +81,7 @@ impl State {
                 changes.machines.extend(self.plant.machines.keys().cloned());
             }
             Record::Kept(position) => {
+                self.looked_at = self.now;
                 // A revision that was overtaken calls for another look itself, and is no fact.
                 let is_seen = |pending: &Pending| pending.last.min(self.facts_position) <= *position;
                 self.pending.take_if(|pending| pending.need == Need::IfBetter && is_seen(pending));
@@ -100,7 +101,7 @@ impl State {
         self.rules = effects.rules.unwrap_or(self.rules);
         if let Some(call) = &effects.call {
             self.call(call.clone());
-            if let (Record::Tick, Some(pending)) = (record, &mut self.pending) {
+            if let (Record::Tick, Need::Revision, Some(pending)) = (record, call.need, &mut self.pending) {
                 pending.is_by_silence = pending.first == self.position;
                 self.silence.note_call(self.now);
             }
@@ -229,6 +230,7 @@ impl State {
         self.escalations.apply(&revision.escalations, self.now);
         self.escalations.forget_group_options();
         self.proposal = None;
+        self.looked_at = self.now;
         for outlook in self.live.orders.values().filter(|outlook| outlook.completion.is_some()) {
             // Asked first, since approving copies a plant that another thread still reads.
             if self.plant.orders.get(&outlook.order).is_some_and(|order| order.approved.is_none()) {

@@ -61,7 +61,10 @@ impl<'a> Interpreter<'a> {
         let state = self.state;
         match record {
             Record::Accepted(change) | Record::Reconsidered(_, change) => self.change(change),
-            Record::Tick => self.effects.add_call(state.silence(state.now).map(|drift| drift.call(state.plant.zone))),
+            Record::Tick => {
+                let overdue = state.silence(state.now).map(|drift| drift.call(state.plant.zone));
+                self.effects.add_call(overdue.or_else(|| state.last_call(state.now)));
+            }
             Record::Upgraded | Record::ClockSetBack => self.everything(),
             // Time alone can finish a work, by a presumption, and it is a revision that shows that.
             Record::Revised(revision) => {

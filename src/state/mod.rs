@@ -18,6 +18,7 @@ mod event_type;
 pub mod format_1;
 mod interpret;
 mod journal;
+mod last_call;
 mod learning;
 mod live;
 mod offline;
@@ -81,6 +82,8 @@ pub struct State {
     parked: Vec<Parked>,
     experience: learning::Experience,
     silence: silence::Silence,
+    /// When a correction last ended, with a revision or without.
+    looked_at: Moment,
 }
 
 impl State {
@@ -100,6 +103,7 @@ impl State {
             finished: Map::default(),
             proposal: None,
             parked: Vec::new(),
+            looked_at: Moment::default(),
             experience: learning::Experience::default(),
         }
     }

@@ -44,7 +44,7 @@ pub enum Record {
     Withdrawn(Source),
     /// The wall clock had jumped ahead, and has been put right. No other record takes time back.
     ClockSetBack,
-    /// The daemon noticed that the floor is silent about something.
+    /// The daemon noticed that the floor is silent about something, or that the last call for an order has come.
     Tick,
     /// What the reports so far teach of how long works take.
     Learned(Arc<Lessons>),

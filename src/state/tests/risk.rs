@@ -111,3 +111,14 @@ fn an_order_that_cannot_begin_for_days_is_not_padded_for_them() {
     assert!(risk(&shop) < 0.05);
     assert!(outlook(&shop).safe_completion < Some(shop.at(9180)));
 }
+
+#[test]
+fn the_last_call_comes_on_a_floor_where_nothing_happens() {
+    let orders = ["b", "a"].map(|id| job(id, "m", 200, json!({"due": 3360})));
+    let mut shop = experienced(json!({"learn": true}), STRAYING, &orders);
+    let first = if shop.span("a").0 == 3000 { "a" } else { "b" };
+    shop.start(3000, first);
+    let revised_at: Vec<i32> = (3000..3100).filter(|minute| shop.live_through(*minute)).collect();
+    assert_eq!(revised_at, [3060]);
+    assert!(shop.state.escalations.has_kind(DueDateMissed));
+}
