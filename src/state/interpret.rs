@@ -189,7 +189,16 @@ impl<'a> Interpreter<'a> {
         let is_noted = self.effects.orders.last().is_some_and(|(last, _)| last == id);
         if end != self.state.finished.get(id).copied() && !is_noted {
             self.effects.orders.push((id.clone(), end));
+            if end.is_some_and(|end| self.belies_its_outlook(id, end)) {
+                self.effects.add_call(Some(Call::for_revision(format!("order {id} was finished"))));
+            }
         }
+    }
+
+    /// A steady plan lets small slips pass, but must not go on showing a late order as on time, or the reverse.
+    fn belies_its_outlook(&self, id: &OrderId, end: Moment) -> bool {
+        let Some(outlook) = self.state.live.orders.get(id) else { return false };
+        self.state.plant.is_steady() && outlook.due.is_some_and(|due| (end > due) != (outlook.completion > Some(due)))
     }
 
     /// `None` while the order has something left to do.

@@ -122,3 +122,10 @@ fn the_last_call_comes_on_a_floor_where_nothing_happens() {
     assert_eq!(revised_at, [3060]);
     assert!(shop.state.escalations.has_kind(DueDateMissed));
 }
+
+#[test]
+fn an_order_that_ends_late_by_mere_noise_is_shown_as_late() {
+    let mut shop = with_order_due(json!({"learn": true}), STRAYING, 105);
+    shop.start(3000, "a").complete(3110, "a").live_through(3110);
+    assert_eq!((outlook(&shop).late_minutes.0, risk(&shop)), (5.0, 1.0));
+}
