@@ -111,6 +111,14 @@ impl State {
 
     fn escalation_updates(&self, verdict: &Verdict) -> Vec<Update> {
         let is_finished = |order: &OrderId| self.is_finished(order);
-        self.escalations.reconcile(verdict, self.revision() + 1, is_finished)
+        let mut updates = self.escalations.reconcile(verdict, self.revision() + 1, is_finished);
+        if self.is_known_to_be_silent() {
+            // That a late order grows later while nobody reports is no news.
+            for Update { escalation, publish } in &mut updates {
+                *publish &=
+                    self.escalations.get(&escalation.escalation).is_none_or(|open| open.state != escalation.state);
+            }
+        }
+        updates
     }
 }

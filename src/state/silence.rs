@@ -63,6 +63,12 @@ impl State {
         calls > 1 && last_call - call_before < NOTHING_NEW && is_last_word
     }
 
+    /// Whether nothing but a silence calls for a revision, and supervisors have been told of that silence.
+    pub(super) fn is_known_to_be_silent(&self) -> bool {
+        self.pending.as_ref().is_some_and(|pending| pending.is_by_silence)
+            && self.escalations.has_kind(EscalationKind::ReportsStopped)
+    }
+
     /// Before a revision moves them on: which machines owe a report.
     pub(super) fn note_overdue_machines(&mut self) {
         let mut overdue_since = Map::default();

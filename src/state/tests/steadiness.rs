@@ -91,7 +91,10 @@ fn a_silent_weekend_makes_few_revisions_and_is_told_of_once() {
         Record::Revised(revision) => revision.escalations,
         _ => Vec::new(),
     });
-    let told: Vec<_> = updates.filter(|update| update.escalation.concern.kind == ReportsStopped).collect();
+    let published = updates.filter(|update| update.publish);
+    let (told, about_the_order): (Vec<_>, Vec<_>) =
+        published.partition(|update| update.escalation.concern.kind == ReportsStopped);
+    assert!(about_the_order.len() <= 8, "{}", about_the_order.len());
     assert_eq!(
         told.iter().map(|update| update.escalation.concern.machine.clone()).collect::<Vec<_>>(),
         [Some("m".into())]
