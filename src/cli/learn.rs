@@ -77,7 +77,16 @@ fn print_learned(Learned { samples, standards, months }: &Learned) -> Result<()>
             "There is nothing to learn from yet. A work teaches once its start and its completion have both been reported.",
         );
     }
-    print::line(format_args!("Mean minutes of {samples} completed batches, without pauses, closed time and outages:"))?;
+    let believed = standards[0].works;
+    print::line(format_args!(
+        "Mean minutes of {believed} completed batches, without pauses, closed time and outages."
+    ))?;
+    if believed < *samples {
+        print::line(format_args!(
+            "{} more are left out, as over five times quicker or slower than their like.",
+            samples - believed
+        ))?;
+    }
     let tenths = |minutes: Figure| format!("{:.1}", minutes.0);
     let cells = |line: &Standard| {
         [

@@ -16,7 +16,7 @@ const LEAST_FOR_SPREAD: usize = 10;
 const DOUBT: f64 = 2.0;
 /// A smaller effect comes from rounding to the second or the minute.
 const LEAST_EFFECT: f64 = 0.01;
-/// A pace that is further than this factor from its resource's median is a slip in reporting.
+/// A pace that is further than this factor from the median of each of its groups is a slip in reporting.
 const WILDEST: f64 = 5.0;
 /// How many equally likely paces stand for the spread.
 pub const QUANTILES: usize = 64;
@@ -144,13 +144,20 @@ impl Lessons {
 /// Without those whose pace is wild. A mean would follow them.
 pub fn believable<'a>(samples: impl IntoIterator<Item = &'a Sample>) -> Vec<&'a Sample> {
     let mut samples: Vec<&Sample> = samples.into_iter().collect();
-    let mut paces: Map<&ResourceId, Vec<f64>> = Map::default();
+    let mut paces: Map<Group, Vec<f64>> = Map::default();
     for sample in &samples {
-        paces.entry(&sample.kind.resource).or_default().push(sample.pace());
+        for group in sample.kind.groups() {
+            paces.entry(group).or_default().push(sample.pace());
+        }
     }
-    let usual = |paces: Vec<f64>| if paces.len() < LEAST_IN_GROUP { 1.0 } else { median(paces) };
-    let usual: Map<&ResourceId, f64> = paces.into_iter().map(|(resource, paces)| (resource, usual(paces))).collect();
-    samples.retain(|sample| (1.0 / WILDEST..=WILDEST).contains(&(sample.pace() / usual[&sample.kind.resource])));
+    paces.retain(|group, paces| paces.len() >= LEAST_IN_GROUP && *group != Group::Plant);
+    let medians: Map<Group, f64> = paces.into_iter().map(|(group, paces)| (group, median(paces))).collect();
+    samples.retain(|sample| {
+        let is_near = |usual: f64| (1.0 / WILDEST..=WILDEST).contains(&(sample.pace() / usual));
+        let usuals: Vec<f64> = sample.kind.groups().filter_map(|group| medians.get(&group).copied()).collect();
+        // A step whose standard is far off is wild for its resource, and usual for itself.
+        if usuals.is_empty() { is_near(1.0) } else { usuals.into_iter().any(is_near) }
+    });
     samples
 }
 

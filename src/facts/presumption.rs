@@ -88,7 +88,7 @@ impl<'a> Reading<'a> {
     }
 
     /// The works that wait for `id`. Of other orders, only completed ones are known.
-    fn followers(&self, id: &'a WorkId) -> impl Iterator<Item = &'a WorkId> + use<'a> {
+    pub(super) fn followers(&self, id: &'a WorkId) -> impl Iterator<Item = &'a WorkId> + use<'a> {
         let plant = self.plant;
         let order = plant.works.get(id).and_then(|work| plant.orders.get(&work.order));
         let candidates = order.into_iter().flat_map(|order| &order.works).chain(self.floor.foreign_followers(id));

@@ -3,10 +3,12 @@
 use super::batch::{Batch, Beginning, Note};
 use super::reading::Reading;
 use super::sample::{Kind, Sample};
-use crate::model::{Moment, Plant, Seconds, Work, WorkId};
+use crate::model::{Moment, Plant, Seconds, Span, Work, WorkId};
 
 /// An operator may start the next work this long before closing the last.
 const HANDOVER: Seconds = Seconds(120);
+/// A work that takes no more than this share of its standard time was started and completed in one go, after the fact.
+const QUICKEST_PACE: f64 = 0.1;
 
 impl Reading<'_> {
     pub fn samples(&self, id: &WorkId) -> Vec<Sample> {
@@ -28,6 +30,9 @@ impl Reading<'_> {
         {
             return None;
         }
+        if self.was_passed(id, batch, ended) || ended_in_a_pause(batch, ended) {
+            return None;
+        }
         let stint = batch.stint();
         let machine = self.plant.machines.get(&stint.machine)?;
         let speed = machine.speed_for(stint.from, stint.from);
@@ -35,7 +40,10 @@ impl Reading<'_> {
         let mut hours = self.hours(&stint.machine);
         hours.stops.extend(&stint.pauses);
         let worked = hours.open_between(stint.from, ended);
-        if standard <= Seconds::ZERO || worked <= Seconds::ZERO || machine.speed_for(stint.from, ended) != speed {
+        if standard <= Seconds::ZERO
+            || worked <= standard.times(QUICKEST_PACE)
+            || machine.speed_for(stint.from, ended) != speed
+        {
             return None;
         }
         Some(Sample { ended, kind: Kind::of(self.plant, id, work, &stint.machine)?, standard, worked })
@@ -53,4 +61,18 @@ impl Reading<'_> {
             .filter(|(at, _)| is_meanwhile(*at))
             .any(|(_, work)| self.count(work).batches.iter().any(began_meanwhile))
     }
+
+    /// Whether a later step began while it stood as running, with no other batch to hand it pieces.
+    fn was_passed(&self, id: &WorkId, batch: &Batch, ended: Moment) -> bool {
+        let Some((id, _)) = self.plant.works.get_key_value(id).filter(|_| !batch.is_further) else { return false };
+        let began = |later: &WorkId| self.floor.reports(later).first().map(|first| first.at);
+        self.followers(id).filter_map(began).any(|at| batch.first_heard() < at && at + HANDOVER < ended)
+    }
+}
+
+/// Its resumption was forgotten, so nobody knows how much of the pause was work.
+fn ended_in_a_pause(batch: &Batch, ended: Moment) -> bool {
+    let stint = batch.stint();
+    let is_left_open = |pause: &Span| pause.to == ended && stint.went_on.last() != Some(&ended);
+    stint.pauses.last().is_some_and(|pause| is_left_open(pause) && pause.length() > HANDOVER)
 }

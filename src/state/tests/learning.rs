@@ -3,7 +3,7 @@
 use crate::facts::{Lessons, Sample};
 use crate::model::Seconds;
 use crate::state::{Record, State};
-use crate::testing::{Shop, experienced, job, three_jobs};
+use crate::testing::{Shop, experienced, job, three_jobs, three_steps};
 use serde_json::json;
 
 fn minutes_worked(shop: &Shop) -> Vec<f64> {
@@ -84,4 +84,28 @@ fn what_was_learned_outlasts_its_orders_and_a_snapshot() {
     let restored: State = serde_json::from_str(&serde_json::to_string(&shop.state).unwrap()).unwrap();
     assert!(restored.plant.works.is_empty());
     assert_eq!(restored.lessons(), Record::Learned(taught));
+}
+
+#[test]
+fn a_work_that_a_later_step_has_passed_teaches_nothing() {
+    let mut shop = three_steps();
+    shop.start(0, "cut").start(100, "weld").complete(205, "weld").complete(400, "cut");
+    assert_eq!(minutes_worked(&shop), [105.0]);
+}
+
+#[test]
+fn nor_does_one_that_ends_in_a_pause_or_is_started_and_completed_in_one_go() {
+    let mut shop = three_jobs();
+    shop.start(0, "a").send(30, "work_paused", json!({"work": "a"})).complete(200, "a");
+    shop.start(260, "b").complete(261, "b").start(261, "c").complete(300, "c");
+    assert_eq!(minutes_worked(&shop), [39.0]);
+}
+
+#[test]
+fn a_step_whose_standard_is_far_off_is_learned_all_the_same() {
+    let mut samples = experienced(json!({}), &[60], &[]).state.samples();
+    let mut slow = Sample { worked: Seconds(6 * 3600), ..samples[0].clone() };
+    slow.kind.step = Some("90".into());
+    samples.extend(vec![slow.clone(); 5]);
+    assert!(Lessons::taught_by(&samples).expected_minutes(&slow) > 300.0);
 }
