@@ -5,7 +5,7 @@ use super::{Place, outputs, print};
 use crate::formats::tables::write_review;
 use crate::model::{Faults, Moment, Plant, Seconds, Span};
 use crate::review::{MachineLosses, OrderResult, Report};
-use anyhow::Result;
+use anyhow::{Result, bail};
 use chrono_tz::Tz;
 use clap::Args;
 use itertools::Itertools;
@@ -38,6 +38,11 @@ impl ReportArgs {
         let seed = log.seed()?;
         let period = self.period(&seed.plant)?;
         let report = log.report(seed, period)?;
+        if report.until == report.since && (self.since.is_some() || self.until.is_some()) {
+            bail!(Faults::from(
+                "the log holds nothing of that period; `replan report` alone says what it covers".to_owned()
+            ));
+        }
         if let Some(path) = &self.out {
             outputs::save(path, &write_review::report(&report))?;
         }

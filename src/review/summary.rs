@@ -44,7 +44,7 @@ impl Report {
             ("near works disturbed, for 100 works", rate(steadiness.disturbed)),
             ("escalated orders that ended late", Value::Share(alarms.hits)),
             ("orders over an hour late, warned of in time", Value::Share(alarms.warned)),
-            ("escalation messages", count(alarms.messages)),
+            ("messages about the finished orders", count(alarms.messages)),
             ("risk error", Value::Number(forecasts.risk_error.map(|error| error.0))),
             ("safe dates kept", Value::Share(forecasts.dates_kept)),
             ("their padding, minutes", Value::Number(forecasts.padding_minutes.map(|padding| padding.0.round()))),

@@ -44,6 +44,7 @@ async fn a_daemon_learns_from_its_floor_and_its_log_says_how_the_day_went() {
     report(&["--out", &folder.path("day.csv")]).says(&["58% (7 of 12)", "WO-11"]);
     assert!(std::fs::read_to_string(folder.path("day.csv")).unwrap().contains("\"on time, %\",58,7,12"));
     report(&["--since", "2026-03-03", "--until", "2026-03-02"]).fails(2, &["--until is not after --since"]);
+    report(&["--since", "2027-01-01"]).fails(2, &["nothing of that period"]);
 
     replan(&["learn", "--db", &daemon.db]).says(&["12 completed batches", "step 10", "1.50"]);
 }
