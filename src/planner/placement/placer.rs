@@ -71,7 +71,7 @@ impl<'a, F: Fn(TaskIx) -> Times> Placer<'a, F> {
 }
 
 /// Times that no plan can beat: the task has the machine to itself once started work has ended, and
-/// needs no changeover or crew.
+/// needs no changeover. Of its crews, only those whom started works hold are busy.
 pub fn earliest_alone(problem: &Problem, spot: Spot, ready: Time) -> Times {
     let machine = &problem.machines[spot.machine];
     let from = ready.max(machine.last_started.end).max(crews_ready(problem, spot, &problem.crews_free_at));
