@@ -109,7 +109,7 @@ function escalationCard(escalation, commands) {
       isOpen && button("Acknowledge", () => commands.decide({ ...target, acknowledge: true })),
       order && button("Set due date…", () => commands.setDue(order, escalation)),
     ),
-    optionList(target, escalation.options, commands),
+    escalation.kind !== "reports_stopped" && optionList(target, escalation.options, commands),
   );
 }
 
