@@ -289,3 +289,16 @@ fn questions_are_answered_without_a_change() {
         assert_eq!((promise.completion, promise.hurts), (Some(shop.at(completion)), vec![]));
     }
 }
+
+#[test]
+fn a_hovering_order_is_resolved_once_it_has_been_on_time_for_long_enough() {
+    let mut shop = line_with(json!({"tolerance": 9999}));
+    shop.start(0, "cut");
+    for end in [21, 20, 21, 20] {
+        estimate(&mut shop, end);
+    }
+    shop.live_through(20);
+    assert!(!shop.state.escalations.is_empty());
+    shop.live_through(40);
+    assert!(shop.state.escalations.is_empty());
+}

@@ -65,11 +65,8 @@ impl Count {
         self.owed() == 0.0 && !self.is_running()
     }
 
-    /// The pieces that later works cannot have yet. With no reports, these are more likely lost than the pieces.
+    /// The pieces that later works cannot have yet.
     pub(super) fn lagging(&self) -> f64 {
-        if self.batches.is_empty() {
-            return 0.0;
-        }
         let under_way: f64 = self.open().filter(|batch| batch.is_further).map(|batch| batch.quantity).sum();
         self.stragglers.min(self.owed() + under_way).max(self.owed())
     }

@@ -223,6 +223,7 @@ impl<'a> Tally<'a> {
         earlier.map(Count::lagging).fold(0.0, f64::max)
     }
 
+    /// `None` for a work with no reports, since those are more likely lost than its pieces.
     fn in_route(&self, work: &WorkId) -> Option<&Count> {
         self.counts.get(work).filter(|count| !count.batches.is_empty() && self.plant.is_in_route(work))
     }

@@ -73,3 +73,11 @@ fn a_resource_stays_while_a_work_can_run_nowhere_else_or_is_running_on_it() {
     retire(&mut shop, "m").unwrap();
     assert!(retire(&mut shop, "n").unwrap_err().contains("still needed by work \"A\""));
 }
+
+#[test]
+fn a_change_to_a_resource_that_names_no_machines_adds_none() {
+    let mut shop = line_with(json!({"resources": [{"id": "m", "machines": 2}, {"id": "n"}]}));
+    shop.send(0, "resource_changed", json!({"resource": {"id": "m", "setups": {}}}));
+    let plant = &shop.state.plant;
+    assert_eq!(plant.machines_for(&plant.works["cut"]).map(AsRef::as_ref).collect::<Vec<&str>>(), ["m-1", "m-2"]);
+}

@@ -195,3 +195,10 @@ fn a_later_step_does_not_cover_a_batch_that_has_not_begun() {
     assert_eq!(shop.quantities("weld"), [5.0, 5.0]);
     assert_eq!(shop.ends("weld"), [100, 150]);
 }
+
+#[test]
+fn a_smaller_order_is_no_call_for_more_pieces() {
+    let mut shop = cut_completed(50, json!({"quantity": 5}));
+    shop.send(60, "order_changed", json!({"order": "X", "quantity": 8})).complete(200, "cut").corrected();
+    assert_eq!(shop.ends("cut"), [50, 230]);
+}
