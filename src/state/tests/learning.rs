@@ -104,6 +104,9 @@ fn nor_does_one_that_ends_in_a_pause_or_is_started_and_completed_in_one_go() {
 #[test]
 fn a_step_whose_standard_is_far_off_is_learned_all_the_same() {
     let mut samples = experienced(json!({}), &[60], &[]).state.samples();
+    for sample in &mut samples {
+        sample.kind.step = Some("10".into());
+    }
     let mut slow = Sample { worked: Seconds(6 * 3600), ..samples[0].clone() };
     slow.kind.step = Some("90".into());
     samples.extend(vec![slow.clone(); 5]);
