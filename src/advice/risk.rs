@@ -59,9 +59,15 @@ pub fn is_alarming(situation: &Situation, concern: &Concern, by_order: &ChancesB
     }
     let Some(chances) = concern.order.as_ref().and_then(|order| by_order.get(order)) else { return true };
     let main_cause = concern.cause.first().map(|cause| cause.why);
-    // Until the floor has shown what is noise, whatever it reports is news.
-    let is_reported = matches!(main_cause, Some(Why::Overran | Why::Breakdown | Why::Paused | Why::Rework));
-    if chances.is_out_of_reach || (is_reported && situation.floor.lessons.spread.is_none()) {
+    let is_news = if situation.floor.lessons.spread.is_none() {
+        // Until the floor has shown what is noise, whatever it reports is news.
+        chances.is_out_of_reach || matches!(main_cause, Some(Why::Overran | Why::Breakdown | Why::Paused | Why::Rework))
+    } else {
+        // One that mere noise has put just out of reach is as likely to be brought back by noise.
+        chances.is_out_of_reach
+            && concern.cause.iter().any(|cause| is_announced(situation, cause) || is_a_mishap(cause))
+    };
+    if is_news {
         return true;
     }
     let alarming = match chances.open_time_left {
@@ -77,4 +83,8 @@ pub fn is_alarming(situation: &Situation, concern: &Concern, by_order: &ChancesB
 fn is_announced(situation: &Situation, cause: &Cause) -> bool {
     let mut runs = situation.progress_of(&cause.work).into_iter().flat_map(|progress| &progress.runs);
     cause.why == Why::Overran && runs.any(|run| run.estimated)
+}
+
+fn is_a_mishap(cause: &Cause) -> bool {
+    matches!(cause.why, Why::Breakdown | Why::Paused | Why::Rework)
 }

@@ -129,3 +129,18 @@ fn an_order_that_ends_late_by_mere_noise_is_shown_as_late() {
     shop.start(3000, "a").complete(3110, "a").live_through(3110);
     assert_eq!((outlook(&shop).late_minutes.0, risk(&shop)), (5.0, 1.0));
 }
+
+#[test]
+fn an_order_that_is_just_out_of_reach_is_escalated_after_a_breakdown_and_not_after_noise() {
+    let is_escalated = |is_down: bool| {
+        let mut shop = with_order_due(json!({"learn": true}), STRAYING, 135);
+        let until = shop.at(3040);
+        if is_down {
+            shop.send(3000, "machine_down", json!({"machine": "m", "until": until}));
+        }
+        shop.start(3040, "a").corrected();
+        assert_eq!(outlook(&shop).late_minutes.0, 5.0);
+        shop.state.escalations.has_kind(DueDateMissed)
+    };
+    assert_eq!([true, false].map(is_escalated), [true, false]);
+}
