@@ -71,14 +71,17 @@ impl State {
 
     /// Before a revision moves them on: which machines owe a report.
     pub(super) fn note_overdue_machines(&mut self) {
-        let mut overdue_since = Map::default();
         for machine in self.plant.machines.keys() {
-            let Some(row) = self.live.queue(machine).next().filter(|row| self.awaits_report(row)) else { continue };
+            let Some(row) = self.live.queue(machine).next() else {
+                self.silence.overdue_since.shift_remove(machine);
+                continue;
+            };
             let due = if row.is_planned() { row.start } else { row.end };
-            let since = self.silence.overdue_since.get(machine).copied().or((due < self.now).then_some(due));
-            overdue_since.extend(since.map(|since| (machine.clone(), since)));
+            // It stays overdue if a revision gives it another work, since it has still said nothing.
+            if due < self.now && self.awaits_report(row) {
+                self.silence.overdue_since.entry(machine.clone()).or_insert(due);
+            }
         }
-        self.silence.overdue_since = overdue_since;
     }
 
     /// Whether its machine has nothing to wait for before it reports on the row.
@@ -97,7 +100,7 @@ impl State {
             if now - *since < STOPPED || reading.hours(machine).end_after(*since, STOPPED)? > now {
                 return None;
             }
-            let work = &self.live.queue(machine).next()?.work;
+            let work = &self.live.queue(machine).next().filter(|row| self.awaits_report(row))?.work;
             let since = since.shown(self.plant.zone);
             let message = format!(
                 "The reports of machine {machine} have stopped: one has been overdue since {since}, and work {work} waits."

@@ -104,3 +104,17 @@ fn a_silent_weekend_makes_few_revisions_and_is_told_of_once() {
     assert!(!shop.state.escalations.has_kind(ReportsStopped));
     assert!(shop.live_through(WEEKEND_MINUTES + 101), "a floor that reports again is followed at once");
 }
+
+#[test]
+fn a_machine_stays_silent_whatever_the_plan_gives_it_next() {
+    let mut shop = Shop::planned(json!({"orders": [job("a", "m", 60, json!({}))]}));
+    for minute in [10, 200] {
+        shop.live_through(minute);
+    }
+    assert!(shop.state.escalations.has_kind(ReportsStopped));
+    shop.send(200, "order_changed", json!({"order": "a", "release": 900}));
+    for minute in [200, 201] {
+        shop.live_through(minute);
+    }
+    assert!(shop.state.escalations.has_kind(ReportsStopped));
+}
