@@ -10,7 +10,7 @@ const QUIET: Duration = Duration::from_millis(30);
 const LONGEST_BURST: Duration = Duration::from_secs(1);
 /// What checking and storing take beyond this comes out of the search's time, so that a large
 /// plant is answered about as soon as a small one.
-const FREE_OVERHEAD: Duration = Duration::from_millis(60);
+const FREE_OVERHEAD: Duration = Duration::from_millis(20);
 /// However late it starts, a search gets the time limit divided by this. With none it could only shift.
 const SHORTEST_SEARCH_DIVISOR: u32 = 3;
 

@@ -217,7 +217,7 @@ fn a_correction_is_timed_from_the_last_report_to_its_commit() {
 #[test]
 fn slow_checking_and_storing_come_out_of_the_next_search() {
     // The first 60 are free.
-    for (overhead, search) in [(60, 200), (100, 160)] {
+    for (overhead, search) in [(20, 200), (100, 120)] {
         let mut daemon = Daemon::new();
         daemon.disturb_at(0);
         daemon.end_correction_at(200 + overhead, Adoption::Revised);
