@@ -10,11 +10,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import growth
+import live
 from common import Bench
 
 import daemon
-import growth
-import live
 import planner
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {

@@ -67,7 +67,13 @@ export interface Plan {
 export interface Escalation {
   escalation: string;
   state: "open" | "acknowledged" | "resolved";
-  kind: "just_in_time_broken" | "no_valid_plan" | "awaited_order_cancelled" | "due_date_missed" | "profit_below_minimum" | "reports_stopped";
+  kind:
+    | "just_in_time_broken"
+    | "no_valid_plan"
+    | "awaited_order_cancelled"
+    | "due_date_missed"
+    | "profit_below_minimum"
+    | "reports_stopped";
   message: string;
   order?: string;
   late_minutes?: number;
