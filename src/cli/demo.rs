@@ -59,7 +59,8 @@ impl Demo {
     pub async fn run(self) -> Result<()> {
         let mut interrupted = std::pin::pin!(service::interrupted()?);
 
-        let plant = Plant { learn: true, ..files::json::<PlantSpec>(PLANT)?.build()? };
+        // The paper's times are exact, so its story has nothing to learn from. The shop after it has.
+        let plant = files::json::<PlantSpec>(PLANT)?.build()?;
         let approved = files::json::<PlanSpec>(PLAN)?.build(&plant)?.schedule;
         let story = async |daemon: &TemporaryDaemon| tell_story(&daemon.connect().await?, self.pause).await;
         let ending = self.with_daemon(plant, approved, &mut interrupted, story).await?;
