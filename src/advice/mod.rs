@@ -11,5 +11,5 @@ mod trial;
 pub use chains::chain_of;
 pub use concerns::concerns;
 pub use options::{effects, options};
-pub use risk::{add_risks, is_alarming};
+pub use risk::{add_risks, is_alarming, risk_counts};
 pub use trial::Trial;

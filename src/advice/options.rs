@@ -1,10 +1,11 @@
 //! What would save some late orders. Every option comes from a checked plan.
 
 use super::candidates::{candidates, price};
+use super::risk::risk_counts;
 use super::trial::{ENDLESS_MINUTES, Trial, late_minutes};
 use crate::check::Measure;
 use crate::facts::Situation;
-use crate::model::{Action, Effect, Figure, Map, OrderId, OrderOutlook, Remedy};
+use crate::model::{Action, Criterion, Effect, Figure, Map, OrderId, OrderOutlook, Remedy};
 use itertools::Itertools;
 use std::cmp::Ordering;
 
@@ -18,7 +19,7 @@ const MOST_EFFECTS: usize = 10;
 const NOTICEABLE: f64 = 0.01;
 
 /// The least drastic that saves the orders first; a new due date and dropping an order last.
-/// `present` has the live plan as its previous one, and `measure` is that plan's. Once `go_on` says
+/// `present` has the live plan as its previous one, and `measure` is that plan's, with its risks where they count. Once `go_on` says
 /// no, what has been found so far is returned.
 pub fn options(present: &Situation, measure: &Measure, orders: &[OrderId], go_on: &dyn Fn() -> bool) -> Vec<Remedy> {
     let mut search = Search { present, orders, go_on, tried: Vec::new() };
@@ -27,7 +28,7 @@ pub fn options(present: &Situation, measure: &Measure, orders: &[OrderId], go_on
         found.extend(search.trial(actions).map(Finding::from));
     }
     let late_now = late_minutes(measure, orders);
-    // An order that is too early has no lateness to win back.
+    // An order that is too early, or only at risk, has no lateness to win back.
     let is_helpful = |finding: &Finding| late_now == 0.0 || finding.late_minutes < late_now.min(ENDLESS_MINUTES);
     let helpful = found.into_iter().filter(is_helpful);
     helpful.zip(1..).map(|(finding, number)| remedy(finding, present, measure, orders, number)).collect()
@@ -145,20 +146,38 @@ impl Search<'_> {
         by_price.then(harshest(these).cmp(&harshest(those))).then(total(these).cmp(&total(those)))
     }
 
-    /// New due dates for all the orders; and dropping it, if there is only one.
+    /// New due dates for all the orders; and dropping it, if there is only one and the plan misses its date.
     fn last_resorts(&self, measure: &Measure) -> Vec<Vec<Action>> {
-        let concerned = measure.orders.iter().filter(|outlook| self.orders.contains(&outlook.order));
-        let new_dates = concerned
-            .filter_map(|outlook| Some(Action::SetDue { order: outlook.order.clone(), due: outlook.completion? }))
-            .collect_vec();
+        let concerned = measure.orders.iter().filter(|outlook| self.orders.contains(&outlook.order)).collect_vec();
+        let new_dates = concerned.iter().filter_map(|outlook| self.new_due_date(outlook)).collect_vec();
         let mut resorts = Vec::new();
         if !new_dates.is_empty() {
             resorts.push(new_dates);
         }
-        if let [order] = self.orders {
-            resorts.push(vec![Action::CancelOrder { order: order.clone() }]);
+        if let [outlook] = concerned[..]
+            && !self.is_only_at_risk(outlook)
+        {
+            resorts.push(vec![Action::CancelOrder { order: outlook.order.clone() }]);
         }
         resorts
+    }
+
+    /// Where risk counts, the planned end would be missed every other time, and the alarm would stay.
+    fn new_due_date(&self, outlook: &OrderOutlook) -> Option<Action> {
+        let planned = outlook.completion?;
+        let goes_by_risk = risk_counts(self.present) && !self.is_just_in_time(outlook);
+        let due = if goes_by_risk { outlook.safe_completion.unwrap_or(planned) } else { planned };
+        let is_no_help = self.is_only_at_risk(outlook) && Some(due) <= outlook.due;
+        (!is_no_help).then(|| Action::SetDue { order: outlook.order.clone(), due })
+    }
+
+    fn is_only_at_risk(&self, outlook: &OrderOutlook) -> bool {
+        let is_on_time = outlook.completion.is_some() && outlook.late_minutes.0 == 0.0;
+        is_on_time && risk_counts(self.present) && !self.is_just_in_time(outlook)
+    }
+
+    fn is_just_in_time(&self, outlook: &OrderOutlook) -> bool {
+        self.present.plant.orders.get(&outlook.order).is_some_and(|order| order.criterion == Criterion::JustInTime)
     }
 }
 

@@ -45,11 +45,14 @@ pub fn add_risks(situation: &Situation, rows: &Rows, measure: &mut Measure) -> C
     by_order
 }
 
+/// A spread that is only assumed is no reason for an alarm.
+pub fn risk_counts(situation: &Situation) -> bool {
+    situation.plant.is_steady() && situation.floor.lessons.spread.is_some()
+}
+
 /// Whether an order that the plan has on time is still too likely to be late to be left out.
 pub fn is_at_risk(situation: &Situation, outlook: &OrderOutlook) -> bool {
-    // A spread that is only assumed is no reason for an alarm.
-    let has_learned = situation.floor.lessons.spread.is_some();
-    situation.plant.is_steady() && has_learned && outlook.late_risk.is_some_and(|risk| risk.0 >= NOTABLE_RISK)
+    risk_counts(situation) && outlook.late_risk.is_some_and(|risk| risk.0 >= NOTABLE_RISK)
 }
 
 /// Whether a concern is reason to open an escalation. Any other only keeps one open.

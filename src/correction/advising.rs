@@ -14,7 +14,11 @@ pub fn advise<'a>(
     // Measuring a large plan takes time, and there may be nothing to advise on.
     let present = LazyCell::new(|| {
         let situation = state.basis().situation();
-        let measure = check::measure(&situation, &state.live.rows());
+        let rows = state.live.rows();
+        let mut measure = check::measure(&situation, &rows);
+        if advice::risk_counts(&situation) {
+            advice::add_risks(&situation, &rows, &mut measure);
+        }
         (situation, measure)
     });
     let matters = state.matters_to_advise_on().into_iter().enumerate();

@@ -1,6 +1,6 @@
 //! The chance of being late, safe dates, and alarms that go by them.
 
-use crate::model::{EscalationKind::DueDateMissed, OrderOutlook};
+use crate::model::{Action, EscalationKind::DueDateMissed, NOTABLE_RISK, OrderOutlook};
 use crate::state::Record;
 use crate::testing::{Shop, experienced, job, line};
 use serde_json::{Value, json};
@@ -143,4 +143,28 @@ fn an_order_that_is_just_out_of_reach_is_escalated_after_a_breakdown_and_not_aft
         shop.state.escalations.has_kind(DueDateMissed)
     };
     assert_eq!([true, false].map(is_escalated), [true, false]);
+}
+
+#[test]
+fn the_new_due_date_that_is_offered_is_the_safe_one_and_ends_the_alarm() {
+    let mut shop = with_order_due(json!({"learn": true}), STRAYING, 20);
+    let safe = outlook(&shop).safe_completion.unwrap();
+    let open = shop.advise(1).escalations.remove(0);
+    let new_date = [Action::SetDue { order: "a".into(), due: safe }];
+    let option = open.options.iter().find(|option| option.actions == new_date).unwrap();
+    shop.decide(json!({"escalation": open.escalation, "option": option.option})).unwrap();
+    shop.replan();
+    assert!(risk(&shop) < NOTABLE_RISK, "{}", risk(&shop));
+}
+
+#[test]
+fn an_order_that_is_only_at_risk_is_offered_a_later_date_and_not_to_be_dropped() {
+    let mut shop = with_order_due(json!({"learn": true}), STRAYING, 20);
+    let barely = outlook(&shop).completion.unwrap();
+    shop.decide(json!({"actions": [{"type": "set_due", "order": "a", "due": barely}]})).unwrap();
+    shop.replan();
+    let safe = outlook(&shop).safe_completion.unwrap();
+    let open = shop.advise(1).escalations.remove(0);
+    let offered: Vec<_> = open.options.into_iter().map(|option| option.actions).collect();
+    assert_eq!(offered, [[Action::SetDue { order: "a".into(), due: safe }]]);
 }
