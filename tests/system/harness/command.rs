@@ -2,6 +2,12 @@
 
 use serde_json::Value;
 use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use tempfile::NamedTempFile;
+
+/// Only a guard against hanging; no test is about speed.
+const LONGEST_RUN: Duration = Duration::from_secs(600);
+const PAUSE_BETWEEN_LOOKS: Duration = Duration::from_millis(2);
 
 /// The system chooses a port.
 pub const ANY_PORT: &str = "127.0.0.1:0";
@@ -15,13 +21,25 @@ pub struct Output {
 }
 
 impl Output {
+    /// Fails the test if the program does not end, so that it cannot hold up all the others.
+    #[track_caller]
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap();
-        Self {
-            code: output.status.code().unwrap_or(-1),
-            out: String::from_utf8(output.stdout).unwrap(),
-            err: String::from_utf8(output.stderr).unwrap(),
-        }
+        let [out, err] = [(); 2].map(|()| NamedTempFile::new().unwrap());
+        let mut child = command.stdout(out.reopen().unwrap()).stderr(err.reopen().unwrap()).spawn().unwrap();
+        let deadline = Instant::now() + LONGEST_RUN;
+        let status = loop {
+            if let Some(status) = child.try_wait().unwrap() {
+                break status;
+            }
+            if Instant::now() > deadline {
+                child.kill().unwrap();
+                child.wait().unwrap();
+                panic!("{command:?} did not end");
+            }
+            std::thread::sleep(PAUSE_BETWEEN_LOOKS);
+        };
+        let [out, err] = [out, err].map(|file| std::fs::read_to_string(file).unwrap());
+        Self { code: status.code().unwrap_or(-1), out, err }
     }
 
     /// Asserts that it succeeded, and gives its standard output.
