@@ -5,8 +5,8 @@ use super::risk::is_at_risk;
 use crate::check::Measure;
 use crate::facts::{Progress, Situation};
 use crate::model::{
-    Ask, Cause, Concern, Criterion, EscalationKind, Figure, GroupId, MachineId, Map, Moment, Order, OrderId,
-    OrderOutlook, Plant, Schedule, Unplanned, Work,
+    Ask, Cause, Concern, CrewId, Criterion, EscalationKind, Figure, GroupId, MachineId, Map, Moment, Order, OrderId,
+    OrderOutlook, Plant, Schedule, Seconds, Span, Unplanned, Work,
 };
 use itertools::Itertools;
 
@@ -181,11 +181,20 @@ impl OrderReview<'_> {
     }
 }
 
-/// Says which of the order's works stands half done on a machine that is down with no known end.
+/// Says which of the order's works stands half done, with no known end to its wait.
 fn stopped_work(situation: &Situation, order: &Order) -> Option<String> {
     order.works.iter().find_map(|work| {
         let run = situation.progress_of(work)?.runs.iter().find(|run| run.stalled)?;
-        Some(format!("work {work:?} is stopped on machine {:?}; report when that will be up", run.machine))
+        let machine = &run.machine;
+        let mut needs = situation.plant.works.get(work)?.needs.iter().map(|(crew, _)| crew);
+        let is_gone = |crew: &&CrewId| {
+            let roster = situation.floor.roster(&situation.plant, crew);
+            roster.most_within(Span::new(situation.now, situation.now + Seconds(365 * Seconds::DAY.0))) == 0
+        };
+        Some(match needs.find(is_gone) {
+            Some(crew) => format!("work {work:?} is stopped, since crew {crew:?} has nobody; give it people"),
+            None => format!("work {work:?} is stopped on machine {machine:?}; report when that will be up"),
+        })
     })
 }
 

@@ -2,10 +2,10 @@
 
 use super::clocks::Clocks;
 use super::lessons::Lessons;
-use super::report::{MachineReport, Report, Source, Subject, WorkReport};
+use super::report::{CrewReport, MachineReport, Report, Source, Subject, WorkReport};
 use super::sample::Kind;
 use super::work_reports::WorkReports;
-use crate::model::{MachineId, Map, Moment, OrderId, Plant, Set, Work, WorkId};
+use crate::model::{CrewId, Hours, MachineId, Map, Moment, OrderId, Plant, Roster, Set, Span, Work, WorkId};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -16,6 +16,8 @@ pub struct Floor {
     works: Map<WorkId, Reported>,
     /// In the order of their times.
     machines: Map<MachineId, Vec<MachineReport>>,
+    #[serde(default)]
+    crews: Map<CrewId, Vec<CrewReport>>,
     /// For each machine, in the order of time, the reports of the works that may have run on it.
     activity: Map<MachineId, Vec<(Moment, WorkId)>>,
     /// Orders with scrap, rework or batches, in which one work's pieces depend on another's.
@@ -73,6 +75,18 @@ impl Floor {
         self.machines.keys()
     }
 
+    pub fn roster<'a>(&self, plant: &'a Plant, crew: &CrewId) -> Roster<'a> {
+        plant.roster(crew, self.crews.get(crew).into_iter().flatten().map(|report| report.absence).collect())
+    }
+
+    /// When `work` can be worked on: its machine is open and not stopped, and somebody of each of its crews is there.
+    pub fn hours_for<'a>(&self, plant: &'a Plant, work: &Work, machine: &MachineId, stops: Vec<Span>) -> Hours<'a> {
+        // A crew may be retired once its works are finished, which must not change when they ran.
+        let crews = work.needs.iter().map(|(crew, _)| crew).filter(|crew| plant.crews.contains_key(*crew));
+        let rosters = crews.map(|crew| self.roster(plant, crew)).filter(|roster| !roster.always_has_somebody());
+        Hours { crews: rosters.collect(), ..plant.hours(machine, stops) }
+    }
+
     /// When, from `since` on, works were reported that may have been on the machine then.
     pub(super) fn activity(&self, machine: &MachineId, since: Moment) -> &[(Moment, WorkId)] {
         let all = self.activity.get(machine).map_or(&[][..], Vec::as_slice);
@@ -108,11 +122,15 @@ impl Floor {
         self.scrap_after.get(work).into_iter().flatten()
     }
 
-    /// The work or machine that a report was about. Retractions are rare, so this just looks.
+    /// What a report was about. Retractions are rare, so this just looks.
     pub fn subject_of(&self, source: &Source) -> Option<Subject> {
         let is_of_work = |work: &&WorkId| self.all_reports(work).any(|report| report.source == *source);
         if let Some(work) = self.works.keys().rfind(is_of_work) {
             return Some(Subject::Work(work.clone()));
+        }
+        let is_of_crew = |(_, reports): &(_, &Vec<CrewReport>)| reports.iter().any(|report| report.source == *source);
+        if let Some((crew, _)) = self.crews.iter().find(is_of_crew) {
+            return Some(Subject::Crew(crew.clone()));
         }
         let is_of_machine = |id: &&MachineId| self.machine_reports(id).iter().any(|report| report.source == *source);
         self.machines.keys().find(is_of_machine).cloned().map(Subject::Machine)
@@ -180,11 +198,20 @@ impl Floor {
         reports.insert(place, report);
     }
 
+    pub fn report_crew(&mut self, crew: &CrewId, report: CrewReport) {
+        self.crews.entry(crew.clone()).or_default().push(report);
+    }
+
     pub fn retract(&mut self, subject: &Subject, source: &Source) {
         match subject {
             Subject::Work(work) => {
                 if let Some(reported) = self.works.get_mut(work) {
                     reported.reports.retract(source);
+                }
+            }
+            Subject::Crew(crew) => {
+                if let Some(reports) = self.crews.get_mut(crew) {
+                    reports.retain(|report| report.source != *source);
                 }
             }
             Subject::Machine(machine) => {
@@ -209,6 +236,9 @@ impl Floor {
         }
         let first_reports = self.works.values().filter_map(|reported| reported.reports.telling().first());
         self.forgotten_before = first_reports.map(|report| report.at).fold(at_most, Moment::min);
+        for reports in self.crews.values_mut() {
+            reports.retain(|report| report.absence.span.to >= self.forgotten_before);
+        }
         self.forgotten_before
     }
 

@@ -26,6 +26,7 @@ pub struct Outage {
 /// One stint of a batch, with all that its times depend on.
 pub struct Forecast<'a> {
     plant: &'a Plant,
+    floor: &'a Floor,
     work: &'a Work,
     batch: &'a Batch,
     stint: &'a Stint,
@@ -49,13 +50,14 @@ impl<'a> Forecast<'a> {
     /// For the batch's last stint.
     pub fn of(
         plant: &'a Plant,
-        floor: &Floor,
+        floor: &'a Floor,
         work: &'a Work,
         batch: &'a Batch,
         outages_of: impl Fn(&MachineId) -> &'a [Outage],
     ) -> Self {
         let on = |stint: &'a Stint, share_left: f64| Self {
             plant,
+            floor,
             work,
             batch,
             stint,
@@ -110,7 +112,11 @@ impl<'a> Forecast<'a> {
     fn hours(&self, resumes: Moment) -> Hours<'a> {
         let ended = |pause: &Span| Span::new(pause.from, if pause.to == Moment::NEVER { resumes } else { pause.to });
         let stops = self.outages.iter().map(|outage| outage.span).chain(self.stint.pauses.iter().map(ended));
-        self.plant.hours(&self.stint.machine, stops.collect())
+        self.hours_with(stops.collect())
+    }
+
+    fn hours_with(&self, stops: Vec<Span>) -> Hours<'a> {
+        self.floor.hours_for(self.plant, self.work, &self.stint.machine, stops)
     }
 
     fn speed_at(&self, moment: Moment) -> f64 {
@@ -138,7 +144,7 @@ impl<'a> Forecast<'a> {
     fn first_start(&self) -> Moment {
         let heard = self.stint.from;
         let whole = self.standard(self.batch.quantity, heard);
-        let hours = self.plant.hours(&self.stint.machine, Vec::new());
+        let hours = self.hours_with(Vec::new());
         let earliest = self.plant.start.min(heard);
         match self.batch.beginning {
             Beginning::Start | Beginning::PauseOrResumption => heard,
@@ -218,7 +224,7 @@ impl<'a> Forecast<'a> {
     /// The machine's hours as they were known at some moment.
     fn hours_foreseen(&self, at: Moment) -> Hours<'a> {
         let known = self.outages.iter().filter(|outage| outage.reported < at).map(|outage| outage.span);
-        self.plant.hours(&self.stint.machine, known.collect()).known_at(at)
+        self.hours_with(known.collect()).known_at(at)
     }
 
     /// The moments after `since` from which the batch runs at another pace.

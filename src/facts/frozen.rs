@@ -108,7 +108,7 @@ impl<'a> Estimate<'a> {
     }
 
     fn times(&self, number: usize, machine: &MachineId, quantity: f64, ready: Moment) -> Option<Span> {
-        let hours = self.situation.hours(machine);
+        let hours = self.situation.hours_for(number, machine);
         let free = self.busy_until.get(machine).map_or(ready, |busy| ready.max(*busy));
         let start = hours.end_after(free, Seconds(1))? - Seconds(1);
         Some(Span::new(start, hours.end_after(start, self.situation.duration(number, machine, quantity))?))

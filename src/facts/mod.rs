@@ -36,7 +36,7 @@ pub use forecast::Outage;
 pub use lessons::{Group, LEAST_IN_GROUP, LOGISTIC_SLOPE, Lessons, Spread, believable};
 pub use progress::{Progress, Run};
 pub use reading::Reading;
-pub use report::{MachineReport, Placing, Report, Source, Subject, WorkReport};
+pub use report::{CrewReport, MachineReport, Placing, Report, Source, Subject, WorkReport};
 pub use sample::Sample;
 pub use situation::{NextWork, Situation};
 pub use tally::{Objection, is_slow_to_read, objection};

@@ -109,6 +109,10 @@ impl<'a> Reading<'a> {
         self.plant.hours(machine, self.down(machine))
     }
 
+    pub fn hours_for(&self, work: &Work, machine: &MachineId) -> Hours<'a> {
+        self.floor.hours_for(self.plant, work, machine, self.down(machine))
+    }
+
     pub(super) fn count(&self, work: &WorkId) -> Rc<Count> {
         if let Some(known) = self.counts.borrow().get(work) {
             return known.clone();

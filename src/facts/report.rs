@@ -1,6 +1,6 @@
 //! One report of the floor, as it is stored. It says what the terminal said, and not what that means.
 
-use crate::model::{EventId, MachineId, Moment, SenderId, WorkId, is_default};
+use crate::model::{Absence, CrewId, EventId, MachineId, Moment, SenderId, WorkId, is_default};
 use serde::{Deserialize, Serialize};
 
 /// Names one event for good.
@@ -16,6 +16,7 @@ pub struct Source {
 pub enum Subject {
     Work(WorkId),
     Machine(MachineId),
+    Crew(CrewId),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -146,4 +147,11 @@ pub struct MachineReport {
     /// The beginning of the outage that it announces or calls off.
     #[serde(skip_serializing_if = "is_default")]
     pub from: Option<Moment>,
+}
+
+/// Some of a crew are away.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CrewReport {
+    pub source: Source,
+    pub absence: Absence,
 }

@@ -37,7 +37,7 @@ impl Reading<'_> {
         let machine = self.plant.machines.get(&stint.machine)?;
         let speed = machine.speed_for(stint.from, stint.from);
         let standard = Plant::duration_at(work, &stint.machine, speed, batch.quantity);
-        let mut hours = self.hours(&stint.machine);
+        let mut hours = self.hours_for(work, &stint.machine);
         hours.stops.extend(&stint.pauses);
         let worked = hours.open_between(stint.from, ended);
         if standard <= Seconds::ZERO

@@ -88,6 +88,11 @@ impl Situation {
         self.plant.hours(machine, self.down(machine))
     }
 
+    /// Those of the machine's in which the work's crews are there too.
+    pub fn hours_for(&self, number: usize, machine: &MachineId) -> Hours<'_> {
+        self.floor.hours_for(&self.plant, &self.plant.works[number], machine, self.down(machine))
+    }
+
     /// The open time that a plan gives `quantity` pieces of a work.
     pub fn duration(&self, number: usize, machine: &MachineId, quantity: f64) -> Seconds {
         let Some((id, work)) = self.plant.works.get_index(number) else { return Seconds::ZERO };

@@ -1,8 +1,8 @@
 //! Parts of the model, written as in a plant file. Only works and orders are written with their ids.
 
 use crate::model::{
-    Calendar, Family, Machine, Map, Order, OrderId, Plant, Process, Resource, Routing, Seconds, Shift, Span, Work,
-    WorkId,
+    Calendar, Crew, Family, Machine, Map, Order, OrderId, Plant, Process, Resource, Routing, Seconds, Shift, Span,
+    Work, WorkId,
 };
 use serde_json::{Value, json};
 
@@ -26,7 +26,7 @@ pub fn work(id: &WorkId, work: &Work, quantity: f64) -> Value {
         written["pausable"] = json!(false);
     }
     if !work.needs.is_empty() {
-        written["needs"] = work.needs.iter().map(|(crew, count)| (crew.to_string(), *count)).collect();
+        written["needs"] = work.needs.iter().map(|(crew, count)| (crew.to_string(), json!(count))).collect();
     }
     if work.max_batches > 1 {
         written["max_batches"] = json!(work.max_batches);
@@ -77,8 +77,11 @@ pub fn routing(routing: &Routing) -> Value {
     json!({"works": works})
 }
 
-pub fn crew(size: &u32) -> Value {
-    json!({"size": size})
+pub fn crew(crew: &Crew) -> Value {
+    match crew.constant_size() {
+        Some(size) => json!({"size": size}),
+        None => json!({"shifts": crew.shifts}),
+    }
 }
 
 pub fn calendar(calendar: &Calendar) -> Value {

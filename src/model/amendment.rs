@@ -1,8 +1,8 @@
 //! Changes to master data. In each patch, a field that is `None` stays as it is.
 
 use super::{
-    Calendar, CalendarId, CrewId, Machine, MachineId, Moment, NewOrder, OrderId, Plant, Remedies, ResourceId, Routing,
-    RoutingId, Seconds, Setups, Shift, Span, Work, WorkId, is_default,
+    Calendar, CalendarId, Crew, CrewId, Machine, MachineId, Moment, NewOrder, OrderId, Plant, Remedies, ResourceId,
+    Routing, RoutingId, Seconds, Setups, Shift, Span, Work, WorkId, is_default,
 };
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,7 @@ pub enum Amendment {
     OrderRestored(NewOrder),
     Calendar(CalendarId, CalendarPatch),
     CalendarRetired(CalendarId),
-    Crew(CrewId, u32),
+    Crew(CrewId, Crew),
     CrewRetired(CrewId),
     Resource(ResourceId, ResourcePatch),
     ResourceRetired(ResourceId),
@@ -89,7 +89,9 @@ impl Amendment {
                 plant.change_calendars(at, |plant| patch.apply(plant.calendars.entry(id.clone()).or_default()))
             }
             Self::CalendarRetired(id) => plant.change_calendars(at, |plant| drop(plant.calendars.shift_remove(id))),
-            Self::Crew(id, size) => drop(plant.crews.insert(id.clone(), *size)),
+            Self::Crew(id, crew) => plant.change_calendars(at, |plant| {
+                plant.crews.entry(id.clone()).or_default().shifts.clone_from(&crew.shifts);
+            }),
             Self::CrewRetired(id) => drop(plant.crews.shift_remove(id)),
             Self::Resource(id, patch) => plant.change_calendars(at, |plant| patch.apply(id, plant, at)),
             Self::ResourceRetired(id) => plant.change_calendars(at, |plant| {

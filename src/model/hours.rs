@@ -1,10 +1,11 @@
 //! When a machine can work. Worked out for the days asked about, so no table goes stale.
 
 use super::calendar::{merged, without};
-use super::{Calendar, EarlierCalendar, Moment, Seconds, Span, limits};
+use super::{Calendar, EarlierCalendar, Moment, Roster, Seconds, Span, limits};
 use chrono_tz::Tz;
 
-/// One machine's open time: its calendar, plus overtime, less stops.
+/// One machine's open time: its calendar, plus overtime, less stops. For a work that needs crews, also
+/// less the time in which one of them has nobody there.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hours<'a> {
     /// `None` is always open.
@@ -14,15 +15,19 @@ pub struct Hours<'a> {
     pub zone: Tz,
     pub overtime: &'a [Span],
     pub stops: Vec<Span>,
+    pub crews: Vec<Roster<'a>>,
 }
 
 impl Hours<'_> {
     pub fn always_open(&self) -> bool {
-        self.calendar.is_none() && self.earlier.is_empty() && self.stops.is_empty()
+        self.calendar.is_none() && self.earlier.is_empty() && self.stops.is_empty() && self.crews.is_empty()
     }
 
-    /// As if the calendar of that moment had stayed.
-    pub fn known_at(self, moment: Moment) -> Self {
+    /// As if the calendar of that moment had stayed, and nobody had been reported absent since.
+    pub fn known_at(mut self, moment: Moment) -> Self {
+        for crew in &mut self.crews {
+            crew.absences.retain(|absence| absence.reported < moment);
+        }
         let (earlier, later) = self.earlier.split_at(self.earlier.partition_point(|old| old.until <= moment));
         Self { calendar: later.first().map_or(self.calendar, |old| old.calendar.as_ref()), earlier, ..self }
     }
@@ -40,7 +45,8 @@ impl Hours<'_> {
             }
             from = part.to;
         }
-        without(merged(spans, window), &self.stops, window)
+        let open = without(merged(spans, window), &self.stops, window);
+        self.crews.iter().fold(open, |open, crew| without(open, &Vec::from_iter(crew.gaps(window)), window))
     }
 
     pub fn closed(&self, window: Span) -> Vec<Span> {
@@ -114,7 +120,7 @@ mod tests {
     }
 
     fn hours(calendar: &Calendar) -> Hours<'_> {
-        Hours { calendar: Some(calendar), earlier: &[], zone: Berlin, overtime: &[], stops: vec![] }
+        Hours { calendar: Some(calendar), earlier: &[], zone: Berlin, overtime: &[], stops: vec![], crews: vec![] }
     }
 
     #[test]

@@ -22,6 +22,7 @@ macro_rules! schema {
 mod action;
 mod amendment;
 mod calendar;
+mod crew;
 mod equipment;
 mod escalation;
 mod fault;
@@ -41,6 +42,7 @@ mod time;
 pub use action::*;
 pub use amendment::*;
 pub use calendar::*;
+pub use crew::*;
 pub use equipment::*;
 pub use escalation::*;
 pub use fault::*;

@@ -1,6 +1,6 @@
 //! Orders, their works, and what an order's completion costs.
 
-use super::{CrewId, Family, MachineId, Moment, OrderId, ResourceId, Seconds, WorkId, WorkRows, is_default};
+use super::{CrewId, Family, Figure, MachineId, Moment, OrderId, ResourceId, Seconds, WorkId, WorkRows, is_default};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -112,8 +112,9 @@ pub struct Work {
     #[serde(skip_serializing_if = "is_default")]
     pub family: Option<Family>,
     pub pausable: bool,
+    /// How many people of each crew. A half is one who tends two machines.
     #[serde(default, skip_serializing_if = "is_default")]
-    pub needs: Vec<(CrewId, u32)>,
+    pub needs: Vec<(CrewId, Figure)>,
     pub max_batches: u32,
     #[serde(skip_serializing_if = "is_default")]
     pub window: Option<Window>,

@@ -1,9 +1,9 @@
 //! One shop: its equipment, its orders and the rules that tie them together.
 
 use super::{
-    AccumulatorId, Approved, Calendar, CalendarId, CrewId, Criterion, EarlierCalendar, ElementId, Finder, Hours,
-    Machine, MachineId, Map, Moment, NewOrder, Order, OrderId, PlantId, Process, Resource, ResourceId, RoutingId, Rows,
-    Seconds, Set, Span, Work, WorkId, is_default,
+    Absence, AccumulatorId, Approved, Calendar, CalendarId, Crew, CrewId, CrewShift, Criterion, EarlierCalendar,
+    EarlierShifts, ElementId, Finder, Hours, Machine, MachineId, Map, Moment, NewOrder, Order, OrderId, PlantId,
+    Process, Resource, ResourceId, Roster, RoutingId, Rows, Seconds, Set, Span, Work, WorkId, is_default,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -29,8 +29,7 @@ pub struct Plant {
     #[serde(skip_serializing_if = "is_default")]
     pub steadiness: Option<f64>,
     pub calendars: Map<CalendarId, Calendar>,
-    /// The size of each.
-    pub crews: Map<CrewId, u32>,
+    pub crews: Map<CrewId, Crew>,
     pub resources: Map<ResourceId, Resource>,
     pub machines: Map<MachineId, Machine>,
     pub routings: Map<RoutingId, Routing>,
@@ -161,6 +160,18 @@ impl Plant {
             zone: self.zone,
             overtime: machine.map_or(&[], |machine| &machine.overtime),
             stops,
+            crews: Vec::new(),
+        }
+    }
+
+    /// A crew that the plant lacks has nobody.
+    pub fn roster(&self, crew: &CrewId, absences: Vec<Absence>) -> Roster<'_> {
+        let crew = self.crews.get(crew);
+        Roster {
+            shifts: crew.map(|crew| with_calendars(&crew.shifts, &self.calendars)).unwrap_or_default(),
+            earlier: crew.map_or(&[], |crew| &crew.earlier),
+            zone: self.zone,
+            absences,
         }
     }
 
@@ -180,6 +191,10 @@ impl Plant {
         let accumulators = self.accumulators.values().filter(|accumulator| accumulator.outputs.contains(work));
         linked.chain(accumulators.flat_map(|accumulator| &accumulator.inputs))
     }
+}
+
+fn with_calendars<'a>(shifts: &[CrewShift], all: &'a Map<CalendarId, Calendar>) -> Vec<(Option<&'a Calendar>, u32)> {
+    shifts.iter().map(|shift| (shift.calendar.as_ref().and_then(|id| all.get(id)), shift.size)).collect()
 }
 
 /// Changes to orders. One that names an order or a work that the plant lacks changes nothing.
@@ -317,16 +332,20 @@ impl Plant {
     }
 }
 
-/// Changes to machines.
+/// Changes to machines and crews.
 impl Plant {
-    /// Makes a `change` that may give machines other calendars, and has each remember the one that it had.
+    /// Makes a `change` that may give machines or crews other hours, and has each remember those that it had.
     pub fn change_calendars(&mut self, at: Moment, change: impl FnOnce(&mut Self)) {
         let calendars = self.calendars.clone();
         let id_of = |machine: &Machine| {
             machine.calendar.clone().or_else(|| self.resources.get(&machine.resource)?.calendar.clone())
         };
         let ids_before: Vec<Option<CalendarId>> = self.machines.values().map(id_of).collect();
+        let crews_before = self.crews.clone();
         change(self);
+        for (id, before) in &crews_before {
+            self.remember_shifts(id, with_calendars(&before.shifts, &calendars), at);
+        }
         // Machines are never removed, so each still has its number.
         for (number, id) in ids_before.into_iter().enumerate() {
             let before = id.and_then(|id| calendars.get(&id));
@@ -336,6 +355,19 @@ impl Plant {
                 earlier.push(EarlierCalendar { until, calendar: before.cloned() });
             }
         }
+    }
+
+    /// Only when nobody was there matters to the past, so a mere change of size is not remembered.
+    fn remember_shifts(&mut self, id: &CrewId, before: Vec<(Option<&Calendar>, u32)>, at: Moment) {
+        let Some(crew) = self.crews.get_mut(id) else { return };
+        let after = with_calendars(&crew.shifts, &self.calendars);
+        let is_always_there = |shifts: &[(Option<&Calendar>, u32)]| matches!(shifts, [(None, 1..)]);
+        if before == after || (is_always_there(&before) && is_always_there(&after)) {
+            return;
+        }
+        let until = crew.earlier.last().map_or(at, |last| at.max(last.until));
+        let shifts = before.into_iter().map(|(calendar, size)| (calendar.cloned(), size)).collect();
+        crew.earlier.push(EarlierShifts { until, shifts });
     }
 
     /// Puts a machine into service, moving it between resources if need be. Its overtime and its past stay.

@@ -265,7 +265,7 @@ impl<'a> Dispatcher<'a> {
     fn standing(&self, machine: MachineIx, task: TaskIx, now: Time) -> Option<Time> {
         let problem = self.problem;
         let info = &problem.tasks[task];
-        if !problem.machines[machine].has_changeovers() && !info.needs_crew && info.pausable {
+        if !problem.machines[machine].has_changeovers() && !info.needs_crew && info.attendance == 0 && info.pausable {
             return None;
         }
         let fit = self.timetable.fit(task, problem.mode_on(task, machine)?, problem.batches[task].pieces, now);

@@ -7,7 +7,7 @@ use super::{
     Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
 use crate::facts::Report;
-use crate::model::{Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
+use crate::model::{Absence, Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -154,6 +154,12 @@ impl State {
             Change::Machine(machine, report) => {
                 Arc::make_mut(&mut self.floor).report_machine(machine, report.clone());
                 self.silence.note_report(self.now, [machine]);
+            }
+            Change::Crew(crew, report) => {
+                Arc::make_mut(&mut self.floor).report_crew(crew, report.clone());
+                let Absence { people, span, .. } = report.absence;
+                let until = span.to.shown(self.plant.zone);
+                self.call(Call::for_revision(format!("crew {crew} is short by {people} until {until}")));
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);

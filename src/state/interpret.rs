@@ -100,7 +100,8 @@ impl<'a> Interpreter<'a> {
             }
             // These change outages, call for a revision in any case, or change no fact.
             Change::Machine(..)
-            | Change::Retracted(Subject::Machine(_), _)
+            | Change::Crew(..)
+            | Change::Retracted(Subject::Machine(_) | Subject::Crew(_), _)
             | Change::OrderAdded(_)
             | Change::OrderChanged(_)
             | Change::Equipment(_)

@@ -1,8 +1,8 @@
 //! One item's master data and the decisions about it, kept apart.
 
 use crate::model::{
-    Action, Amendment, Calendar, CalendarId, CrewId, Criterion, Machine, MachineId, Map, Moment, Order, OrderId, Plant,
-    Resource, ResourceId, Routing, RoutingId, Seconds, Work, WorkId, WorkRows,
+    Action, Amendment, Calendar, CalendarId, Crew, CrewId, Criterion, Machine, MachineId, Map, Moment, Order, OrderId,
+    Plant, Resource, ResourceId, Routing, RoutingId, Seconds, Work, WorkId, WorkRows,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -174,7 +174,7 @@ enum Original {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Equipment {
     calendars: Map<CalendarId, Calendar>,
-    crews: Map<CrewId, u32>,
+    crews: Map<CrewId, Crew>,
     resources: Map<ResourceId, Resource>,
     machines: Map<MachineId, Machine>,
     min_profit: Option<f64>,

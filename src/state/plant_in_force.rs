@@ -122,7 +122,11 @@ impl PlantInForce {
 
     /// Forgets what no report or plan can depend on any more.
     pub(super) fn forget_before(&mut self, moment: Moment) {
-        for machine in Arc::make_mut(&mut self.derived).machines.values_mut() {
+        let plant = Arc::make_mut(&mut self.derived);
+        for crew in plant.crews.values_mut() {
+            crew.earlier.retain(|old| old.until >= moment);
+        }
+        for machine in plant.machines.values_mut() {
             machine.overtime.retain(|shift| shift.to >= moment);
             machine.earlier_calendars.retain(|old| old.until >= moment);
             machine.earlier_speeds.retain(|old| old.until >= moment);

@@ -1,9 +1,10 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
 use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
-use crate::facts::{Lessons, MachineReport, Source, Subject, WorkReport};
+use crate::facts::{CrewReport, Lessons, MachineReport, Source, Subject, WorkReport};
 use crate::model::{
-    Action, Amendment, Code, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId, WorkId,
+    Action, Amendment, Code, CrewId, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId,
+    WorkId,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -110,6 +111,7 @@ pub struct Parked {
 pub enum Change {
     Work(WorkId, WorkReport),
     Machine(MachineId, MachineReport),
+    Crew(CrewId, CrewReport),
     Retracted(Subject, Source),
     OrderAdded(Box<NewOrder>),
     /// A change to master data.

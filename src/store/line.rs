@@ -124,7 +124,7 @@ impl LogLine {
             Change::Acknowledged(matter, _) => {
                 self.orders.extend(state.escalations.of(matter).iter().filter_map(|open| open.concern.order.clone()));
             }
-            Change::Approved(..) | Change::Tick => {}
+            Change::Crew(..) | Change::Retracted(Subject::Crew(_), _) | Change::Approved(..) | Change::Tick => {}
         }
     }
 

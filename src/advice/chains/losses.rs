@@ -15,8 +15,8 @@ pub struct Loss {
     pub time: Seconds,
 }
 
-/// Room for all of one row's losses: four before it starts, and four while it runs.
-type Losses = SmallVec<[Loss; 8]>;
+/// Room for all of one row's losses: four before it starts, and five while it runs.
+type Losses = SmallVec<[Loss; 9]>;
 
 /// What held one row up.
 pub struct Delay {
@@ -148,7 +148,13 @@ impl RowOnMachine<'_, '_> {
         let stopped = Stoppage::within(hours, row.span());
         losses.extend(stopped.losses());
 
-        let open = row.span().length() - stopped.closed - stopped.down;
+        let mut open = row.span().length() - stopped.closed - stopped.down;
+        if !table.work(index).needs.is_empty() {
+            let attended = table.situation.hours_for(table.work_number(index), &row.machine);
+            let unattended = open - attended.open_between(row.start, row.end);
+            losses.push(Loss { why: Why::Crew, time: unattended });
+            open = open - unattended;
+        }
         let progress = &table.situation.progress[table.work_number(index)];
         let remakes_pieces = progress.again > 0.0 && row.batch_number() > 1 && table.approved(index).is_none();
         if remakes_pieces {
@@ -175,7 +181,7 @@ impl Stoppage {
         let open = if hours.stops.is_empty() {
             working
         } else {
-            Hours { stops: Vec::new(), ..*hours }.open_between(span.from, span.to)
+            Hours { stops: Vec::new(), ..hours.clone() }.open_between(span.from, span.to)
         };
         Self { closed: span.length() - open, down: open - working }
     }

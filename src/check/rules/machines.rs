@@ -1,9 +1,9 @@
-//! The rules for what works share: machines and crews.
+//! The rules for the machines that works share.
 
 use super::check::{Check, Violations};
 use super::lasting::with_the_one_before;
 use crate::check::views::queues;
-use crate::model::{CrewId, ElementKind, MachineId, Moment, Row, Seconds};
+use crate::model::{ElementKind, MachineId, Moment, Row, Seconds};
 use itertools::Itertools;
 
 /// A planned work leaves open time for the changeover from the work before it.
@@ -37,42 +37,6 @@ fn changeover_from(check: &Check, before: &Row, row: &Row) -> Moment {
     match next.get(&row.machine) {
         Some(next) if next.work == row.work => before.end.max(situation.known_as_next_since(&row.machine, &row.work)),
         Some(_) | None => situation.now,
-    }
-}
-
-/// A row takes members of a crew, or gives them back if `count` is negative.
-struct Hiring<'a> {
-    crew: &'a CrewId,
-    at: Moment,
-    count: i64,
-    row: &'a Row,
-}
-
-/// No planned work starts when its crew is short.
-pub fn crews(check: &Check, found: &mut Violations) {
-    let plant = &*check.situation.plant;
-    let mut hirings = Vec::new();
-    for (work, rows) in plant.works.values().zip(&check.rows) {
-        let lasting_rows = rows.iter().filter(|row| row.start < row.end);
-        for ((crew, count), row) in work.needs.iter().cartesian_product(lasting_rows) {
-            hirings.push(Hiring { crew, at: row.start, count: i64::from(*count), row });
-            hirings.push(Hiring { crew, at: row.end, count: -i64::from(*count), row });
-        }
-    }
-    // At one moment, people are given back first, and taken by planned works last.
-    hirings.sort_by_key(|hiring| (hiring.crew, hiring.at, hiring.count > 0, hiring.row.is_planned()));
-    // Each crew's hirings add up to nothing, so one count serves them all.
-    let mut held = 0;
-    for Hiring { crew, at, count, row } in hirings {
-        held += count;
-        let size = plant.crews.get(crew).copied().unwrap_or(0);
-        if count > 0 && held > i64::from(size) && row.is_planned() {
-            let start = found.shown(at);
-            found.of_work(
-                &row.work,
-                format!("starts at {start}, when {held} of crew {crew:?} are needed and it has {size}"),
-            );
-        }
     }
 }
 

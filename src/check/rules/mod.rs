@@ -1,6 +1,7 @@
 //! The rules that a plan must obey. Facts may break them; planned works may not.
 
 mod check;
+mod crews;
 mod frozen;
 mod lasting;
 mod machines;
@@ -25,7 +26,7 @@ pub fn violations(situation: &Situation, schedule: &Schedule) -> Vec<String> {
         lasting::one_at_a_time(machine, &queue, found);
         machines::changeovers(&check, machine, &queue, found);
     }
-    machines::crews(&check, found);
+    crews::check(&check, found);
     machines::common_starts(&check, found);
     frozen::check(&check, found);
     found.take()

@@ -31,7 +31,8 @@ pub fn check(check: &Check, number: usize, found: &mut Violations) {
         if lasting::is_eligible(&check.situation.plant, work, row, found)
             && let Some(hours) = check.hours.get(&row.machine)
         {
-            judged.duration(row, hours, found);
+            let with_crews = (!work.needs.is_empty()).then(|| check.situation.hours_for(number, &row.machine));
+            judged.duration(row, with_crews.as_ref().unwrap_or(hours), found);
             judged.earliest_start(row, found);
             judged.pin(row, found);
         }
@@ -127,7 +128,8 @@ impl Judged<'_, '_> {
         let elapsed = row.span().length();
         if needed > Seconds::ZERO && given < elapsed && !hours.is_open(row.start) {
             let start = found.shown(row.start);
-            found.of_work(self.id, format!("starts at {start}, while machine {machine:?} is closed or down"));
+            let or_crew = if hours.crews.is_empty() { "" } else { ", or nobody of its crew is there" };
+            found.of_work(self.id, format!("starts at {start}, while machine {machine:?} is closed or down{or_crew}"));
         }
         if (given - needed).0.abs() > ROUNDING_SECONDS || row.end < row.start {
             found.of_work(self.id, format!("gets {given} of open time on {machine:?}, and needs {needed}"));

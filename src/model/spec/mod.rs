@@ -8,6 +8,7 @@
 //! Schemas. Remarks for programmers go in plain comments.
 
 mod calendars;
+mod crews;
 mod elements;
 mod field;
 mod item;
@@ -22,6 +23,7 @@ mod times;
 mod works;
 
 pub use calendars::*;
+pub use crews::*;
 pub use field::*;
 pub use item::*;
 pub use numbers::*;

@@ -42,6 +42,8 @@ numbers! {
     Quantity: 1e-6..=limits::AMOUNT;
     /// How many times faster than standard a machine runs.
     Speed: limits::SPEEDS;
+    /// How many of a crew a work needs.
+    People: 0.0..=f64::from(limits::CREW_SIZE);
     /// How still a daemon holds its plan.
     Steadiness: limits::STEADINESS;
 }

@@ -1,12 +1,13 @@
 //! The plant file as a whole.
 
 use super::calendars::CalendarSpec;
+use super::crews::CrewSpec;
 use super::elements::{AccumulatorSpec, ElementSpec};
 use super::field::{Field, spec};
 use super::numbers::{Amount, Minutes, SignedAmount, Steadiness};
 use super::orders::{OrderSpec, RoutingSpec};
 use super::reader::Reader;
-use super::resources::{CrewSpec, ResourceSpec};
+use super::resources::ResourceSpec;
 use super::times::{When, Zone};
 use crate::model::{Faults, Map, Moment, Network, Plant, PlantId};
 use chrono_tz::Tz;
@@ -56,7 +57,7 @@ impl PlantSpec {
         reader.start = reader.plant_start(&self.start).unwrap_or(STAND_IN_START);
         let mut plant = reader.empty_plant(&self);
         plant.calendars = reader.each("calendar", self.calendars, Reader::calendar);
-        plant.crews = reader.each("crew", self.crews, Reader::crew);
+        plant.crews = reader.each("crew", self.crews, |reader, spec, index| reader.crew(spec, index, &plant));
         reader.add_resources(self.resources, &mut plant);
         plant.routings =
             reader.each("routing", self.routings, |reader, spec, index| reader.routing(spec, index, &plant));

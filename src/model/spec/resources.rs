@@ -1,19 +1,14 @@
-//! What works are run with: resources, their machines, and crews.
+//! What works are run with: resources and their machines.
 
 use super::field::{Field, spec};
 use super::item::Item;
-use super::numbers::{Amount, Headcount, Minutes, Speed, Whole};
+use super::numbers::{Amount, Minutes, Speed, Whole};
 use super::reader::Reader;
 use crate::model::{
-    CalendarId, CrewId, Family, Machine, MachineId, Map, Plant, Remedies, Resource, ResourceId, Seconds, limits,
+    CalendarId, Family, Machine, MachineId, Map, Plant, Remedies, Resource, ResourceId, Seconds, limits,
 };
 use serde::Deserialize;
 use serde_json::Value;
-
-spec! {
-    /// Operators, tools or fixtures.
-    CrewSpec { id: CrewId, size: Headcount }
-}
 
 spec! {
     /// A group of machines.
@@ -127,16 +122,6 @@ impl NewResource {
 }
 
 impl Reader {
-    /// A crew's id and size.
-    pub fn crew(&mut self, spec: &CrewSpec, index: usize) -> Option<(CrewId, u32)> {
-        let item = Item::new("crew", &spec.id, index);
-        self.fields(item, spec);
-        // The largest size stands in for a bad one, so that no work is blamed for needing too many.
-        let size = self.required(item, "size", &spec.size).map_or(limits::CREW_SIZE, |size| size.0);
-        let id = self.required(item, "id", &spec.id)?;
-        Some((id.clone(), size))
-    }
-
     /// Its id may be one that `plant` has, since an event can replace a resource.
     pub fn resource(&mut self, spec: &ResourceSpec, index: usize, plant: &Plant) -> Option<NewResource> {
         let item = Item::new("resource", &spec.id, index);

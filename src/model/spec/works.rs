@@ -2,7 +2,7 @@
 
 use super::field::{Field, spec};
 use super::item::Item;
-use super::numbers::{Amount, BatchNumber, Headcount, Minutes};
+use super::numbers::{Amount, BatchNumber, Minutes, People};
 use super::reader::Reader;
 use super::times::When;
 use crate::model::{CrewId, Family, MachineId, Map, OrderId, Plant, Process, ResourceId, Window, Work, WorkId};
@@ -22,7 +22,8 @@ spec! {
         release: When,
         family: Family,
         pausable: bool,
-        needs: Map<CrewId, Headcount>,
+        /// How many of each crew it holds. A half is an operator who tends two machines.
+        needs: Map<CrewId, People>,
         max_batches: BatchNumber,
         window: Minutes,
         wait_cost: Amount,
@@ -91,7 +92,7 @@ impl Reader {
 
     fn work(&mut self, spec: &WorkSpec, item: Item, order: &OrderId, plant: &Plant) -> Work {
         self.fields(item, spec);
-        let needs = self.needs(spec, item, plant);
+        let needs = self.needs(&spec.needs, item, plant);
         Work {
             order: order.clone(),
             process: self.process(spec, item, plant),
@@ -107,26 +108,6 @@ impl Reader {
             approved: Default::default(),
             dropped: false,
         }
-    }
-
-    /// How many of each crew the work holds. A count of zero is no need at all.
-    fn needs(&mut self, spec: &WorkSpec, item: Item, plant: &Plant) -> Vec<(CrewId, u32)> {
-        let mut needs = Vec::new();
-        for (crew, count) in spec.needs.get().into_iter().flatten() {
-            let count = count.0;
-            if count == 0 {
-                continue;
-            }
-            if let Some(&size) = plant.crews.get(crew)
-                && size < count
-            {
-                self.faults.add(format!(
-                    "{item} needs {count} of crew {crew:?}, which has {size}; enlarge the crew or need fewer"
-                ));
-            }
-            needs.push((self.reference(item, "crew", crew, &plant.crews), count));
-        }
-        needs
     }
 
     fn process(&mut self, spec: &WorkSpec, item: Item, plant: &Plant) -> Process {

@@ -90,12 +90,19 @@ impl<'a> Uncertainty<'a> {
     /// By the paces that it can still have, after the time that it has taken so far.
     fn possible_ends(&self, work: usize, machine: MachineIx, run: &Run) -> Vec<Time> {
         let problem = self.problem;
-        let mut hours = problem.situation.hours(&run.machine);
+        let mut hours = problem.situation.hours_for(work, &run.machine);
+        let ahead = hours.clone();
         hours.stops.extend(&run.pauses);
         let worked = hours.open_between(run.start, problem.situation.now);
         let mean = run.allowed.times(bias(problem, work, machine).into());
         let rests = self.spread.quantiles.iter().map(|&pace| mean.times(pace.into()) - worked);
-        let end_after = |rest: Seconds| problem.machines[machine].open.fit(0, to_time(rest), true).end;
+        let end_after = |rest: Seconds| {
+            // The machine's table is much quicker, and knows of no crews.
+            if ahead.crews.is_empty() {
+                return problem.machines[machine].open.fit(0, to_time(rest), true).end;
+            }
+            ahead.end_after(problem.situation.now, rest).map_or(NEVER, |end| problem.time(end))
+        };
         rests.filter(|rest| *rest > Seconds::ZERO).map(end_after).filter(|end| *end < NEVER).collect()
     }
 

@@ -3,24 +3,21 @@
 //! `free_at` says when each member is next free, laid out as [`Problem::crews_free_at`] is.
 
 use crate::planner::index::Time;
-use crate::planner::problem::{Need, Problem, Spot};
+use crate::planner::problem::{Need, Problem, Spot, Times, fit_with_crews};
 
-/// When enough members of each of the task's crews are free.
+/// The task's earliest times from `from` on, in open time and with enough people throughout.
 #[inline]
-pub fn crews_ready(problem: &Problem, spot: Spot, free_at: &[Time]) -> Time {
-    let ready = |need: &Need| free_at[need.members.start + need.count - 1];
-    needs(problem, spot).iter().map(ready).max().unwrap_or(0)
+pub fn fit_crewed(problem: &Problem, spot: Spot, from: Time, free_at: &[Time]) -> Times {
+    let open = problem.open_for(spot);
+    let fit = |from: Time| open.fit(from, spot.duration, problem.tasks[spot.task].pausable);
+    fit_with_crews(&problem.crews, needs(problem, spot), free_at, from, fit)
 }
 
 /// Keeps the members who are free soonest busy until `end`.
 #[inline]
 pub fn occupy_crews(problem: &Problem, spot: Spot, end: Time, free_at: &mut [Time]) {
     for need in needs(problem, spot) {
-        // The crew stays sorted: those who are free before `end` move up, and the busy ones follow.
-        let crew = &mut free_at[need.members.clone()];
-        let sooner = crew[need.count..].partition_point(|&free| free < end);
-        crew.copy_within(need.count..need.count + sooner, 0);
-        crew[sooner..sooner + need.count].fill(end);
+        problem.crews[need.crew].occupy(need.count, end, free_at);
     }
 }
 

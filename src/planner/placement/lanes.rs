@@ -39,7 +39,7 @@ pub fn ready_in_lanes(problem: &Problem, task: TaskIx, release: Lanes, ends: &[L
 }
 
 /// The task's times if it takes `paces` times its duration, and what stands before it on its machine
-/// ends at `free`. Crews are left out.
+/// ends at `free`. Whether its crews are busy is left out.
 #[inline(always)]
 pub fn place_in_lanes(problem: &Problem, spot: Spot, ready: &Lanes, free: &Lanes, paces: &Lanes) -> LaneTimes {
     let machine = &problem.machines[spot.machine];
@@ -48,7 +48,8 @@ pub fn place_in_lanes(problem: &Problem, spot: Spot, ready: &Lanes, free: &Lanes
         None => changeover_left(problem, spot.machine, machine.last_started, spot.task),
     };
     let durations = from_fn(|lane| paces[lane] * spot.duration as f32);
-    if !machine.open.is_unbroken_from(0) && !free.iter().all(|free| machine.open.is_unbroken_from(*free as Time)) {
+    let open = problem.open_for(spot);
+    if !open.is_unbroken_from(0) && !free.iter().all(|free| open.is_unbroken_from(*free as Time)) {
         return place_around_breaks(problem, spot, ready, free, changeover, &durations);
     }
     let start = later(ready, &plus(free, changeover));
@@ -64,10 +65,11 @@ fn place_around_breaks(
     changeover: Time,
     durations: &Lanes,
 ) -> LaneTimes {
-    let open = &problem.machines[spot.machine].open;
+    let machine_open = &problem.machines[spot.machine].open;
+    let open = problem.open_for(spot);
     let mut times = LaneTimes { start: *ready, end: *ready };
     for lane in 0..LANES {
-        let mut from = open.fit(free[lane] as Time, changeover, true).end.max(ready[lane] as Time);
+        let mut from = machine_open.fit(free[lane] as Time, changeover, true).end.max(ready[lane] as Time);
         if !problem.tasks[spot.task].pausable {
             // It starts where it should fit, and nobody knows then that it will overrun.
             from = open.fit(from, spot.duration, false).start;

@@ -2,7 +2,7 @@
 //! and then takes the machine's open time.
 
 use super::changeover::changed_over;
-use super::crews::crews_ready;
+use super::crews::fit_crewed;
 use super::links::earliest_start_after;
 use crate::planner::index::{MachineIx, NEVER, TaskIx, Time};
 use crate::planner::problem::{Link, Problem, Spot, Times};
@@ -53,13 +53,13 @@ impl<'a, F: Fn(TaskIx) -> Times> Placer<'a, F> {
     #[inline(always)]
     pub fn earliest(&self, spot: Spot, ready: Time) -> Times {
         let from = ready.max(self.machine_free(spot));
-        self.problem.machines[spot.machine].open.fit(from, spot.duration, self.problem.tasks[spot.task].pausable)
+        self.problem.open_for(spot).fit(from, spot.duration, self.problem.tasks[spot.task].pausable)
     }
 
     /// The same, with crews whose members are next free at `free_at`.
     #[inline(always)]
     pub fn earliest_with_crews(&self, spot: Spot, ready: Time, free_at: &[Time]) -> Times {
-        self.earliest(spot, ready.max(crews_ready(self.problem, spot, free_at)))
+        fit_crewed(self.problem, spot, ready.max(self.machine_free(spot)), free_at)
     }
 
     /// A task with no machine takes no time, and passes its own waits on to those that wait for it.
@@ -73,15 +73,14 @@ impl<'a, F: Fn(TaskIx) -> Times> Placer<'a, F> {
 /// Times that no plan can beat: the task has the machine to itself once started work has ended, and
 /// needs no changeover. Of its crews, only those whom started works hold are busy.
 pub fn earliest_alone(problem: &Problem, spot: Spot, ready: Time) -> Times {
-    let machine = &problem.machines[spot.machine];
-    let from = ready.max(machine.last_started.end).max(crews_ready(problem, spot, &problem.crews_free_at));
-    machine.open.fit(from, spot.duration, problem.tasks[spot.task].pausable)
+    let from = ready.max(problem.machines[spot.machine].last_started.end);
+    fit_crewed(problem, spot, from, &problem.crews_free_at)
 }
 
 /// The latest start from which the task ends by `end`; negative if there is none.
 #[inline]
 pub fn latest_start(problem: &Problem, spot: Spot, end: Time) -> Time {
-    problem.machines[spot.machine].open.latest_start(end, spot.duration, problem.tasks[spot.task].pausable)
+    problem.open_for(spot).latest_start(end, spot.duration, problem.tasks[spot.task].pausable)
 }
 
 /// The first moment from `time` on at which `machine` is open.

@@ -1,6 +1,8 @@
 //! Whether a work can be planned at all, on which machines, and in how many batches.
 
+use super::crew::{Need, fit_with_crews};
 use super::machine::Machine;
+use super::staffing::Staffing;
 use super::task::Mode;
 use crate::facts::{Progress, Situation};
 use crate::model::{MachineId, Moment, Plant, Row, Seconds, Work, WorkId};
@@ -40,8 +42,8 @@ impl<'a> OwedWork<'a> {
     }
 
     /// An error says why it cannot be planned, and what would help.
-    pub fn choices(&self, machines: &[Machine]) -> Result<Choices<'a>, String> {
-        self.check_crews()?;
+    pub fn choices(&self, machines: &[Machine], staffing: &Staffing) -> Result<Choices<'a>, String> {
+        self.check_crews(staffing)?;
         let progress = self.progress();
         let most = self.most_batches();
         let total = if most > 1 { progress.owed as u32 } else { 1 };
@@ -49,7 +51,7 @@ impl<'a> OwedWork<'a> {
         // A work that is too long for any shift may fit in batches.
         let largest_share = |count: u32| if count == 1 { progress.owed } else { f64::from(total.div_ceil(count)) };
         let (fewest, mut modes) = (1..=most.min(MOST_BATCHES))
-            .map(|count| (count, self.modes_that_fit(machines, largest_share(count))))
+            .map(|count| (count, self.modes_that_fit(machines, staffing, largest_share(count))))
             .find(|(_, modes)| !modes.is_empty())
             .ok_or_else(|| self.why_no_machine())?;
 
@@ -62,14 +64,14 @@ impl<'a> OwedWork<'a> {
             let for_breaks = if self.work.pausable { 0 } else { fewest * 2 };
             let useful = self.allowed_machines().count() as u32 + for_breaks;
             shares.resize(shares.len().max(useful.min(most).min(MOST_BATCHES) as usize), 0);
-            modes = self.modes_that_fit(machines, 1.0);
+            modes = self.modes_that_fit(machines, staffing, 1.0);
         }
         Ok(Choices { modes, total, shares, old_rows })
     }
 
-    fn check_crews(&self) -> Result<(), String> {
+    fn check_crews(&self, staffing: &Staffing) -> Result<(), String> {
         for (crew, count) in &self.work.needs {
-            if self.situation.plant.crews.get(crew).is_none_or(|size| size < count) {
+            if f64::from(staffing.size(crew)) < count.0 {
                 return Err(format!("it needs {count} of crew {crew:?}, which is too small; enlarge the crew"));
             }
         }
@@ -92,16 +94,21 @@ impl<'a> OwedWork<'a> {
         plant.machines_for(self.work).filter(move |machine| pinned.is_none_or(|pinned| pinned == *machine))
     }
 
-    /// The machines that have open time for a batch of `quantity`, with nothing else to do.
-    fn modes_that_fit(&self, machines: &[Machine], quantity: f64) -> Vec<Mode> {
+    /// The machines that have open time and people for a batch of `quantity`, with nothing else to do.
+    fn modes_that_fit(&self, machines: &[Machine], staffing: &Staffing, quantity: f64) -> Vec<Mode> {
         let plant = &*self.situation.plant;
+        let needs: Vec<Need> = staffing.needs(self.work).collect();
+        let attendance = staffing.attendance(self.work);
         let mut modes = Vec::new();
         for id in self.allowed_machines() {
             let Some((number, _, machine)) = plant.machines.get_full(id) else { continue };
             let pace = self.situation.floor.planned_pace(plant, self.id, self.work, id);
             let duration =
                 |quantity: f64| to_time(Plant::duration_at(self.work, id, machine.speed, quantity).times(pace));
-            if machines[number].open.fit(self.release, duration(quantity), self.work.pausable).end < NEVER {
+            let needed = duration(quantity);
+            let fit = |from: Time| machines[number].open_for(attendance).fit(from, needed, self.work.pausable);
+            let needs = if needed > 0 { &needs[..] } else { &[] };
+            if fit_with_crews(&staffing.crews, needs, &staffing.free_at, self.release, fit).end < NEVER {
                 modes.push(Mode { machine: number.into(), duration: duration(self.progress().owed) });
             }
         }
@@ -124,6 +131,16 @@ impl<'a> OwedWork<'a> {
         }
         let id = self.id;
         let duration = self.situation.duration(self.number, machine, self.progress().owed);
+        let rosters =
+            self.work.needs.iter().map(|(crew, _)| (crew, self.situation.floor.roster(&self.situation.plant, crew)));
+        let in_shifts = rosters.filter(|(_, roster)| roster.shifts.iter().any(|(calendar, _)| calendar.is_some()));
+        if let crews @ [_, ..] = &in_shifts.map(|(crew, _)| format!("{crew:?}")).collect_vec()[..] {
+            return format!(
+                "crew {} never has enough people, while machine {machine:?} is open, for the whole {duration} \
+                 of work {id:?}; enlarge or lengthen a shift, or allow batches",
+                crews.join(" or ")
+            );
+        }
         if self.work.pausable {
             return format!("machine {machine:?} is not open for the {duration} that work {id:?} needs; add shifts");
         }

@@ -2,11 +2,12 @@
 
 use super::Problem;
 use super::choices::{Choices, OwedWork};
-use super::equipment::{Crews, Families, machines};
+use super::equipment::{Families, machines};
 use super::link::{Edge, LinkKind, awaited_first, links_after, links_before};
 use super::machine::Machine;
 use super::order::Order;
 use super::scope::Scope;
+use super::staffing::Staffing;
 use super::task::{Batch, Home, Mode, Task};
 use crate::facts::Situation;
 use crate::model::{self, Criterion, Finder, OrderId, Plant, Row, Unplanned, Work};
@@ -21,13 +22,15 @@ impl Problem {
     pub fn new(situation: &Situation, scope: &Scope) -> Self {
         let plant = &*situation.plant;
         let families = Families::of(plant);
-        let crews = Crews::of(situation);
-        let problem = Self::without_tasks(situation, machines(situation, scope, &families), crews.free_at.clone());
+        let staffing = Staffing::of(situation, scope);
+        let mut machines = machines(situation, scope, &families);
+        staffing.attend(&mut machines);
+        let problem = Self::without_tasks(situation, machines, &staffing);
         let mut compiler = Compiler {
             situation,
             problem,
             families,
-            crews,
+            staffing,
             orders: Finder::new(&plant.orders),
             tasks_of: vec![0..0; plant.works.len()],
             endless: vec![false; plant.works.len()],
@@ -41,7 +44,7 @@ impl Problem {
         compiler.finish()
     }
 
-    fn without_tasks(situation: &Situation, machines: Vec<Machine>, crews_free_at: Vec<Time>) -> Self {
+    fn without_tasks(situation: &Situation, machines: Vec<Machine>, staffing: &Staffing) -> Self {
         let plant = &*situation.plant;
         Self {
             situation: situation.clone(),
@@ -56,7 +59,8 @@ impl Problem {
             machines,
             orders: Vec::new(),
             penalties: Vec::new(),
-            crews_free_at,
+            crews: staffing.crews.clone(),
+            crews_free_at: staffing.free_at.clone(),
             previous: Vec::new(),
             leading: Vec::new(),
             move_cost: plant.move_cost,
@@ -80,7 +84,7 @@ struct Compiler<'a> {
     situation: &'a Situation,
     problem: Problem,
     families: Families<'a>,
-    crews: Crews<'a>,
+    staffing: Staffing<'a>,
     orders: Finder<'a, OrderId, model::Order>,
     /// For each work.
     tasks_of: Vec<Range<u32>>,
@@ -137,7 +141,7 @@ impl<'a> Compiler<'a> {
         if let Some(reason) = scope.excluded.get(&owed.number) {
             return Err(reason.clone());
         }
-        owed.choices(&self.problem.machines)
+        owed.choices(&self.problem.machines, &self.staffing)
     }
 
     fn add_tasks(&mut self, owed: &OwedWork<'a>, order: OrderIx, mut choices: Choices<'a>) {
@@ -161,12 +165,13 @@ impl<'a> Compiler<'a> {
 
             let problem = &mut self.problem;
             problem.modes.push(commitment.modes.as_ref().unwrap_or(&choices.modes).iter().copied());
-            problem.needs.push(self.crews.needs(work));
+            problem.needs.push(self.staffing.needs(work));
             problem.tasks.push(Task {
                 order,
                 release: owed.release.max(commitment.target.unwrap_or(0)),
                 family: self.families.number(work),
                 home: Home::NONE,
+                attendance: self.staffing.attendance(work),
                 pausable: work.pausable,
                 is_last: true,
                 needs_crew: !problem.needs[task].is_empty(),

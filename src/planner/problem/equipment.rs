@@ -1,14 +1,12 @@
-//! Compiles machines, changeovers and crews, as they stand now.
+//! Compiles machines and changeovers, as they stand now.
 
 use super::machine::{Changeovers, LastWork, Machine};
 use super::open_time::{OpenTime, Times};
 use super::scope::Scope;
-use super::task::Need;
 use crate::facts::{Run, Situation};
-use crate::model::{CrewId, Family, Hours, MachineId, Map, Plant, Resource, Seconds, Set, Span, Work};
+use crate::model::{Family, Hours, MachineId, Map, Plant, Resource, Seconds, Set, Span, Work};
 use crate::planner::index::{MachineIx, NEVER, Time, to_time};
-use std::iter::{once, repeat_n};
-use std::ops::Range;
+use std::iter::once;
 
 /// The families that some changeover names, numbered from 1. Every other family, or none, is 0.
 pub(super) struct Families<'a> {
@@ -59,7 +57,13 @@ pub(super) fn machines(situation: &Situation, scope: &Scope, families: &Families
         };
         let resource = plant.resources.get_index_of(&machine.resource);
         let changeovers = resource.and_then(|resource| by_resource[resource].clone());
-        machines.push(Machine { open, changeovers, last_started: LastWork::default(), expects: None });
+        machines.push(Machine {
+            open,
+            attended: Vec::new(),
+            changeovers,
+            last_started: LastWork::default(),
+            expects: None,
+        });
     }
     for (work, run) in last_runs(situation) {
         if let Some((machine, last)) = last_work(situation, families, work, run) {
@@ -108,62 +112,4 @@ pub(super) fn last_work(
         family: families.number(&situation.plant.works[work]),
     };
     Some((machine.into(), last))
-}
-
-/// The crews that can keep a work waiting. One that is large enough for everyone at once is left out.
-#[derive(Default)]
-pub(super) struct Crews<'a> {
-    /// When each member is next free. A crew's members stand together, soonest first.
-    pub free_at: Vec<Time>,
-    members: Map<&'a CrewId, Range<usize>>,
-}
-
-/// What is asked of one crew.
-#[derive(Default)]
-struct Demand {
-    /// The members that works would need if every batch that is still to start ran at once.
-    at_most: u64,
-    /// One entry for each member who is at work now.
-    busy_until: Vec<Time>,
-}
-
-impl<'a> Crews<'a> {
-    pub fn of(situation: &'a Situation) -> Self {
-        let mut crews = Self::default();
-        for (crew, Demand { at_most, mut busy_until }) in demands(situation) {
-            let size = situation.plant.crews.get(crew).map_or(0, |size| *size as usize);
-            if at_most + busy_until.len() as u64 <= size as u64 {
-                continue;
-            }
-            // Where the floor has more at work than the crew holds, those who end last count.
-            busy_until.sort_unstable_by(|a, b| b.cmp(a));
-            busy_until.resize(size, 0);
-            let first = crews.free_at.len();
-            crews.members.insert(crew, first..first + size);
-            crews.free_at.extend(busy_until.into_iter().rev());
-        }
-        crews
-    }
-
-    pub fn needs(&self, work: &Work) -> impl Iterator<Item = Need> {
-        work.needs
-            .iter()
-            .filter_map(|(crew, count)| Some(Need { members: self.members.get(crew)?.clone(), count: *count as usize }))
-    }
-}
-
-fn demands(situation: &Situation) -> Map<&CrewId, Demand> {
-    let mut demands: Map<&CrewId, Demand> = Map::default();
-    for (work, progress) in situation.plant.works.values().zip(situation.progress.iter()) {
-        for (crew, count) in &work.needs {
-            let demand = demands.entry(crew).or_default();
-            for run in progress.runs.iter().filter(|run| run.end > situation.now) {
-                demand.busy_until.extend(repeat_n(to_time(run.end - situation.now), *count as usize));
-            }
-            if progress.owed > 0.0 {
-                demand.at_most += u64::from(*count) * u64::from(work.max_batches);
-            }
-        }
-    }
-    demands
 }

@@ -12,6 +12,8 @@ pub type Changeovers = Arc<[Box<[Time]>]>;
 #[derive(Clone, Debug)]
 pub struct Machine {
     pub open: OpenTime,
+    /// For each set of crews that go home: the part of `open` in which they are there.
+    pub attended: Vec<OpenTime>,
     pub changeovers: Option<Changeovers>,
     /// The started work that ends last on it.
     pub last_started: LastWork,
@@ -38,6 +40,12 @@ pub struct LastWork {
 }
 
 impl Machine {
+    /// When it can work on a task of that [`attendance`](super::Task::attendance).
+    #[inline(always)]
+    pub fn open_for(&self, attendance: u32) -> &OpenTime {
+        if attendance == 0 { &self.open } else { &self.attended[attendance as usize - 1] }
+    }
+
     #[inline]
     pub fn has_changeovers(&self) -> bool {
         self.changeovers.is_some()

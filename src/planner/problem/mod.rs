@@ -4,6 +4,7 @@
 
 mod choices;
 mod compile;
+mod crew;
 mod equipment;
 mod link;
 mod machine;
@@ -12,16 +13,18 @@ mod order;
 mod penalty;
 mod previous;
 mod scope;
+mod staffing;
 mod task;
 
 pub use choices::even_shares;
+pub use crew::{Crew, Need, fit_with_crews};
 pub use link::{Link, LinkKind, awaited_first};
 pub use machine::{LastWork, Machine};
-pub use open_time::Times;
+pub use open_time::{OpenTime, Times};
 pub use order::Order;
 pub use penalty::{Element, Penalty, Window};
 pub use scope::Scope;
-pub use task::{Batch, Home, Mode, Need, Placement, Spot, Task};
+pub use task::{Batch, Home, Mode, Placement, Spot, Task};
 
 use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use crate::facts::Situation;
@@ -46,6 +49,7 @@ pub struct Problem {
     pub machines: Vec<Machine>,
     pub orders: Vec<Order>,
     pub penalties: Vec<Penalty>,
+    pub crews: Vec<Crew>,
     /// When each member of each crew is next free. A crew's members stand together, soonest first.
     pub crews_free_at: Vec<Time>,
     /// The previous plan's order and machines, for the tasks that it held.
@@ -154,6 +158,12 @@ impl Problem {
     #[inline]
     pub fn spot(&self, task: TaskIx, mode: Mode, pieces: u32) -> Spot {
         Spot { task, machine: mode.machine, duration: self.duration(task, mode, pieces), prev: TaskIx::NONE }
+    }
+
+    /// When the task can be worked on where it stands.
+    #[inline(always)]
+    pub fn open_for(&self, spot: Spot) -> &OpenTime {
+        self.machines[spot.machine].open_for(self.tasks[spot.task].attendance)
     }
 
     /// A task that ends at `end`, as the next one on its machine sees it.

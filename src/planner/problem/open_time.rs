@@ -1,6 +1,7 @@
 //! Arithmetic on one machine's open time. Knows nothing of tasks.
 
 use crate::planner::index::{NEVER, Time};
+use itertools::Itertools;
 use std::sync::Arc;
 
 /// From `start` up to, and not including, `end`.
@@ -49,6 +50,26 @@ impl OpenTime {
             longest: stretches.iter().map(|open| open.end - open.start).max().unwrap_or(0),
             stretches: stretches.into(),
         }
+    }
+
+    /// From stretches that are in order, and may touch.
+    pub fn joining(stretches: impl Iterator<Item = Times>) -> Self {
+        let join = |a: Times, b: Times| if a.end == b.start { Ok(Times { end: b.end, ..a }) } else { Err((a, b)) };
+        Self::new(stretches.coalesce(join).collect())
+    }
+
+    /// The time in which both are open.
+    pub fn shared_with(&self, other: &Self) -> Self {
+        let mut shared = Vec::new();
+        for own in self.stretches.iter() {
+            let met = other.stretches[other.first_after(own.start)..].iter().take_while(|open| open.start < own.end);
+            shared.extend(met.map(|open| Times { start: open.start.max(own.start), end: open.end.min(own.end) }));
+        }
+        Self::new(shared)
+    }
+
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.stretches, &other.stretches)
     }
 
     /// The number of the first stretch that ends after `time`.

@@ -12,6 +12,8 @@ pub struct Task {
     /// Numbered from 1; 0 if no changeover names it.
     pub family: u32,
     pub home: Home,
+    /// Numbers, from 1, the set of its crews that go home at times; 0 if none does.
+    pub attendance: u32,
     pub pausable: bool,
     /// Nothing else of its order waits for it.
     pub is_last: bool,
@@ -67,14 +69,6 @@ pub struct Mode {
     pub machine: MachineIx,
     /// For all of the work's pieces.
     pub duration: Time,
-}
-
-/// How many of one crew a task holds from its start to its end. Never more than the crew has.
-#[derive(Clone, Debug)]
-pub struct Need {
-    /// The crew's place in `Problem::crews_free_at`.
-    pub members: Range<usize>,
-    pub count: usize,
 }
 
 /// One line of a proposal. A method proposes placements in an order, and leaves the times to others.

@@ -6,7 +6,7 @@ use crate::model::spec::{
     SignedAmount, Steadiness, spec,
 };
 use crate::model::{
-    Amendment, CalendarId, CalendarPatch, Code, CrewId, MachineId, MachinePatch, Map, Process, ResourceId,
+    Amendment, CalendarId, CalendarPatch, Code, Crew, CrewId, MachineId, MachinePatch, Map, Process, ResourceId,
     ResourcePatch, RoutingId, RulesPatch, Work,
 };
 use crate::state::EventType;
@@ -70,9 +70,9 @@ impl Deciding<'_> {
     pub(super) fn crew(&mut self) -> Option<Amendment> {
         let event = self.read::<EquipmentEvent>()?;
         let spec = self.required("crew", &event.crew)?;
-        let (id, size) = self.reader.crew(spec, 0)?;
+        let (id, crew) = self.reader.crew(spec, 0, self.plant)?;
         self.check_id("crew", &id, &self.plant.crews);
-        Some(Amendment::Crew(id, size))
+        Some(Amendment::Crew(id, crew))
     }
 
     pub(super) fn routing(&mut self) -> Option<Amendment> {
@@ -205,6 +205,10 @@ impl Deciding<'_> {
         let is_it = |calendar: &Option<CalendarId>| calendar.as_ref() == Some(id);
         if let Some((resource, _)) = self.plant.resources.iter().find(|(_, resource)| is_it(&resource.calendar)) {
             return Some(format!("resource {resource:?}"));
+        }
+        let has_a_shift_on_it = |(_, crew): &(_, &Crew)| crew.shifts.iter().any(|shift| is_it(&shift.calendar));
+        if let Some((crew, _)) = self.plant.crews.iter().find(has_a_shift_on_it) {
+            return Some(format!("crew {crew:?}"));
         }
         let (machine, _) =
             self.plant.machines.iter().find(|(_, machine)| !machine.retired && is_it(&machine.calendar))?;

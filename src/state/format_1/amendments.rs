@@ -2,8 +2,8 @@
 
 use crate::model::spec::NewResource;
 use crate::model::{
-    Amendment, Calendar, CalendarId, CalendarPatch, CrewId, Machine, MachineId, MachinePatch, OrderId, OrderPatch,
-    ResourceId, ResourcePatch, Routing, RoutingId, RulesPatch,
+    Amendment, Calendar, CalendarId, CalendarPatch, Crew, CrewId, Machine, MachineId, MachinePatch, OrderId,
+    OrderPatch, ResourceId, ResourcePatch, Routing, RoutingId, RulesPatch,
 };
 use serde::{Deserialize, Serialize};
 
@@ -39,7 +39,7 @@ impl Equipment {
                 Amendment::Calendar(id, CalendarPatch { weekly, closed: Some(closed), extra: Some(extra) })
             }
             Self::Calendar(id, None) => Amendment::CalendarRetired(id),
-            Self::Crew(id, Some(size)) => Amendment::Crew(id, size),
+            Self::Crew(id, Some(size)) => Amendment::Crew(id, Crew::of_size(size)),
             Self::Crew(id, None) => Amendment::CrewRetired(id),
             Self::Resource(id, Some(new)) => Amendment::Resource(id, whole_resource(new)),
             Self::Resource(id, None) => Amendment::ResourceRetired(id),
