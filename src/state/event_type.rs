@@ -41,6 +41,7 @@ pub enum EventType {
     ReworkNeeded,
     MachineDown,
     MachineUp,
+    CrewShort,
     ReportRetracted,
     OrderAdded,
     OrderChanged,
@@ -95,7 +96,7 @@ impl EventType {
             | Self::ReworkNeeded
             | Self::MachineDown
             | Self::MachineUp => &[Channel::Floor],
-            Self::ReportRetracted => &Channel::ALL,
+            Self::CrewShort | Self::ReportRetracted => &Channel::ALL,
             Self::OrderAdded
             | Self::OrderChanged
             | Self::OrderCancelled

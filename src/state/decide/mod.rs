@@ -1,5 +1,6 @@
 //! From an event to a change, or to the reason why there can be none.
 
+mod crews;
 mod deciding;
 mod decisions;
 mod equipment;
@@ -81,6 +82,7 @@ fn change(deciding: &mut Deciding) -> Option<Change> {
             return deciding.work_report();
         }
         MachineDown | MachineUp => return deciding.machine_report(),
+        CrewShort => return deciding.crew_short(),
         ReportRetracted => return deciding.retraction(),
         OrderAdded => return deciding.order_added(),
         Decision => return deciding.decision(),
@@ -122,6 +124,7 @@ fn fields_of(event_type: EventType, generator: &mut SchemaGenerator) -> Schema {
             generator.subschema_for::<reports::WorkEvent>()
         }
         MachineDown | MachineUp => generator.subschema_for::<machines::MachineEvent>(),
+        CrewShort => generator.subschema_for::<crews::CrewShortEvent>(),
         ReportRetracted => generator.subschema_for::<reports::RetractionEvent>(),
         OrderAdded => generator.subschema_for::<orders::OrderAddedEvent>(),
         OrderChanged | OrderCancelled => generator.subschema_for::<orders::OrderEvent>(),
