@@ -2,7 +2,7 @@
 
 use super::chains::{Hop, Loss, Timetable, Tracer};
 use crate::facts::Situation;
-use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Plant, Row, Rows, Seconds, Why, Work};
+use crate::model::{Cause, Figure, Map, Moment, Order, OrderId, Plant, Row, Rows, Seconds, Span, Why, Work};
 use itertools::Itertools;
 use std::cmp::Reverse;
 
@@ -181,14 +181,20 @@ fn soonest_end(table: &Timetable, order: &Order) -> Moment {
     let start = table.released(order);
     // In the plan's order, each work comes after those that it waits for.
     let own_works = plant.works_of(order).sorted_by_key(|&work| table.last_row_of_work(work));
-    let mut ends: Map<usize, Moment> = Map::default();
+    let mut spans: Map<usize, Span> = Map::default();
     for number in own_works {
         let work = &plant.works[number];
-        let earlier_ends = situation.network.before(number).filter_map(|earlier| ends.get(&earlier));
-        let ready = earlier_ends.map(|end| *end + work.lag).fold(start, Moment::max);
-        ends.insert(number, ready + least_duration(plant, work, order.quantity));
+        let mut ready = start;
+        let mut all_there = start;
+        for earlier in situation.network.before(number) {
+            let Some(span) = spans.get(&earlier) else { continue };
+            let overlaps = plant.transfer_between(earlier, number).is_some();
+            ready = ready.max(if overlaps { span.from } else { span.to } + work.lag);
+            all_there = all_there.max(span.to + work.lag);
+        }
+        spans.insert(number, Span::new(ready, all_there.max(ready + least_duration(plant, work, order.quantity))));
     }
-    ends.into_values().fold(start, Moment::max)
+    spans.into_values().map(|span| span.to).fold(start, Moment::max)
 }
 
 /// In as many batches side by side as the work allows, each as quick as on its fastest machine.

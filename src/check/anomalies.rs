@@ -85,7 +85,8 @@ impl Started<'_> {
         let known_to_run = if run.start_reported { run.start } else { run.end.min(situation.now) };
         let had_ended = move |earlier: usize| {
             let progress = &situation.progress[earlier];
-            progress.runs.iter().any(|other| other.end <= known_to_run)
+            let overlaps = situation.plant.transfer_between(earlier, self.number).is_some();
+            progress.runs.iter().any(|other| if overlaps { other.start } else { other.end } <= known_to_run)
                 || (progress.runs.is_empty() && progress.owed == 0.0)
         };
         let unfinished = situation.network.before(self.number).filter(move |&earlier| !had_ended(earlier));

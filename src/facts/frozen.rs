@@ -42,6 +42,7 @@ struct Estimate<'a> {
     busy_until: Map<&'a MachineId, Moment>,
     /// By the work's number. `None` has no end in sight.
     ends: Map<usize, Option<Moment>>,
+    ready_at: Map<usize, Option<Moment>>,
 }
 
 impl<'a> Estimate<'a> {
@@ -51,7 +52,13 @@ impl<'a> Estimate<'a> {
             let busy = busy_until.entry(&run.machine).or_insert(run.end);
             *busy = run.end.max(*busy);
         }
-        Self { situation, until: situation.now + situation.plant.frozen, busy_until, ends: Map::default() }
+        Self {
+            situation,
+            until: situation.now + situation.plant.frozen,
+            busy_until,
+            ends: Map::default(),
+            ready_at: Map::default(),
+        }
     }
 
     /// Books the row behind those before it on its machine. `None` frees it.
@@ -63,7 +70,8 @@ impl<'a> Estimate<'a> {
             return None;
         }
         let quantity = row.quantity.map_or(progress.owed, |quantity| quantity.0.min(progress.owed));
-        let ready = self.ready(number, 0)?;
+        let ready = self.work_out_ready(number, 0)?;
+        self.ready_at.insert(number, Some(ready));
         let times = self.times(number, &row.machine, quantity, ready)?;
         let needed = Span::new(situation.now, times.to);
         if times.from >= self.until || situation.down(&row.machine).iter().any(|down| down.overlap(needed).is_some()) {
@@ -76,6 +84,15 @@ impl<'a> Estimate<'a> {
     }
 
     fn ready(&mut self, number: usize, depth: u32) -> Option<Moment> {
+        if let Some(known) = self.ready_at.get(&number) {
+            return *known;
+        }
+        let ready = self.work_out_ready(number, depth);
+        self.ready_at.insert(number, ready);
+        ready
+    }
+
+    fn work_out_ready(&mut self, number: usize, depth: u32) -> Option<Moment> {
         let situation = self.situation;
         let work = &situation.plant.works[number];
         let mut ready = situation.now.max(situation.plant.orders.get(&work.order)?.release);
@@ -86,7 +103,9 @@ impl<'a> Estimate<'a> {
                 return None;
             }
             if progress.owed > 0.0 && depth < LONGEST_CHAIN {
-                ready = ready.max(self.end(earlier, depth + 1)? + work.lag);
+                let end = self.end(earlier, depth + 1)?;
+                let overlaps = situation.plant.transfer_between(earlier, number).is_some();
+                ready = ready.max(if overlaps { self.ready(earlier, depth + 1)? } else { end } + work.lag);
             }
         }
         Some(ready)

@@ -30,7 +30,10 @@ impl Reading<'_> {
         {
             return None;
         }
-        if self.was_passed(id, batch, ended) || ended_in_a_pause(batch, ended) {
+        if self.was_passed(id, batch, ended)
+            || self.may_have_waited_for_lots(id, batch)
+            || ended_in_a_pause(batch, ended)
+        {
             return None;
         }
         let stint = batch.stint();
@@ -66,7 +69,15 @@ impl Reading<'_> {
     fn was_passed(&self, id: &WorkId, batch: &Batch, ended: Moment) -> bool {
         let Some((id, _)) = self.plant.works.get_key_value(id).filter(|_| !batch.is_further) else { return false };
         let began = |later: &WorkId| self.floor.reports(later).first().map(|first| first.at);
-        self.followers(id).filter_map(began).any(|at| batch.first_heard() < at && at + HANDOVER < ended)
+        let awaiting_its_end = self.followers(id).filter(|later| self.plant.transfer(id, later).is_none());
+        awaiting_its_end.filter_map(began).any(|at| batch.first_heard() < at && at + HANDOVER < ended)
+    }
+
+    /// Whether it began while its pieces were still being made. Its time may then be that of the work before it.
+    fn may_have_waited_for_lots(&self, id: &WorkId, batch: &Batch) -> bool {
+        let was_unfinished = |other: &Batch| other.completed.is_none_or(|end| end > batch.first_heard() + HANDOVER);
+        let mut makers = self.plant.awaited_by(id).filter(|earlier| self.plant.transfer(earlier, id).is_some());
+        makers.any(|earlier| self.count(earlier).batches.iter().any(was_unfinished))
     }
 }
 

@@ -3,12 +3,12 @@
 use super::floor::Floor;
 use super::forecast::Outage;
 use super::lessons::Spread;
-use super::progress::Progress;
+use super::progress::{Progress, Run};
 use super::reading::{Pauses, Reading};
 use super::waits::pieces_through;
 use crate::model::{
-    Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Plant, Row, Rows, Seconds, Set, Span, Terms, Work,
-    WorkId,
+    Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Pace, Plant, Row, Rows, Seconds, Set, Span, Terms,
+    Work, WorkId,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -37,6 +37,15 @@ pub struct Situation {
 pub struct NextWork {
     pub work: WorkId,
     pub since: Moment,
+}
+
+/// A started batch that hands its pieces on in lots. Its pace counts back from its end.
+pub struct StartedMaker<'a> {
+    /// Its number in the plant.
+    pub work: usize,
+    pub run: &'a Run,
+    pub pace: Pace,
+    pub transfer: f64,
 }
 
 impl Situation {
@@ -120,12 +129,33 @@ impl Situation {
         rows.into_iter().flatten().filter(move |row| self.progress[number].run(row.batch_number()).is_none())
     }
 
-    /// The earliest start that the started batches before a work allow it.
+    /// The earliest start that the started batches before a work allow it, but for its [`Self::started_makers`].
     pub fn started_work_allows(&self, number: usize) -> Option<Moment> {
         let ends = self.network.before(number).flat_map(|earlier| {
-            self.progress[earlier].runs.iter().map(|run| run.end).chain(self.outrun.get(&earlier).copied())
+            let runs = self.progress[earlier].runs.iter();
+            let awaited_whole = runs.filter(move |run| self.lots_from(earlier, run, number).is_none());
+            awaited_whole.map(|run| run.end).chain(self.outrun.get(&earlier).copied())
         });
         ends.max().map(|end| end + self.plant.works[number].lag)
+    }
+
+    /// The started batches whose lots a work may take before they end.
+    pub fn started_makers(&self, number: usize) -> impl Iterator<Item = StartedMaker<'_>> {
+        let runs_of = |work: usize| self.progress[work].runs.iter().map(move |run| (work, run));
+        self.network.before(number).flat_map(runs_of).filter_map(move |(work, run)| {
+            let transfer = self.lots_from(work, run, number)?;
+            let mut hours = self.hours_for(work, &run.machine);
+            hours.stops.extend(&run.pauses);
+            let pace = Pace::new(&self.plant.works[work], run.quantity, hours.open_between(run.start, run.end));
+            Some(StartedMaker { work, run, pace, transfer })
+        })
+    }
+
+    /// Nobody knows when a paused batch makes its next lot, and one that is long over holds nothing up.
+    fn lots_from(&self, earlier: usize, run: &Run, later: usize) -> Option<f64> {
+        let transfer = self.plant.transfer_between(earlier, later)?;
+        let matters = run.end + self.plant.works[later].lag > self.now;
+        (matters && !run.paused && !run.stalled).then_some(transfer)
     }
 
     /// Since when the floor has known that `work` comes next on the machine, if the previous plan says so.

@@ -3,7 +3,7 @@
 use super::batch::Batch;
 use super::count::Count;
 use super::reading::{End, Pauses, Reading};
-use crate::model::{Moment, Set, Work, WorkId};
+use crate::model::{Handover, Moment, Pace, Set, Work, WorkId};
 
 /// A longer chain of works that all run at once is not followed to its end, which bounds the stack.
 const LONGEST_CHAIN: u32 = 100;
@@ -32,10 +32,30 @@ impl<'a> Reading<'a> {
         if depth < LONGEST_CHAIN && !self.is_cancelled(work) {
             let needed = pieces_through(&self.count(id), batch);
             for earlier in self.plant.awaited_by(id) {
-                end = self.end_of_making(earlier, work, needed, pauses, depth + 1).into_iter().fold(end, End::and);
+                let made = self.end_of_making(earlier, work, needed, pauses, depth + 1);
+                end = made.into_iter().fold(end, End::and);
+                if let Some(transfer) = self.plant.transfer(earlier, id) {
+                    let made = made.or_else(|| self.completed_meanwhile(earlier, batch));
+                    end = made.map_or(end, |made| self.end_after_last_lot(work, batch, transfer, made).and(end));
+                }
             }
         }
         Some(end)
+    }
+
+    /// The last completion of `earlier`, unless the batch has been heard of since, which then says more.
+    fn completed_meanwhile(&self, earlier: &WorkId, batch: &Batch) -> Option<End> {
+        let at = self.count(earlier).batches.iter().filter_map(|batch| batch.completed).max()?;
+        (at > batch.last_heard).then_some(End { at, stalled: false })
+    }
+
+    /// A batch that takes lots still has the last one to do when that is `made`.
+    fn end_after_last_lot(&self, work: &Work, batch: &Batch, transfer: f64, made: End) -> End {
+        let pace = Pace::new(work, batch.quantity, self.with_forecast(work, batch, |forecast| forecast.allowed()));
+        let handover = Handover::new(pace, pace, transfer);
+        let last_lot = pace.duration - handover.lot(handover.last_lot()).begun_after;
+        let end = self.hours_for(work, &batch.stint().machine).end_after(made.at + work.lag, last_lot);
+        End { at: end.unwrap_or(made.at), ..made }
     }
 
     /// When the running batches of `earlier` end, if `later` lacks some of the pieces that it needs without them.

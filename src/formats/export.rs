@@ -31,6 +31,9 @@ pub fn work(id: &WorkId, work: &Work, quantity: f64) -> Value {
     if work.max_batches > 1 {
         written["max_batches"] = json!(work.max_batches);
     }
+    if let Some(transfer) = work.transfer {
+        written["transfer"] = json!(transfer);
+    }
     if let Some(window) = work.window {
         written["window"] = json!(window.free.minutes());
         written["wait_cost"] = json!(window.cost_per_minute);

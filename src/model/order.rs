@@ -116,6 +116,9 @@ pub struct Work {
     #[serde(default, skip_serializing_if = "is_default")]
     pub needs: Vec<(CrewId, Figure)>,
     pub max_batches: u32,
+    /// Its pieces are handed on in lots of this many.
+    #[serde(skip_serializing_if = "is_default")]
+    pub transfer: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
     pub window: Option<Window>,
     #[serde(skip_serializing_if = "is_default")]

@@ -185,6 +185,28 @@ impl Plant {
         self.works.get(work).is_some_and(|work| !work.dropped)
     }
 
+    /// The size of the lots that `later` takes from `earlier`, if it need not wait for that work's end.
+    pub fn transfer(&self, earlier: &WorkId, later: &WorkId) -> Option<f64> {
+        self.transfer_between(self.works.get_index_of(earlier)?, self.works.get_index_of(later)?)
+    }
+
+    /// The same, by the works' numbers.
+    #[inline]
+    pub fn transfer_between(&self, earlier: usize, later: usize) -> Option<f64> {
+        let (maker_id, maker) = self.works.get_index(earlier)?;
+        let transfer = maker.transfer?;
+        let (taker_id, taker) = self.works.get_index(later)?;
+        let follows = taker.order == maker.order && taker.after.contains(maker_id);
+        // Such a work has no pace. It handles all its pieces at once.
+        let takes_all_at_once = matches!(taker.process, Process::Rated { unit_time: 0.0, .. });
+        let is_between =
+            |barrier: &Accumulator| barrier.inputs.contains(maker_id) && barrier.outputs.contains(taker_id);
+        let is_awaited_whole =
+            |element: &Element| element.kind == ElementKind::CommonStart && element.works.contains(maker_id);
+        let is_barred = self.accumulators.values().any(is_between) || self.elements.values().any(is_awaited_whole);
+        (follows && !takes_all_at_once && !is_barred).then_some(transfer)
+    }
+
     /// The works that `work` waits for, by its `after` and through accumulators.
     pub fn awaited_by<'a>(&'a self, work: &'a WorkId) -> impl Iterator<Item = &'a WorkId> {
         let linked = self.works.get(work).into_iter().flat_map(|work| &work.after);

@@ -259,13 +259,18 @@ impl<'a> Dispatcher<'a> {
         best
     }
 
-    /// The open time for which the machine would stand before `task`: for a changeover, a crew or a
+    /// The open time for which the machine would stand before `task`: for a changeover, a crew, lots or a
     /// long enough stretch. `None` where none of these can arise.
     #[inline]
     fn standing(&self, machine: MachineIx, task: TaskIx, now: Time) -> Option<Time> {
         let problem = self.problem;
         let info = &problem.tasks[task];
-        if !problem.machines[machine].has_changeovers() && !info.needs_crew && info.attendance == 0 && info.pausable {
+        if !problem.machines[machine].has_changeovers()
+            && !info.needs_crew
+            && !info.is_special
+            && info.attendance == 0
+            && info.pausable
+        {
             return None;
         }
         let fit = self.timetable.fit(task, problem.mode_on(task, machine)?, problem.batches[task].pieces, now);

@@ -6,7 +6,7 @@ use super::problem::{Placement, Problem, Spot, Times};
 use super::timetable::Timetable;
 
 /// Adds the tasks that `proposal` lacks, each in the first gap that holds it. The times found here
-/// ignore crews, and serve only to order the result.
+/// ignore crews and lots, and serve only to order the result.
 pub fn fill(problem: &Problem, proposal: Vec<Placement>) -> Vec<Placement> {
     let is_new = new_tasks(problem, &proposal);
     if !is_new.contains(&true) {

@@ -14,6 +14,8 @@ pub struct Timetable<'a> {
     crews_free_at: Vec<Time>,
     /// For each task; meaningless until it is placed.
     pub times: Vec<Times>,
+    /// For each task, where it stands once it has a machine.
+    spots: Vec<Option<Spot>>,
     /// In the order in which they were made.
     pub placements: Vec<Placement>,
 }
@@ -32,6 +34,7 @@ impl<'a> Timetable<'a> {
             last_on: vec![TaskIx::NONE; problem.machines.len()],
             crews_free_at: problem.crews_free_at.clone(),
             times: vec![Times::default(); problem.tasks.len()],
+            spots: vec![None; problem.tasks.len()],
             placements: Vec::with_capacity(problem.tasks.len()),
         }
     }
@@ -77,7 +80,12 @@ impl<'a> Timetable<'a> {
     #[inline]
     pub fn fit(&self, task: TaskIx, mode: Mode, pieces: u32, ready: Time) -> Fit {
         let spot = self.problem.spot(task, mode, pieces).behind(self.last_on[mode.machine]);
+        let ready = if self.problem.tasks[task].is_special { ready.max(self.lots_allow(spot)) } else { ready };
         Fit { spot, times: self.placer().earliest_with_crews(spot, ready, &self.crews_free_at) }
+    }
+
+    fn lots_allow(&self, spot: Spot) -> Time {
+        placement::lots_allow(self.problem, spot, |task| Some((self.spots[task]?, self.times[task])))
     }
 
     /// With its present share of pieces, on the machine that ends it soonest.
@@ -87,6 +95,7 @@ impl<'a> Timetable<'a> {
 
     fn place(&mut self, wish: Placement) {
         let task = wish.task;
+        self.spots[task] = None;
         if wish.pieces == 0 {
             let times = self.placer().without_machine(task);
             self.times[task] = times;
@@ -99,6 +108,7 @@ impl<'a> Timetable<'a> {
             return;
         };
         self.times[task] = times;
+        self.spots[task] = Some(spot);
         self.placements.push(Placement { machine: spot.machine, ..wish });
         // A task that fits nowhere takes up nothing, so that it strands only what waits for it.
         if times.end < NEVER {

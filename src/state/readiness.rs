@@ -7,7 +7,7 @@ use crate::model::{MachineId, Moment, Row, RowState, WorkId};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Readiness {
     Ready,
-    /// For this work to be completed, and perhaps for more.
+    /// For this work to be completed, or begun if it hands on lots, and perhaps for more.
     AwaitsWork(WorkId),
     /// For a release or a lag.
     From(Moment),
@@ -26,10 +26,14 @@ impl State {
         let mut from = order_release.max(work.release).max(work.pin.as_ref().and_then(|pin| pin.start));
         for earlier in self.plant.awaited_by(&row.work) {
             for awaited in self.live.rows_of(earlier) {
-                if awaited.state != RowState::Done {
-                    return Readiness::AwaitsWork(earlier.clone());
-                }
-                from = from.max(Some(awaited.end + work.lag));
+                let takes_lots = self.plant.transfer(earlier, &row.work).is_some();
+                let after_its_end = awaited.end + work.lag;
+                from = from.max(Some(match awaited.state {
+                    // The plan knows from when the lots last for a run without waiting.
+                    RowState::Running | RowState::Done if takes_lots => row.start.min(after_its_end),
+                    RowState::Done => after_its_end,
+                    RowState::Running | RowState::Planned => return Readiness::AwaitsWork(earlier.clone()),
+                }));
             }
         }
         from.filter(|from| *from > now).map_or(Readiness::Ready, Readiness::From)

@@ -12,13 +12,16 @@ pub fn is_eligible(plant: &Plant, work: &Work, row: &Row, found: &mut Violations
     may_run
 }
 
-/// A planned work starts after all rows of those that it waits for, and after its lag.
+/// A planned work starts after all rows of those that it waits for, and after its lag. One that takes
+/// lots only ends after them.
 pub fn links(plant: &Plant, network: &Network, rows: &[&[Row]], number: usize, found: &mut Violations) {
     for row in rows[number].iter().filter(|row| row.is_planned()) {
         for earlier in network.before(number) {
             let Some(last) = rows[earlier].iter().max_by_key(|other| other.end) else { continue };
             let ready = last.end + plant.works[number].lag;
-            if row.start < ready {
+            let takes_lots = plant.transfer_between(earlier, number).is_some();
+            let needs_all_at = if takes_lots { row.end } else { row.start };
+            if needs_all_at < ready {
                 let start = found.shown(row.start);
                 let until = found.shown(ready);
                 found.of_work(

@@ -4,6 +4,7 @@ mod check;
 mod crews;
 mod frozen;
 mod lasting;
+mod lots;
 mod machines;
 mod works;
 
@@ -20,6 +21,7 @@ pub fn violations(situation: &Situation, schedule: &Schedule) -> Vec<String> {
     works::all_are_known(&check, found);
     for number in 0..plant.works.len() {
         works::check(&check, number, found);
+        lots::check(&check, number, found);
         lasting::links(plant, &situation.network, &check.rows, number, found);
     }
     for (machine, queue) in queues(schedule.rows.values().flatten()) {

@@ -2,7 +2,7 @@
 
 use super::field::{Field, spec};
 use super::item::Item;
-use super::numbers::{Amount, BatchNumber, Minutes, People};
+use super::numbers::{Amount, BatchNumber, Minutes, People, Quantity};
 use super::reader::Reader;
 use super::times::When;
 use crate::model::{CrewId, Family, MachineId, Map, OrderId, Plant, Process, ResourceId, Window, Work, WorkId};
@@ -25,6 +25,8 @@ spec! {
         /// How many of each crew it holds. A half is an operator who tends two machines.
         needs: Map<CrewId, People>,
         max_batches: BatchNumber,
+        /// Its pieces are handed on in lots of this many, so that the next work can overlap it.
+        transfer: Quantity,
         window: Minutes,
         wait_cost: Amount,
     }
@@ -103,6 +105,7 @@ impl Reader {
             pausable: spec.pausable.cloned().unwrap_or(true),
             needs,
             max_batches: spec.max_batches.get().map_or(1, |most| most.0),
+            transfer: spec.transfer.number(),
             window: spec.waiting_window(),
             pin: None,
             approved: Default::default(),

@@ -252,7 +252,7 @@ impl<'a> Draft<'a> {
     #[inline(always)]
     pub fn spot(&self, task: TaskIx) -> Spot {
         let slot = &self.slots[task];
-        Spot { task, machine: slot.machine, duration: slot.duration, prev: slot.prev }
+        Spot { task, machine: slot.machine, pieces: slot.pieces, duration: slot.duration, prev: slot.prev }
     }
 
     pub fn has_machine(&self, task: TaskIx) -> bool {

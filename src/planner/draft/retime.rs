@@ -117,6 +117,12 @@ impl Draft<'_> {
             if self.problem.tasks[task].has_penalties {
                 self.dirty.mark_penalties(&self.problem.penalties_of[task]);
             }
+            if self.problem.tasks[task].is_special {
+                // On another machine its lots come at other times, even if it starts and ends as before.
+                for link in self.problem.after[task].iter().filter(|link| placement::hands_on_lots(link)) {
+                    self.dirty.mark(self.position[link.task]);
+                }
+            }
         }
         furthest
     }
@@ -146,7 +152,7 @@ impl Draft<'_> {
         if !self.has_machine(task) {
             return placer.without_machine(task);
         }
-        placer.earliest(self.spot(task), placer.ready(task).max(self.slots[task].hold))
+        placer.earliest(self.spot(task), self.ready_in_place(task))
     }
 
     /// Times a task that needs crews, and passes any change in their state on to the next such task.
@@ -160,7 +166,7 @@ impl Draft<'_> {
         });
         let times = if self.has_machine(task) {
             let spot = self.spot(task);
-            let ready = self.ready(task).max(self.slots[task].hold);
+            let ready = self.ready_in_place(task);
             let times = self.placer().earliest_with_crews(spot, ready, &free_at);
             placement::occupy_crews(self.problem, spot, times.end, &mut free_at);
             times

@@ -2,8 +2,8 @@
 
 use super::Draft;
 use crate::planner::index::{TaskIx, Time};
-use crate::planner::placement::Placer;
-use crate::planner::problem::Times;
+use crate::planner::placement::{self, Placer};
+use crate::planner::problem::{Link, Spot, Times};
 
 /// How many crewed tasks back to look for the one that held a crew. It is only a hint for the search.
 const CREW_LOOK_BACK: usize = 32;
@@ -18,6 +18,34 @@ impl Draft<'_> {
     #[inline]
     pub fn ready(&self, task: TaskIx) -> Time {
         self.placer().ready(task)
+    }
+
+    /// The same, with all else that depends on where it stands: its hold and its lots. It must have a machine.
+    #[inline(always)]
+    pub fn ready_in_place(&self, task: TaskIx) -> Time {
+        let ready = self.ready(task).max(self.slots[task].hold);
+        if self.problem.tasks[task].is_special { ready.max(self.lots_allow(self.spot(task))) } else { ready }
+    }
+
+    /// When its lots would let a task start at `spot`.
+    #[inline(never)]
+    pub fn lots_allow(&self, spot: Spot) -> Time {
+        placement::lots_allow(self.problem, spot, |task| self.placed(task))
+    }
+
+    pub fn placed(&self, task: TaskIx) -> Option<(Spot, Times)> {
+        self.has_machine(task).then(|| (self.spot(task), self.times[task]))
+    }
+
+    /// The earliest start that one of its links allows the task where it stands.
+    pub fn allowed_by(&self, task: TaskIx, link: &Link) -> Time {
+        if placement::hands_on_lots(link)
+            && self.has_machine(task)
+            && let Some((maker, times)) = self.placed(link.task)
+        {
+            return placement::planned_lots_allow(self.problem, self.spot(task), maker, times);
+        }
+        self.placer().allowed_by(link)
     }
 
     /// When its machine, changed over, lets `task` start.
@@ -41,11 +69,11 @@ impl Draft<'_> {
     /// The task whose end decides when `task` starts. A tie goes to its machine if `machine_first`.
     pub fn held_up_by(&self, task: TaskIx, machine_first: bool) -> Option<TaskIx> {
         let info = &self.problem.tasks[task];
-        let placer = self.placer();
         // The release counts a second early, so that a task which ends on it is still named.
         let mut longest = Wait { until: info.release - 1, wins_tie: true, task: TaskIx::NONE };
         for link in &self.problem.before[task] {
-            longest = longest.max(Wait { until: placer.allowed_by(link), wins_tie: !machine_first, task: link.task });
+            longest =
+                longest.max(Wait { until: self.allowed_by(task, link), wins_tie: !machine_first, task: link.task });
         }
         if let Some(prev) = self.slots[task].prev.some() {
             longest = longest.max(Wait { until: self.machine_free(task), wins_tie: machine_first, task: prev });

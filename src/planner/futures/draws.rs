@@ -4,7 +4,7 @@ use crate::facts::{Run, Spread};
 use crate::model::Seconds;
 use crate::planner::index::{MachineIx, NEVER, OrderIx, TaskIx, Time, to_time};
 use crate::planner::placement::{LANES, Lanes, later, plus};
-use crate::planner::problem::Problem;
+use crate::planner::problem::{Problem, StartedMaker};
 use fastrand::Rng;
 use std::array::from_fn;
 
@@ -29,7 +29,7 @@ struct Running {
     order: OrderIx,
     /// Rising, and equally likely. There is at least one.
     ends: Vec<Time>,
-    /// The tasks that wait for it, each with its lag.
+    /// The tasks that wait for it, each with the least time from its end to their start.
     followers: Vec<(TaskIx, Time)>,
 }
 
@@ -113,7 +113,14 @@ impl<'a> Uncertainty<'a> {
         let work = &plant.works[problem.batches[task].work];
         let mut waits = false;
         for number in running {
-            self.running[number].followers.push((task, to_time(work.lag)));
+            let running = &mut self.running[number];
+            let is_its_maker = |maker: &StartedMaker| maker.machine == running.machine;
+            let mut gap = to_time(work.lag);
+            if problem.started_makers[task].iter().any(is_its_maker) {
+                // It can still end with the batch, less the time that it takes itself.
+                gap -= problem.modes[task].iter().map(|mode| mode.duration).max().unwrap_or(0);
+            }
+            running.followers.push((task, gap));
             waits = true;
         }
         if waits {

@@ -5,8 +5,10 @@ use super::draws::Draws;
 use super::prices::{IDLE_HORIZON, Prices};
 use crate::planner::draft::Draft;
 use crate::planner::index::{MachineIx, OrderIx, TaskIx, Time};
-use crate::planner::placement::{LANES, Lanes, later, place_in_lanes, ready_in_lanes};
-use crate::planner::problem::Problem;
+use crate::planner::placement::{
+    LANES, Lanes, hands_on_lots, later, least_gap, place_in_lanes, ready_in_lanes, started_lots_allow,
+};
+use crate::planner::problem::{Link, Problem};
 use std::array::from_fn;
 
 /// Every task's end in each future, and the mean cost of that.
@@ -50,6 +52,9 @@ impl Place {
         // Crews are not played out. A task that waits for one waits as long in every future.
         if draft.problem.tasks[task].needs_crew && draft.waits_for_crew(task) {
             not_before = draft.times(task).start;
+        }
+        if draft.problem.tasks[task].is_special && draft.has_machine(task) {
+            not_before = not_before.max(started_lots_allow(draft.problem, draft.spot(task)));
         }
         Self { machine: slot.machine, prev: slot.prev, duration: slot.duration, not_before }
     }
@@ -122,7 +127,10 @@ impl<'a> Playout<'a> {
     fn play(&mut self, draft: &Draft, task: TaskIx, place: Place) {
         let problem = self.problem;
         let release = later(&self.draws.releases[task], &[place.not_before as f32; LANES]);
-        let mut ends = ready_in_lanes(problem, task, release, &self.ends);
+        // Two tasks that overlap do so by as much in every future.
+        let overlap = |link: &Link| draft.allowed_by(task, link) - draft.times(link.task).end;
+        let gap_of = |link: &Link| if hands_on_lots(link) { overlap(link) } else { least_gap(link.kind) };
+        let mut ends = ready_in_lanes(problem, task, release, &self.ends, gap_of);
         let mut charge = self.prices.of_place(task, place.machine, place.prev);
         if place.machine.is_some() {
             let free = place.prev.some().map_or(&self.draws.machines_free[place.machine], |prev| &self.ends[prev]);

@@ -2,9 +2,8 @@
 //! array, so that the processor works on several in one step.
 
 use super::changeover::{changeover, changeover_left};
-use super::links::least_gap;
 use crate::planner::index::{NEVER, TaskIx, Time};
-use crate::planner::problem::{Problem, Spot};
+use crate::planner::problem::{Link, Problem, Spot};
 use std::array::from_fn;
 
 /// With fewer, a search finds the plan that suits those very futures.
@@ -30,12 +29,17 @@ pub fn plus(times: &Lanes, gap: Time) -> Lanes {
     from_fn(|lane| times[lane] + gap as f32)
 }
 
-/// When `release` and all its links let `task` start, if the other tasks have these `ends`.
+/// When `release` and all its links let `task` start, if the other tasks have these `ends`. `gap_of`
+/// gives the least time from the earlier task's end.
 #[inline(always)]
-pub fn ready_in_lanes(problem: &Problem, task: TaskIx, release: Lanes, ends: &[Lanes]) -> Lanes {
-    problem.before[task]
-        .iter()
-        .fold(release, |ready, link| later(&ready, &plus(&ends[link.task], least_gap(link.kind))))
+pub fn ready_in_lanes(
+    problem: &Problem,
+    task: TaskIx,
+    release: Lanes,
+    ends: &[Lanes],
+    gap_of: impl Fn(&Link) -> Time,
+) -> Lanes {
+    problem.before[task].iter().fold(release, |ready, link| later(&ready, &plus(&ends[link.task], gap_of(link))))
 }
 
 /// The task's times if it takes `paces` times its duration, and what stands before it on its machine

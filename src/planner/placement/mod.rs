@@ -6,6 +6,7 @@
 //! | a rule about | lives in |
 //! | --- | --- |
 //! | what a task waits for | [`links`], with a [`LinkKind`](super::problem::LinkKind) for each way of waiting |
+//! | pieces that come in lots | [`lots`] |
 //! | what stands before it on its machine | [`changeover`] |
 //! | people and tools | [`crews`] |
 //! | all of these together, within open time | [`placer`] |
@@ -18,6 +19,7 @@ mod changeover;
 mod crews;
 mod lanes;
 mod links;
+mod lots;
 mod placer;
 #[cfg(test)]
 mod tests;
@@ -26,4 +28,5 @@ pub use changeover::{changed_over, changeover, latest_end_ahead_of, stands_idle}
 pub use crews::occupy_crews;
 pub use lanes::{LANES, Lanes, later, place_in_lanes, plus, ready_in_lanes};
 pub use links::{latest_end_for, least_gap};
+pub use lots::{hands_on_lots, lots_allow, planned_lots_allow, started_lots_allow};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

@@ -3,7 +3,7 @@
 use super::Problem;
 use super::choices::{Choices, OwedWork};
 use super::equipment::{Families, machines};
-use super::link::{Edge, LinkKind, awaited_first, links_after, links_before};
+use super::link::{Edge, LinkKind, StartedMaker, awaited_first, links_after, links_before};
 use super::machine::Machine;
 use super::order::Order;
 use super::scope::Scope;
@@ -53,6 +53,7 @@ impl Problem {
             sorted: Vec::new(),
             before: Lists::default(),
             after: Lists::default(),
+            started_makers: Lists::default(),
             modes: Lists::default(),
             needs: Lists::default(),
             penalties_of: Lists::default(),
@@ -155,6 +156,7 @@ impl<'a> Compiler<'a> {
             choices.shares.retain(|share| *share > 0);
         }
 
+        let started_makers = self.started_makers(owed.number);
         let first = self.problem.tasks.len() as u32;
         let siblings = first..first + choices.shares.len() as u32;
         for (&pieces, number) in choices.shares.iter().zip(owed.progress().free_batches()) {
@@ -165,6 +167,7 @@ impl<'a> Compiler<'a> {
 
             let problem = &mut self.problem;
             problem.modes.push(commitment.modes.as_ref().unwrap_or(&choices.modes).iter().copied());
+            problem.started_makers.push(started_makers.iter().copied());
             problem.needs.push(self.staffing.needs(work));
             problem.tasks.push(Task {
                 order,
@@ -176,6 +179,7 @@ impl<'a> Compiler<'a> {
                 is_last: true,
                 needs_crew: !problem.needs[task].is_empty(),
                 has_penalties: false,
+                is_special: !started_makers.is_empty(),
                 frozen: commitment.frozen,
                 leading: commitment.frozen,
             });
@@ -226,12 +230,30 @@ impl<'a> Compiler<'a> {
         commitment
     }
 
+    fn started_makers(&self, number: usize) -> Vec<StartedMaker> {
+        let plant = &*self.situation.plant;
+        let compiled = self.situation.started_makers(number).filter_map(|maker| {
+            Some(StartedMaker {
+                machine: plant.machines.get_index_of(&maker.run.machine)?.into(),
+                attendance: self.staffing.attendance(&plant.works[maker.work]),
+                end: self.problem.time(maker.run.end),
+                pace: maker.pace,
+                transfer: maker.transfer,
+            })
+        });
+        compiled.collect()
+    }
+
     /// A task waits for every batch of each work before its own.
     fn add_edges(&mut self, owed: &OwedWork, task: TaskIx) {
-        let kind = LinkKind::After { lag: to_time(owed.work.lag) };
+        let lag = to_time(owed.work.lag);
         for work in self.situation.network.before(owed.number) {
+            let takes_lots = self.situation.plant.transfer_between(work, owed.number).is_some();
+            let kind = if takes_lots { LinkKind::Lots { lag } } else { LinkKind::After { lag } };
             for earlier in self.tasks_of[work].clone().map(TaskIx) {
                 self.edges.push(Edge { earlier, later: task, kind });
+                self.problem.tasks[earlier].is_special |= takes_lots;
+                self.problem.tasks[task].is_special |= takes_lots;
                 if self.problem.tasks[earlier].order == self.problem.tasks[task].order {
                     self.problem.tasks[earlier].is_last = false;
                 }

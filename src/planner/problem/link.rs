@@ -1,6 +1,7 @@
 //! Which tasks wait for which, and why. Links never form a cycle.
 
-use crate::planner::index::{Lists, TaskIx, Time};
+use crate::model::Pace;
+use crate::planner::index::{Lists, MachineIx, TaskIx, Time};
 
 /// A link as one of its two tasks sees it.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +16,8 @@ pub struct Link {
 pub enum LinkKind {
     /// By `after`, an accumulator or a type-3 element. `lag` is elapsed time, open or not.
     After { lag: Time },
+    /// The later takes the earlier one's pieces in lots, each after `lag`.
+    Lots { lag: Time },
     /// Both are frozen, and follow each other in one machine's queue.
     FrozenQueue,
 }
@@ -62,4 +65,14 @@ pub fn awaited_first(before: &Lists<Link>, count: usize, wanted: impl IntoIterat
         }
     }
     sorted
+}
+
+/// A started batch whose lots a task takes. It is no task, and so has no link.
+#[derive(Clone, Copy, Debug)]
+pub struct StartedMaker {
+    pub machine: MachineIx,
+    pub attendance: u32,
+    pub end: Time,
+    pub pace: Pace,
+    pub transfer: f64,
 }

@@ -18,7 +18,7 @@ mod task;
 
 pub use choices::even_shares;
 pub use crew::{Crew, Need, fit_with_crews};
-pub use link::{Link, LinkKind, awaited_first};
+pub use link::{Link, LinkKind, StartedMaker, awaited_first};
 pub use machine::{LastWork, Machine};
 pub use open_time::{OpenTime, Times};
 pub use order::Order;
@@ -28,7 +28,7 @@ pub use task::{Batch, Home, Mode, Placement, Spot, Task};
 
 use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use crate::facts::Situation;
-use crate::model::{Moment, Seconds, Unplanned};
+use crate::model::{Moment, Seconds, Unplanned, Work};
 
 /// All that a method needs to know. It never changes, so every thread shares one.
 pub struct Problem {
@@ -42,6 +42,7 @@ pub struct Problem {
     pub before: Lists<Link>,
     /// For each task, its links to those that wait for it.
     pub after: Lists<Link>,
+    pub started_makers: Lists<StartedMaker>,
     pub modes: Lists<Mode>,
     pub needs: Lists<Need>,
     /// For each task, the penalties that its times bear on.
@@ -114,6 +115,11 @@ impl Problem {
         self.penalties[self.batches[task].element?].as_element()
     }
 
+    /// The model's work that the task is a batch of.
+    pub fn work(&self, task: TaskIx) -> &Work {
+        &self.situation.plant.works[self.batches[task].work]
+    }
+
     /// What `pieces` of a task come to in the order's own units.
     pub fn quantity(&self, task: TaskIx, pieces: u32) -> f64 {
         let batch = &self.batches[task];
@@ -157,7 +163,7 @@ impl Problem {
     /// `pieces` of a task, first in the queue of the mode's machine.
     #[inline]
     pub fn spot(&self, task: TaskIx, mode: Mode, pieces: u32) -> Spot {
-        Spot { task, machine: mode.machine, duration: self.duration(task, mode, pieces), prev: TaskIx::NONE }
+        Spot { task, machine: mode.machine, pieces, duration: self.duration(task, mode, pieces), prev: TaskIx::NONE }
     }
 
     /// When the task can be worked on where it stands.

@@ -19,6 +19,8 @@ pub struct Task {
     pub is_last: bool,
     pub needs_crew: bool,
     pub has_penalties: bool,
+    /// It takes or hands on lots. All others are timed on a quicker path.
+    pub is_special: bool,
     /// It must keep its machine and its place in the queue.
     pub frozen: bool,
     /// Frozen, or awaited by a frozen task. These come before all others.
@@ -92,6 +94,7 @@ impl Placement {
 pub struct Spot {
     pub task: TaskIx,
     pub machine: MachineIx,
+    pub pieces: u32,
     /// The open time that its pieces take there.
     pub duration: Time,
     /// The task before it in the queue; `NONE` if only started works are.

@@ -1,7 +1,7 @@
 //! A cost that no plan can beat, so that a search with nothing to gain returns at once.
 
 use crate::planner::draft::Draft;
-use crate::planner::index::Time;
+use crate::planner::index::{NEVER, Time};
 use crate::planner::placement::{self, Placer};
 use crate::planner::problem::{Order, Problem, Times};
 
@@ -34,7 +34,11 @@ pub fn soonest_completions(problem: &Problem) -> Vec<Time> {
         let on_each_machine = problem.modes[task]
             .iter()
             .map(|&mode| placement::earliest_alone(problem, problem.spot(task, mode, fewest_pieces), ready));
-        times[task] = on_each_machine.min_by_key(|times| times.end).unwrap_or(Times::NEVER);
+        let end = on_each_machine.map(|times| times.end).min().unwrap_or(NEVER);
+        // A task that takes lots still ends after the tasks that make them.
+        let makers_end = problem.before[task].iter().map(|link| times[link.task].end);
+        let started_end = problem.started_makers[task].iter().map(|maker| maker.end);
+        times[task] = Times { start: ready.min(NEVER), end: makers_end.chain(started_end).fold(end, Time::max) };
     }
     problem.orders.iter().map(|order| order.completion(|task| times[task].end)).collect()
 }

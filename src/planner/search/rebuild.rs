@@ -104,7 +104,11 @@ impl Rebuilder {
             }
             for link in &problem.after[task] {
                 let later = self.deadlines[link.task];
-                let time = placement::latest_end_for(link.kind, later.time);
+                let mut time = placement::latest_end_for(link.kind, later.time);
+                if placement::hands_on_lots(link) && later.time < NEVER {
+                    // They can go on overlapping as much as they do.
+                    time = time.max(later.time + (draft.times(task).end - draft.times(link.task).start));
+                }
                 if time < deadline.time {
                     deadline = Deadline { time, ..later };
                 }
@@ -145,9 +149,11 @@ impl Rebuilder {
         let mut best: Option<Candidate> = None;
         for &mode in &problem.modes[task] {
             let spot = problem.spot(task, mode, draft.slot(task).pieces);
-            let mut gap = gap_at(draft, task, mode.machine, ready);
+            let placed = |other: TaskIx| Some((draft.placed(other)?.0, times_of(other)));
+            let by_lots = if problem.tasks[task].is_special { placement::lots_allow(problem, spot, placed) } else { 0 };
+            let mut gap = gap_at(draft, task, mode.machine, ready.max(by_lots));
             loop {
-                let times = placer.earliest(spot.behind(gap.prev), ready);
+                let times = placer.earliest(spot.behind(gap.prev), ready.max(by_lots));
                 let own_delay = (times.end - ready) as f32;
                 if best.as_ref().is_some_and(|best| own_delay >= best.score) {
                     break;
