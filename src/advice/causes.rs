@@ -200,7 +200,7 @@ fn soonest_end(table: &Timetable, order: &Order) -> Moment {
 /// In as many batches side by side as the work allows, each as quick as on its fastest machine.
 fn least_duration(plant: &Plant, work: &Work, quantity: f64) -> Seconds {
     let machines = plant.machines_for(work).count() as f64;
-    let batches = f64::from(work.max_batches).min(machines).max(1.0);
+    let batches = f64::from(work.max_batches.max(plant.most_loads(work, quantity))).min(machines).max(1.0);
     let durations = plant.machines_for(work).map(|machine| plant.duration(work, machine, quantity / batches));
     durations.min().unwrap_or_default()
 }

@@ -2,7 +2,7 @@
 //! the reports alone, so a late report can clear one.
 
 use crate::facts::{Note, Run, Situation};
-use crate::model::{Anomaly, AnomalyKind, Figure, MachineId, Map, Moment, Seconds, Span, Work, WorkId};
+use crate::model::{Anomaly, AnomalyKind, Figure, LoadId, MachineId, Map, Moment, Seconds, Span, Work, WorkId, fits};
 
 /// Sorted, and with none twice.
 pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
@@ -162,15 +162,28 @@ impl Started<'_> {
 
 fn add_overlaps(machine: &MachineId, mut spells: Vec<(Span, Started)>, found: &mut Vec<Anomaly>) {
     spells.sort_by_key(|(spell, started)| (*spell, started.id, started.run.batch));
-    let mut busy: Option<(Moment, &WorkId)> = None;
+    let mut busy: Option<(Moment, Started)> = None;
+    let mut room_taken: Map<&LoadId, f64> = Map::default();
     for (spell, started) in spells {
+        let Started { situation, work, run, .. } = started;
+        if let Some(load) = run.load.as_ref().filter(|_| spell.from == run.start) {
+            let room = room_taken.entry(load).or_default();
+            *room += work.room_for(run.quantity);
+            if let Some(capacity) = situation.plant.capacity(machine).filter(|capacity| !fits(*room, *capacity)) {
+                let what = format!("made a load of {} in machine {machine}, which holds {capacity}", Figure(*room));
+                found.push(started.anomaly(AnomalyKind::Overlap, spell.from, what));
+            }
+        }
         if let Some((until, other)) = busy
             && spell.from < until
+            && !(run.load.is_some() && run.load == other.run.load && work.family == other.work.family)
         {
-            let what = format!("ran on machine {machine} at the same time as work {other}");
+            let what = format!("ran on machine {machine} at the same time as work {}", other.id);
             found.push(started.anomaly(AnomalyKind::Overlap, spell.from, what));
         }
-        busy = busy.max(Some((spell.to, started.id)));
+        if busy.is_none_or(|(until, other)| (spell.to, started.id) > (until, other.id)) {
+            busy = Some((spell.to, started));
+        }
     }
 }
 

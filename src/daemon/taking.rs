@@ -75,9 +75,7 @@ impl<'a, 'b> Intake<'a, 'b> {
                 return self.reject(arrival, rejection, parked);
             }
         };
-        if let Change::Work(_, report) = &mut change {
-            report.received = wall;
-        }
+        change.set_received(wall);
         self.accept(arrival, event, wall.unwrap_or(at), at, change)?;
         Ok(Outcome::Accepted)
     }

@@ -33,16 +33,18 @@ pub struct Streak {
 }
 
 impl Clocks {
-    pub(super) fn note(&mut self, work: &WorkId, report: &WorkReport) {
+    /// The works of one load that are reported at one moment count once.
+    pub(super) fn note(&mut self, work: &WorkId, report: &WorkReport, is_in_a_load: bool) {
         let Some(lag) = report.received.map(|received| received - report.at) else { return };
-        let Some(machine) = report.said.machine.as_ref().or(report.assumed.machine.as_ref()) else { return };
+        let Some(machine) = report.machine() else { return };
         let sender = &report.source.sender;
         if lag.0.abs() < NOTICEABLE.0 {
             self.streaks.shift_remove(sender);
             return;
         }
         let earlier = self.streaks.get(sender).filter(|streak| (lag - streak.lag).0.abs() <= STEADY.0);
-        if earlier.is_some_and(|streak| streak.reports >= REPORTS) {
+        let is_of_the_same_load = |streak: &Streak| is_in_a_load && streak.at == report.at;
+        if earlier.is_some_and(|streak| streak.reports >= REPORTS || is_of_the_same_load(streak)) {
             return;
         }
         let streak = Streak {

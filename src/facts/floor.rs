@@ -125,8 +125,10 @@ impl Floor {
     /// What a report was about. Retractions are rare, so this just looks.
     pub fn subject_of(&self, source: &Source) -> Option<Subject> {
         let is_of_work = |work: &&WorkId| self.all_reports(work).any(|report| report.source == *source);
-        if let Some(work) = self.works.keys().rfind(is_of_work) {
-            return Some(Subject::Work(work.clone()));
+        match &self.works.keys().filter(is_of_work).cloned().collect::<Vec<_>>()[..] {
+            [] => {}
+            [work] => return Some(Subject::Work(work.clone())),
+            works => return Some(Subject::Load(works.to_vec())),
         }
         let is_of_crew = |(_, reports): &(_, &Vec<CrewReport>)| reports.iter().any(|report| report.source == *source);
         if let Some((crew, _)) = self.crews.iter().find(is_of_crew) {
@@ -140,7 +142,8 @@ impl Floor {
 /// Changing.
 impl Floor {
     pub fn report_work(&mut self, plant: &Plant, work: &WorkId, report: WorkReport) {
-        self.clocks.note(work, &report);
+        let is_in_a_load = report.machine().is_some_and(|machine| plant.capacity(machine).is_some());
+        self.clocks.note(work, &report, is_in_a_load);
         self.index_by_plant(plant, work, &report);
         let reported = self.works.entry(work.clone()).or_default();
         let mut note_activity = |machine: &MachineId, at: Moment| {
@@ -204,9 +207,11 @@ impl Floor {
 
     pub fn retract(&mut self, subject: &Subject, source: &Source) {
         match subject {
-            Subject::Work(work) => {
-                if let Some(reported) = self.works.get_mut(work) {
-                    reported.reports.retract(source);
+            Subject::Work(_) | Subject::Load(_) => {
+                for work in subject.works() {
+                    if let Some(reported) = self.works.get_mut(work) {
+                        reported.reports.retract(source);
+                    }
                 }
             }
             Subject::Crew(crew) => {

@@ -33,6 +33,8 @@ pub struct Forecast<'a> {
     outages: &'a [Outage],
     /// By what the plan multiplies its standard time.
     pace: f64,
+    /// What the longest other batch of its load takes.
+    least: Seconds,
     /// When the stint began, reported or not.
     pub start: Moment,
     /// Of the batch's work, at that moment.
@@ -53,6 +55,7 @@ impl<'a> Forecast<'a> {
         floor: &'a Floor,
         work: &'a Work,
         batch: &'a Batch,
+        least: Seconds,
         outages_of: impl Fn(&MachineId) -> &'a [Outage],
     ) -> Self {
         let on = |stint: &'a Stint, share_left: f64| Self {
@@ -63,6 +66,7 @@ impl<'a> Forecast<'a> {
             stint,
             outages: outages_of(&stint.machine),
             pace: floor.planned_pace(plant, &batch.work, work, &stint.machine),
+            least: if stint.machine == batch.stint().machine { least } else { Seconds::ZERO },
             start: stint.from,
             share_left,
         };
@@ -124,7 +128,7 @@ impl<'a> Forecast<'a> {
     }
 
     fn standard(&self, quantity: f64, at: Moment) -> Seconds {
-        Plant::duration_at(self.work, &self.stint.machine, self.speed_at(at), quantity).times(self.pace)
+        Plant::duration_at(self.work, &self.stint.machine, self.speed_at(at), quantity).times(self.pace).max(self.least)
     }
 
     /// The part of its standard time that makes no pieces.

@@ -1,7 +1,7 @@
 //! Which rows of the previous plan the plant's `frozen` still holds: those that can run as promised.
 
 use super::situation::Situation;
-use crate::model::{MachineId, Map, Moment, Row, Seconds, Set, Span, WorkId, in_sequence_with};
+use crate::model::{LoadId, MachineId, Map, Moment, Row, Seconds, Set, Span, WorkId, in_sequence_with};
 
 /// Earlier works are followed this far back, which bounds the stack. The rest are taken to be done.
 const LONGEST_CHAIN: u32 = 200;
@@ -40,6 +40,7 @@ struct Estimate<'a> {
     until: Moment,
     /// For each machine, when its started works and its frozen rows so far end.
     busy_until: Map<&'a MachineId, Moment>,
+    free_for_load: Map<&'a LoadId, Moment>,
     /// By the work's number. `None` has no end in sight.
     ends: Map<usize, Option<Moment>>,
     ready_at: Map<usize, Option<Moment>>,
@@ -56,6 +57,7 @@ impl<'a> Estimate<'a> {
             situation,
             until: situation.now + situation.plant.frozen,
             busy_until,
+            free_for_load: Map::default(),
             ends: Map::default(),
             ready_at: Map::default(),
         }
@@ -72,12 +74,18 @@ impl<'a> Estimate<'a> {
         let quantity = row.quantity.map_or(progress.owed, |quantity| quantity.0.min(progress.owed));
         let ready = self.work_out_ready(number, 0)?;
         self.ready_at.insert(number, Some(ready));
-        let times = self.times(number, &row.machine, quantity, ready)?;
+        if !situation.plant.has_room(&row.machine, work, quantity) {
+            return None;
+        }
+        let busy_until = self.busy_until.get(&row.machine).copied().unwrap_or(situation.now);
+        // The rows of one load all find the machine as the first of them did.
+        let free = row.load.as_ref().map_or(busy_until, |load| *self.free_for_load.entry(load).or_insert(busy_until));
+        let times = self.times(number, &row.machine, quantity, ready.max(free))?;
         let needed = Span::new(situation.now, times.to);
         if times.from >= self.until || situation.down(&row.machine).iter().any(|down| down.overlap(needed).is_some()) {
             return None;
         }
-        self.busy_until.insert(&row.machine, times.to);
+        self.busy_until.insert(&row.machine, times.to.max(busy_until));
         let end = self.ends.entry(number).or_default();
         *end = Some(times.to).max(*end);
         Some(())
@@ -120,15 +128,15 @@ impl<'a> Estimate<'a> {
         let owed = self.situation.progress[number].owed;
         let end = self.ready(number, depth).and_then(|ready| {
             let machines = plant.machines_for(&plant.works[number]);
-            machines.filter_map(|machine| Some(self.times(number, machine, owed, ready)?.to)).min()
+            let free = |machine: &MachineId| self.busy_until.get(machine).map_or(ready, |busy| ready.max(*busy));
+            machines.filter_map(|machine| Some(self.times(number, machine, owed, free(machine))?.to)).min()
         });
         self.ends.insert(number, end);
         end
     }
 
-    fn times(&self, number: usize, machine: &MachineId, quantity: f64, ready: Moment) -> Option<Span> {
+    fn times(&self, number: usize, machine: &MachineId, quantity: f64, free: Moment) -> Option<Span> {
         let hours = self.situation.hours_for(number, machine);
-        let free = self.busy_until.get(machine).map_or(ready, |busy| ready.max(*busy));
         let start = hours.end_after(free, Seconds(1))? - Seconds(1);
         Some(Span::new(start, hours.end_after(start, self.situation.duration(number, machine, quantity))?))
     }

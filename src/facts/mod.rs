@@ -7,7 +7,7 @@
 //! | --- | --- | --- |
 //! | count | [`tally`], [`count`] | each work's batches and their pieces, and what is still to make |
 //! | time | [`outages`], [`forecast`] | when each machine was down, and when each batch would end by itself |
-//! | relate | [`presumption`], [`waits`] | which forgotten batches are over, and which wait for others |
+//! | relate | [`loads`], [`presumption`], [`waits`] | which batches run together, which forgotten ones are over, and which wait for others |
 //!
 //! Completed batches also give samples, from which [`lessons`] learns how long works really take.
 
@@ -18,6 +18,8 @@ mod floor;
 mod forecast;
 mod frozen;
 mod lessons;
+mod load;
+mod loads;
 mod outages;
 mod presumption;
 mod progress;

@@ -4,7 +4,7 @@ use super::batch::{Batch, Beginning};
 use super::forecast::{Forecast, Outage};
 use super::reading::Reading;
 use super::report::MachineReport;
-use crate::model::{MachineId, Moment, Span, WorkId};
+use crate::model::{MachineId, Moment, Seconds, Span, WorkId};
 
 impl Reading<'_> {
     /// In the order of their beginnings. Announced ones may overlap others.
@@ -52,8 +52,9 @@ impl Reading<'_> {
         }
         let Some(work) = self.plant.works.get(id) else { return false };
         // What other machines have lost would need their outages, which may need this one's.
-        let forecast =
-            Forecast::of(self.plant, self.floor, work, batch, |other| if other == machine { earlier } else { &[] });
+        let forecast = Forecast::of(self.plant, self.floor, work, batch, Seconds::ZERO, |other| {
+            if other == machine { earlier } else { &[] }
+        });
         forecast.expected_end(down.to).is_none_or(|end| end > down.from)
     }
 }

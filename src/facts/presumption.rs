@@ -3,7 +3,7 @@
 use super::batch::{Batch, Note};
 use super::forecast::Forecast;
 use super::reading::Reading;
-use crate::model::{Moment, Set, Work, WorkId};
+use crate::model::{Moment, Seconds, Set, Work, WorkId};
 
 /// When a batch is taken to have ended, and why.
 pub struct Presumed {
@@ -55,7 +55,7 @@ impl<'a> Reading<'a> {
         if !self.later_works(id).all(|later| self.count(later).is_complete()) {
             return None;
         }
-        let unhindered = Forecast::of(self.plant, self.floor, work, batch, |_| &[]);
+        let unhindered = Forecast::of(self.plant, self.floor, work, batch, Seconds::ZERO, |_| &[]);
         let expected = unhindered.expected_end(batch.last_heard).filter(|end| *end < self.now)?;
         Some(Presumed { end: expected.min(latest).max(batch.last_heard), note: Note::PresumedDone { after } })
     }

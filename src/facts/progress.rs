@@ -1,13 +1,14 @@
 //! What the reports come to for one work: what has started, when it ended or should end, and what is left.
 
 use super::batch::Note;
-use crate::model::{Figure, MachineId, Moment, Row, RowState, Seconds, Span, Work, WorkId};
+use crate::model::{Figure, LoadId, MachineId, Moment, Row, RowState, Seconds, Span, Work, WorkId};
 
 /// One started batch of a work. One that has changed machines is shown from that change on.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     pub batch: u32,
     pub machine: MachineId,
+    pub load: Option<LoadId>,
     pub quantity: f64,
     pub start: Moment,
     pub end: Moment,
@@ -43,6 +44,7 @@ impl Run {
             batch: in_batches.then_some(self.batch),
             quantity: in_batches.then_some(Figure(self.quantity)),
             paused: self.paused,
+            load: self.load.clone(),
             turn: 0,
             ready: None,
         }

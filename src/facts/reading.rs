@@ -5,9 +5,10 @@ use super::batch::{Batch, Beginning};
 use super::count::Count;
 use super::floor::Floor;
 use super::forecast::{Forecast, Outage};
+use super::load::{Load, LoadKey};
 use super::progress::{Progress, Run};
 use super::tally::{Tally, is_counted_together};
-use crate::model::{Hours, MachineId, Map, Moment, Order, Plant, Span, Work, WorkId};
+use crate::model::{Hours, MachineId, Map, Moment, Order, Plant, Seconds, Span, Work, WorkId};
 use smallvec::SmallVec;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -19,6 +20,7 @@ pub struct Reading<'a> {
     pub(super) now: Moment,
     counts: RefCell<Map<&'a WorkId, Rc<Count>>>,
     outages: RefCell<Map<MachineId, Rc<[Outage]>>>,
+    pub(super) loads: RefCell<Map<LoadKey, Rc<Load<'a>>>>,
     pub(super) ends: RefCell<Map<EndKey<'a>, Option<End>>>,
 }
 
@@ -50,7 +52,15 @@ pub(super) enum Pauses {
 
 impl<'a> Reading<'a> {
     pub fn new(plant: &'a Plant, floor: &'a Floor, now: Moment) -> Self {
-        Self { plant, floor, now, counts: RefCell::default(), outages: RefCell::default(), ends: RefCell::default() }
+        Self {
+            plant,
+            floor,
+            now,
+            counts: RefCell::default(),
+            outages: RefCell::default(),
+            loads: RefCell::default(),
+            ends: RefCell::default(),
+        }
     }
 
     pub fn progress(&self, id: &WorkId) -> Progress {
@@ -133,7 +143,10 @@ impl<'a> Reading<'a> {
         let outages_of = |machine: &MachineId| {
             outages.iter().find(|(other, _)| *other == machine).map_or(&[][..], |(_, outages)| outages)
         };
-        ask(Forecast::of(self.plant, self.floor, work, batch, outages_of))
+        let load = self.load_of(batch);
+        let longer = load.as_ref().and_then(|load| load.longest()).filter(|longest| !longest.is(batch));
+        let least = longer.map_or(Seconds::ZERO, |longer| longer.duration);
+        ask(Forecast::of(self.plant, self.floor, work, batch, least, outages_of))
     }
 
     fn run(&self, id: &'a WorkId, work: &Work, batch: &Batch) -> Run {
@@ -142,6 +155,7 @@ impl<'a> Reading<'a> {
         let mut run = Run {
             batch: batch.number,
             machine: stint.machine.clone(),
+            load: self.load_of(batch).map(|load| load.id.clone()),
             quantity: batch.quantity,
             start,
             end: start,

@@ -17,6 +17,18 @@ pub enum Subject {
     Work(WorkId),
     Machine(MachineId),
     Crew(CrewId),
+    /// By its works.
+    Load(Vec<WorkId>),
+}
+
+impl Subject {
+    pub fn works(&self) -> &[WorkId] {
+        match self {
+            Self::Work(work) => std::slice::from_ref(work),
+            Self::Load(works) => works,
+            Self::Machine(_) | Self::Crew(_) => &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -107,6 +119,11 @@ impl WorkReport {
     /// Sorting by this gives the order in which reports count.
     pub(super) fn sequence(&self) -> (Moment, Rank, &Source) {
         (self.at, self.rank(), &self.source)
+    }
+
+    /// The one that it names, or else the one that the plan had.
+    pub fn machine(&self) -> Option<&MachineId> {
+        self.said.machine.as_ref().or(self.assumed.machine.as_ref())
     }
 
     pub fn is_progress(&self) -> bool {

@@ -36,6 +36,10 @@ impl Reading<'_> {
         {
             return None;
         }
+        // A load's time is that of its longest work, and says nothing of the others.
+        if self.load_of(batch).is_some_and(|load| !load.longest().is_some_and(|longest| longest.is(batch))) {
+            return None;
+        }
         let stint = batch.stint();
         let machine = self.plant.machines.get(&stint.machine)?;
         let speed = machine.speed_for(stint.from, stint.from);
@@ -58,7 +62,11 @@ impl Reading<'_> {
         let own = batch.stint();
         let is_meanwhile =
             |at: Moment| own.from < at && at + HANDOVER < ended && !own.pauses.iter().any(|pause| pause.contains(at));
-        let began_meanwhile = |other: &Batch| other.stint().machine == own.machine && is_meanwhile(other.stint().from);
+        let load = self.load_of(batch);
+        let began_meanwhile = |other: &Batch| {
+            let shares_its_load = load.as_ref().is_some_and(|load| load.holds(other));
+            other.stint().machine == own.machine && is_meanwhile(other.stint().from) && !shares_its_load
+        };
         let reported = self.floor.activity(&own.machine, own.from).iter().take_while(|(at, _)| *at < ended);
         reported
             .filter(|(at, _)| is_meanwhile(*at))

@@ -125,7 +125,7 @@ impl<'a> Tally<'a> {
 
     /// Returns its index.
     fn begin_batch(&mut self, work: &'a WorkId, report: &WorkReport) -> Result<usize, Objection> {
-        let machine = report.said.machine.as_ref().or(report.assumed.machine.as_ref()).ok_or(Objection::NoMachine)?;
+        let machine = report.machine().ok_or(Objection::NoMachine)?;
         let lagging = self.lagging_before(work);
         let count = &mut self.counts[work];
         let number = report.batch.unwrap_or_else(|| count.free_number());

@@ -27,6 +27,7 @@ impl<'a> Reading<'a> {
         }
         let mut end = match (batch.stint().paused_since(), pauses) {
             (Some(since), Pauses::EndInTurn) => self.end_of_paused(id, work, batch, since),
+            (None, _) if let Some(end) = self.end_of_load(batch) => end,
             _ => self.own_end(work, batch, self.now),
         };
         if depth < LONGEST_CHAIN && !self.is_cancelled(work) {
@@ -83,6 +84,12 @@ impl<'a> Reading<'a> {
         self.plant.orders.get(&work.order).is_some_and(|order| order.cancelled.is_some())
     }
 
+    fn end_of_load(&self, batch: &Batch) -> Option<End> {
+        let load = self.load_of(batch)?;
+        let timekeeper = load.timekeeper()?;
+        Some(self.own_end(timekeeper.work, timekeeper.batch(), self.now))
+    }
+
     fn own_end(&self, work: &Work, batch: &Batch, resumes: Moment) -> End {
         self.with_forecast(work, batch, |forecast| match forecast.end(self.now, resumes) {
             Some(at) => End { at, stalled: false },
@@ -99,7 +106,13 @@ impl<'a> Reading<'a> {
 
         let mut free = End { at: self.now, stalled: false };
         let mut paused_later = Vec::new();
-        for (other_id, other) in batches.filter(|(_, other)| other.is_open() && other.stint().machine == own.machine) {
+        let load = self.load_of(batch);
+        let is_in_the_way = |other: &Batch| {
+            other.is_open()
+                && other.stint().machine == own.machine
+                && !load.as_ref().is_some_and(|load| load.holds(other))
+        };
+        for (other_id, other) in batches.filter(|(_, other)| is_in_the_way(other)) {
             // As if no pause waited for another, or two batches could come to wait for each other.
             let Some(end) = self.end(other_id, other, Pauses::EndNow, 0) else { continue };
             match other.stint().paused_since() {

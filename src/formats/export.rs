@@ -34,6 +34,9 @@ pub fn work(id: &WorkId, work: &Work, quantity: f64) -> Value {
     if let Some(transfer) = work.transfer {
         written["transfer"] = json!(transfer);
     }
+    if let Some(unit_size) = work.unit_size {
+        written["unit_size"] = json!(unit_size);
+    }
     if let Some(window) = work.window {
         written["window"] = json!(window.free.minutes());
         written["wait_cost"] = json!(window.cost_per_minute);
@@ -105,7 +108,11 @@ pub fn resource(resource: &Resource) -> Value {
     };
     let setups: serde_json::Map<_, _> =
         resource.setups.iter().map(|(from, to)| (from.to_string(), minutes(to))).collect();
-    json!({"calendar": resource.calendar, "setups": setups, "remedies": resource.remedies})
+    let mut written = json!({"calendar": resource.calendar, "setups": setups, "remedies": resource.remedies});
+    if let Some(capacity) = resource.capacity {
+        written["capacity"] = json!(capacity);
+    }
+    written
 }
 
 /// With its resource, which a plant file shows by where it lists the machine.

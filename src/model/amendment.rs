@@ -55,6 +55,8 @@ pub struct ResourcePatch {
     pub calendar: Option<CalendarId>,
     pub setups: Option<Setups>,
     pub remedies: Option<Remedies>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub capacity: Option<f64>,
 }
 
 /// Puts a machine into service in `resource`.
@@ -182,6 +184,7 @@ impl ResourcePatch {
         set_optional(&mut resource.calendar, &self.calendar);
         set(&mut resource.setups, &self.setups);
         set(&mut resource.remedies, &self.remedies);
+        set_optional(&mut resource.capacity, &self.capacity);
         if let Some(machines) = &self.machines {
             plant.retire_machines_of(id);
             for (machine, patch) in machines {

@@ -18,6 +18,9 @@ pub struct Resource {
     pub calendar: Option<CalendarId>,
     pub setups: Setups,
     pub remedies: Remedies,
+    /// The room in each of its machines, if they run loads.
+    #[serde(skip_serializing_if = "is_default")]
+    pub capacity: Option<f64>,
 }
 
 /// What a supervisor may be advised to do on a resource, and at what price. `None` rules it out.
@@ -40,7 +43,7 @@ impl Default for Remedies {
     }
 }
 
-/// One physical machine, which does one work at a time.
+/// One physical machine, which does one work or one load at a time.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Machine {
     pub resource: ResourceId,

@@ -69,6 +69,7 @@ ids!(
     EventId,
     Family,
     GroupId,
+    LoadId,
     MachineId,
     OptionId,
     OrderId,

@@ -119,6 +119,9 @@ pub struct Work {
     /// Its pieces are handed on in lots of this many.
     #[serde(skip_serializing_if = "is_default")]
     pub transfer: Option<f64>,
+    /// The room that each piece takes in a load, unless that is 1.
+    #[serde(skip_serializing_if = "is_default")]
+    pub unit_size: Option<f64>,
     #[serde(skip_serializing_if = "is_default")]
     pub window: Option<Window>,
     #[serde(skip_serializing_if = "is_default")]

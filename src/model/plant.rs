@@ -204,7 +204,9 @@ impl Plant {
         let is_awaited_whole =
             |element: &Element| element.kind == ElementKind::CommonStart && element.works.contains(maker_id);
         let is_barred = self.accumulators.values().any(is_between) || self.elements.values().any(is_awaited_whole);
-        (follows && !takes_all_at_once && !is_barred).then_some(transfer)
+        // A load goes in at once, and comes out at once.
+        let is_in_a_load = self.may_run_in_loads(maker) || self.may_run_in_loads(taker);
+        (follows && !takes_all_at_once && !is_barred && !is_in_a_load).then_some(transfer)
     }
 
     /// The works that `work` waits for, by its `after` and through accumulators.

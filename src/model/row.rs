@@ -1,6 +1,6 @@
 //! The rows of a plan: which work runs where, and when.
 
-use super::{Figure, MachineId, Map, Moment, OrderId, Span, WorkId, is_default};
+use super::{Figure, LoadId, MachineId, Map, Moment, OrderId, Span, WorkId, is_default};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -29,7 +29,10 @@ pub struct Row {
     pub quantity: Option<Figure>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub paused: bool,
-    /// Orders works of no length that share a machine and a moment.
+    /// On a machine with a capacity. The rows of one load share it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub load: Option<LoadId>,
+    /// Orders the works of one load, and works of no length that share a machine and a moment.
     #[serde(default, skip_serializing_if = "is_default")]
     pub turn: u32,
     /// Only in a dispatch list, of a planned row: all that it waits for is there.
@@ -45,6 +48,10 @@ impl Row {
     /// A work that runs whole is its own batch 1.
     pub fn batch_number(&self) -> u32 {
         self.batch.unwrap_or(1)
+    }
+
+    pub fn shares_load_with(&self, other: &Self) -> bool {
+        self.load.is_some() && self.load == other.load
     }
 
     pub fn span(&self) -> Span {

@@ -5,6 +5,7 @@ use super::index::{MachineIx, NEVER, TaskIx, Time};
 use super::placement;
 use super::problem::{Placement, Problem};
 use super::timetable::Timetable;
+use super::wishes::Wishes;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -126,6 +127,9 @@ impl Event {
 pub struct Dispatcher<'a> {
     problem: &'a Problem,
     timetable: Timetable<'a>,
+    /// The tasks that go first, and what is wanted for them.
+    leading: Vec<TaskIx>,
+    leading_wishes: Wishes,
     /// For each task: how many that it waits for are not placed yet, or [`PLACED`].
     waits_for: Vec<u32>,
     events: BinaryHeap<Reverse<Event>>,
@@ -141,8 +145,14 @@ const PLACED: u32 = u32::MAX;
 impl<'a> Dispatcher<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let machines = problem.machines.len();
+        let is_in_a_load = |placement: &&Placement| problem.machines[placement.machine].capacity.is_some();
+        let loads =
+            problem.previous.iter().filter(|placement| problem.tasks[placement.task].leading).filter(is_in_a_load);
+        let leading_wishes = Wishes::new(problem, &loads.copied().collect::<Vec<_>>());
         Self {
             problem,
+            leading: leading_wishes.in_order(problem, problem.leading.iter().copied()),
+            leading_wishes,
             timetable: Timetable::new(problem),
             waits_for: Vec::new(),
             events: BinaryHeap::new(),
@@ -169,9 +179,7 @@ impl<'a> Dispatcher<'a> {
         let problem = self.problem;
         let is_leading = |task: TaskIx| problem.tasks[task].leading;
         self.timetable.clear();
-        for &task in &problem.leading {
-            self.timetable.place_best(task);
-        }
+        self.timetable.place_in_order(&self.leading, &self.leading_wishes);
         self.waits_for.clear();
         for task in problem.task_ids() {
             let awaited = problem.before[task].iter().filter(|link| !is_leading(link.task)).count();
@@ -219,7 +227,9 @@ impl<'a> Dispatcher<'a> {
         if self.timetable.busy_until(machine) <= now && !self.shortlists[machine].is_empty() {
             let index = self.most_urgent(machine, now, rule);
             let task = self.shortlists[machine].swap_remove(index);
-            self.place(task);
+            if !self.place_in_load(task, machine, now, rule) {
+                self.place(task);
+            }
         }
         if !self.shortlists[machine].is_empty() || !self.backlogs[machine].is_empty() {
             self.give_turn(machine, now);
@@ -280,6 +290,41 @@ impl<'a> Dispatcher<'a> {
     /// On the machine that ends it soonest, which need not be the one that chose it.
     fn place(&mut self, task: TaskIx) {
         self.timetable.place_best(task);
+        self.note_placed(task);
+    }
+
+    /// Fills a load for the task with the most urgent that wait. False if none of them can share it.
+    fn place_in_load(&mut self, task: TaskIx, machine: MachineIx, now: Time, rule: &Rule) -> bool {
+        let problem = self.problem;
+        if problem.machines[machine].capacity.is_none() {
+            return false;
+        }
+        let spot_of =
+            |task: TaskIx| Some(problem.spot(task, problem.mode_on(task, machine)?, problem.batches[task].pieces));
+        let waiting = &mut self.shortlists[machine];
+        waiting.sort_by(|&a, &b| rule.priority(b, now).total_cmp(&rule.priority(a, now)));
+        let mut members = Vec::from_iter(spot_of(task));
+        for spot in waiting.iter().filter_map(|&other| spot_of(other)) {
+            let is_new = members.iter().all(|member| member.task != spot.task);
+            if is_new
+                && self.timetable.ready(spot.task) <= now
+                && placement::may_share(problem, members.iter().copied(), spot)
+            {
+                members.push(spot);
+            }
+        }
+        if members.len() < 2 {
+            return false;
+        }
+        let placed =
+            self.timetable.place_load(members.iter().map(|spot| Placement::new(spot.task, machine, spot.pieces)));
+        for member in &members[..placed] {
+            self.note_placed(member.task);
+        }
+        placed > 0
+    }
+
+    fn note_placed(&mut self, task: TaskIx) {
         self.waits_for[task] = PLACED;
         for link in &self.problem.after[task] {
             self.waits_for[link.task] -= 1;

@@ -22,6 +22,7 @@ mod solve;
 #[cfg(test)]
 mod tests;
 mod timetable;
+mod wishes;
 
 pub use budget::{Budget, Limit};
 pub use futures::Chances;

@@ -75,9 +75,14 @@ fn placements_of(problem: &Problem, rows: &Rows) -> Vec<Placement> {
                 continue;
             };
             let machine = plant.machines.get_index_of(&row.machine).map_or(MachineIx::NONE, MachineIx::from);
-            let pieces = row.quantity.map_or(batch.total, |quantity| quantity.0 as u32);
-            placed.push((row, Placement { task, machine, pieces }));
+            let pieces = row.quantity.map_or(batch.total, |quantity| quantity.0.ceil() as u32);
+            placed.push((row, Placement::new(task, machine, pieces)));
         }
     }
-    in_sequence_with(placed).map(|(_, placement)| placement).chain(empty).collect()
+    let mut last_rows: Vec<Option<&Row>> = vec![None; problem.machines.len()];
+    let with_loads = in_sequence_with(placed).map(|(row, placement)| {
+        let last = placement.machine.some().and_then(|machine| last_rows[machine].replace(row));
+        Placement { joins: last.is_some_and(|last| last.shares_load_with(row)), ..placement }
+    });
+    with_loads.chain(empty).collect()
 }

@@ -2,8 +2,9 @@
 //! first gets times, and how its mistakes are mended.
 
 use super::index::{MachineIx, NEVER, TaskIx, Time};
-use super::placement::{self, Placer};
-use super::problem::{Mode, Placement, Problem, Spot, Times, awaited_first};
+use super::placement::{self, Load, Placer};
+use super::problem::{Mode, Placement, Problem, Spot, Times};
+use super::wishes::Wishes;
 
 /// The tasks placed so far. Each must be placed after all that it waits for, and is never moved.
 #[derive(Clone)]
@@ -42,14 +43,60 @@ impl<'a> Timetable<'a> {
     /// Follows `proposal` as far as the rules allow. A task that it leaves out goes last, unless
     /// another waits for it; a machine that cannot run its task is replaced by the one that ends it soonest.
     pub fn following(problem: &'a Problem, proposal: &[Placement]) -> Self {
-        let wishes = wishes(problem, proposal);
-        let proposed = proposal.iter().map(|placement| placement.task);
-        let wanted = problem.leading.iter().copied().chain(proposed).chain(problem.task_ids());
+        let wishes = Wishes::new(problem, proposal);
         let mut timetable = Self::new(problem);
-        for task in awaited_first(&problem.before, problem.tasks.len(), wanted) {
-            timetable.place(wishes[task]);
-        }
+        timetable.place_in_order(&wishes.sequence(problem, proposal), &wishes);
         timetable
+    }
+
+    /// Each task of `sequence` comes after all that it waits for.
+    pub fn place_in_order(&mut self, sequence: &[TaskIx], wishes: &Wishes) {
+        for mut load in sequence.chunk_by(|&a, &b| wishes.are_one_load(a, b)) {
+            while let [first, ..] = *load {
+                let mut placed =
+                    if load.len() > 1 { self.place_load(load.iter().map(|&task| wishes.of(task))) } else { 0 };
+                if placed == 0 {
+                    self.place(wishes.of(first));
+                    placed = 1;
+                }
+                load = &load[placed..];
+            }
+        }
+    }
+
+    /// Places the first of `wishes`, which name one machine, in one load, up to one that cannot share it.
+    /// Returns how many those are: none if the load fits nowhere.
+    pub fn place_load(&mut self, wishes: impl IntoIterator<Item = Placement>) -> usize {
+        let problem = self.problem;
+        let mut members: Vec<Spot> = Vec::new();
+        for Placement { task, machine, pieces, .. } in wishes {
+            let Some(mode) = problem.mode_on(task, machine).filter(|_| pieces > 0) else { break };
+            let spot = problem.spot(task, mode, pieces).behind(self.last_on[machine]);
+            let awaits = |member: &Spot| problem.before[task].iter().any(|link| link.task == member.task);
+            if members.iter().any(awaits) || !placement::may_share(problem, members.iter().copied(), spot) {
+                break;
+            }
+            members.push(spot);
+        }
+        let Some(&first) = members.first() else { return 0 };
+        let ready = members.iter().map(|member| self.ready(member.task)).fold(0, Time::max);
+        let load = Load::new(problem, first, members.iter().copied());
+        let times = load.fit_crewed(ready.max(self.placer().machine_free(first)), &self.crews_free_at);
+        if times.end >= NEVER {
+            return 0;
+        }
+        load.occupy_crews(times.end, &mut self.crews_free_at);
+        for &spot in &members {
+            self.book(spot, times, spot.task != first.task);
+            self.last_on[spot.machine] = spot.task;
+        }
+        members.len()
+    }
+
+    fn book(&mut self, spot: Spot, times: Times, joins: bool) {
+        self.times[spot.task] = times;
+        self.spots[spot.task] = Some(spot);
+        self.placements.push(Placement { task: spot.task, machine: spot.machine, pieces: spot.pieces, joins });
     }
 
     /// Takes every task out again, and keeps the memory.
@@ -90,7 +137,7 @@ impl<'a> Timetable<'a> {
 
     /// With its present share of pieces, on the machine that ends it soonest.
     pub fn place_best(&mut self, task: TaskIx) {
-        self.place(Placement { task, machine: MachineIx::NONE, pieces: self.problem.batches[task].pieces });
+        self.place(Placement::new(task, MachineIx::NONE, self.problem.batches[task].pieces));
     }
 
     fn place(&mut self, wish: Placement) {
@@ -104,12 +151,10 @@ impl<'a> Timetable<'a> {
         }
         let Some(Fit { spot, times }) = self.choose(wish) else {
             self.times[task] = Times::NEVER;
-            self.placements.push(Placement { machine: MachineIx::NONE, ..wish });
+            self.placements.push(Placement::new(task, MachineIx::NONE, wish.pieces));
             return;
         };
-        self.times[task] = times;
-        self.spots[task] = Some(spot);
-        self.placements.push(Placement { machine: spot.machine, ..wish });
+        self.book(spot, times, false);
         // A task that fits nowhere takes up nothing, so that it strands only what waits for it.
         if times.end < NEVER {
             self.last_on[spot.machine] = task;
@@ -129,24 +174,4 @@ impl<'a> Timetable<'a> {
         // Of two that end together, the later start takes up less of its machine.
         self.problem.modes[wish.task].iter().copied().map(fit_on).min_by_key(|fit| (fit.times.end, -fit.times.start))
     }
-}
-
-/// For each task, what `proposal` wants for it. Shares that a work cannot have give way to its present ones.
-fn wishes(problem: &Problem, proposal: &[Placement]) -> Vec<Placement> {
-    let left_open = |task| Placement { task, machine: MachineIx::NONE, pieces: problem.batches[task].pieces };
-    let mut wishes: Vec<Placement> = problem.task_ids().map(left_open).collect();
-    for placement in proposal {
-        wishes[placement.task] = *placement;
-    }
-    for first in problem.task_ids().filter(|&task| problem.is_first_batch(task)) {
-        let batch = &problem.batches[first];
-        let shared: u64 = problem.batches_of(first).map(|task| u64::from(wishes[task].pieces)).sum();
-        if batch.divisible && wishes[first].pieces > 0 && shared == u64::from(batch.total) {
-            continue;
-        }
-        for task in problem.batches_of(first) {
-            wishes[task].pieces = problem.batches[task].pieces;
-        }
-    }
-    wishes
 }

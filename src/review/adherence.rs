@@ -30,13 +30,15 @@ impl AdherenceWatch {
         if now >= self.day_end && state.revision() > 0 {
             self.note_days_work(state, now);
         }
-        if let Some(Change::Work(work, report)) = record.change()
-            && report.report == Report::Started
-            && period.contains(report.at)
-            && let Some(machine) = report.said.machine.as_ref().or(report.assumed.machine.as_ref())
+        let reports = record.change().into_iter().flat_map(Change::work_reports);
+        for (work, report) in
+            reports.filter(|(_, report)| report.report == Report::Started && period.contains(report.at))
         {
-            let next = state.live.queue(machine).find(|row| row.is_planned());
-            self.adherence.in_turn.add(next.is_some_and(|row| row.work == *work));
+            let Some(machine) = report.machine() else { continue };
+            let mut planned = state.live.queue(machine).filter(|row| row.is_planned()).peekable();
+            let first = planned.peek().copied();
+            let is_next = |row: &&Row| first.is_some_and(|first| first == *row || first.shares_load_with(row));
+            self.adherence.in_turn.add(planned.take_while(is_next).any(|row| row.work == *work));
         }
     }
 

@@ -6,7 +6,7 @@ use super::silence::Silence;
 use super::{
     Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
-use crate::facts::Report;
+use crate::facts::{Report, WorkReport};
 use crate::model::{Absence, Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -142,14 +142,12 @@ impl State {
 
     fn accept(&mut self, change: &Change, changes: &mut Changes) {
         match change {
-            Change::Work(work, report) => {
-                let is_earliest = self.floor.reports(work).first().is_none_or(|first| report.at < first.at);
-                if is_earliest && self.rules != format_1::RULES {
-                    self.spare_started(work, report.at);
+            Change::Work(work, report) => self.take_report(work, report),
+            Change::Load(load, reports) => {
+                self.remember_reported_load(load, reports);
+                for (work, report) in reports {
+                    self.take_report(work, report);
                 }
-                Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone());
-                self.silence.note_report(self.now, self.floor.machines_of(work));
-                self.experience.news += usize::from(matches!(report.report, Report::Completed { .. }));
             }
             Change::Machine(machine, report) => {
                 Arc::make_mut(&mut self.floor).report_machine(machine, report.clone());
@@ -195,6 +193,16 @@ impl State {
         }
     }
 
+    fn take_report(&mut self, work: &WorkId, report: &WorkReport) {
+        let is_earliest = self.floor.reports(work).first().is_none_or(|first| report.at < first.at);
+        if is_earliest && self.rules != format_1::RULES {
+            self.spare_started(work, report.at);
+        }
+        Arc::make_mut(&mut self.floor).report_work(&self.plant, work, report.clone());
+        self.silence.note_report(self.now, self.floor.machines_of(work));
+        self.experience.news += usize::from(matches!(report.report, Report::Completed { .. }));
+    }
+
     fn spare_started(&mut self, work: &WorkId, at: Moment) {
         let before = self.plant.works.get(work).cloned();
         self.plant.spare_started(work, at);
@@ -232,6 +240,7 @@ impl State {
 
     fn adopt(&mut self, revision: &Revision) {
         let correcting = self.revision() > 0;
+        self.remember_listed_loads();
         self.live.revise(revision, self.position, &self.plant);
         self.escalations.apply(&revision.escalations, self.now);
         self.escalations.forget_group_options();

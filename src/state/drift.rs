@@ -212,7 +212,10 @@ impl State {
     fn is_out_of_turn(&self, work: &WorkId, run: &Run, promised: &Row) -> bool {
         let is_in_the_way = |row: &Row| row.is_planned() || (row.end > run.start + self.tolerance() && !row.paused);
         let is_other = |row: &&Row| row.work != *work || row.batch_number() != run.batch;
-        let ahead_on_machine = self.live.queue(&run.machine).take_while(is_other);
+        let is_of_its_load = |row: &Row| {
+            self.promised(&row.work, row.batch_number()).is_some_and(|other| other.shares_load_with(promised))
+        };
+        let ahead_on_machine = self.live.queue(&run.machine).take_while(is_other).filter(|row| !is_of_its_load(row));
         let awaited = self.plant.awaited_by(work).flat_map(|earlier| self.live.rows_of(earlier));
         ahead_on_machine.chain(awaited).any(is_in_the_way) || self.upsets_a_crew(work, promised.start.min(run.end))
     }

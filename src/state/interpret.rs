@@ -2,11 +2,12 @@
 
 use super::journal::Item;
 use super::{Call, Change, Effects, Need, NewRows, RULES, Record, State};
-use crate::facts::{self, Progress, Reading, Subject};
+use crate::facts::{self, Progress, Reading};
 use crate::model::{MachineId, Moment, OrderId, Row, RowState, Set, Span, Work, WorkId, WorkRows};
 
 /// A report is read together with the works that run on its machine, unless there are more than this.
 const MOST_RUNNING_READ: usize = 16;
+const MOST_READ_IN_A_LOAD: usize = 256;
 /// Outages are read after each report, unless their machine has more standing reports than this.
 const MOST_MACHINE_REPORTS_READ: usize = 256;
 
@@ -17,14 +18,15 @@ impl State {
     /// The outages that `record` may change, as they are before it.
     pub(super) fn outages_at_stake(&self, record: &Record) -> Outages {
         let mut machines: Set<&MachineId> = Set::default();
-        match record.change() {
-            Some(Change::Machine(machine, _)) => machines.extend([machine]),
-            Some(Change::Work(work, report)) if !facts::is_slow_to_read(&self.plant, &self.floor, work) => {
+        if let Some(Change::Machine(machine, _)) = record.change() {
+            machines.insert(machine);
+        }
+        for (work, report) in record.change().into_iter().flat_map(Change::work_reports) {
+            if !facts::is_slow_to_read(&self.plant, &self.floor, work) {
                 let named = report.said.machine.iter().chain(&report.assumed.machine);
                 let possible = named.chain(self.floor.machines_of(work));
                 machines.extend(possible.filter(|machine| !self.floor.machine_reports(machine).is_empty()));
             }
-            _ => {}
         }
         machines.retain(|machine| !self.is_flapping(machine));
         let reading = self.reading();
@@ -88,7 +90,8 @@ impl<'a> Interpreter<'a> {
 
     fn change(&mut self, change: &'a Change) {
         match change {
-            Change::Work(work, _) | Change::Retracted(Subject::Work(work), _) => self.reported_work(work),
+            Change::Work(..) | Change::Load(..) => change.work_reports().for_each(|(work, _)| self.reported_work(work)),
+            Change::Retracted(subject, _) => subject.works().iter().for_each(|work| self.reported_work(work)),
             Change::Amended { amendment, .. } => self.item(Some(Item::amended_by(amendment))),
             Change::Actions { actions, .. } | Change::Chosen { actions, .. } => {
                 for action in actions {
@@ -101,7 +104,6 @@ impl<'a> Interpreter<'a> {
             // These change outages, call for a revision in any case, or change no fact.
             Change::Machine(..)
             | Change::Crew(..)
-            | Change::Retracted(Subject::Machine(_) | Subject::Crew(_), _)
             | Change::OrderAdded(_)
             | Change::OrderChanged(_)
             | Change::Equipment(_)
@@ -122,7 +124,8 @@ impl<'a> Interpreter<'a> {
         let state = self.state;
         let machines = state.floor.machines_of(id);
         let is_crowded = machines.iter().any(|machine| {
-            state.live.running_on(machine).nth(MOST_RUNNING_READ).is_some() || state.is_flapping(machine)
+            let most = if state.plant.capacity(machine).is_some() { MOST_READ_IN_A_LOAD } else { MOST_RUNNING_READ };
+            state.live.running_on(machine).nth(most).is_some() || state.is_flapping(machine)
         });
         if is_crowded || facts::is_slow_to_read(&state.plant, &state.floor, id) {
             // The revision reads it, once for a whole burst of reports.

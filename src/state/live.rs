@@ -114,10 +114,15 @@ impl LivePlan {
         self.queue(machine).take_while(|row| !row.is_planned())
     }
 
-    /// Its running rows, and the next few planned ones.
+    /// Its running rows, and the next few planned ones. A load is never cut short.
     pub fn next_rows(&self, machine: &MachineId) -> Vec<Row> {
         let running = self.running_on(machine).count();
-        self.queue(machine).take(running + NEXT_WORKS).cloned().collect()
+        let mut queue = self.queue(machine);
+        let mut rows: Vec<Row> = queue.by_ref().take(running + NEXT_WORKS).cloned().collect();
+        if let Some(last) = rows.last().filter(|last| last.load.is_some()).cloned() {
+            rows.extend(queue.take_while(|row| row.shares_load_with(&last)).cloned());
+        }
+        rows
     }
 
     /// A batch's machine and quantity in `revision`, or else at present.

@@ -21,6 +21,7 @@ mod journal;
 mod last_call;
 mod learning;
 mod live;
+mod loads;
 mod offline;
 mod parked;
 mod pending;
@@ -82,6 +83,8 @@ pub struct State {
     parked: Vec<Parked>,
     experience: learning::Experience,
     silence: silence::Silence,
+    #[serde(default)]
+    known_loads: loads::KnownLoads,
     /// When a correction last ended, with a revision or without.
     looked_at: Moment,
 }
@@ -103,6 +106,7 @@ impl State {
             finished: Map::default(),
             proposal: None,
             parked: Vec::new(),
+            known_loads: loads::KnownLoads::default(),
             looked_at: Moment::default(),
             experience: learning::Experience::default(),
         }

@@ -3,8 +3,8 @@
 use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
 use crate::facts::{CrewReport, Lessons, MachineReport, Source, Subject, WorkReport};
 use crate::model::{
-    Action, Amendment, Code, CrewId, EventId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows, SenderId,
-    WorkId,
+    Action, Amendment, Code, CrewId, EventId, LoadId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows,
+    SenderId, WorkId,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -110,6 +110,8 @@ pub struct Parked {
 #[serde(rename_all = "snake_case")]
 pub enum Change {
     Work(WorkId, WorkReport),
+    /// One report for all its works.
+    Load(LoadId, Vec<(WorkId, WorkReport)>),
     Machine(MachineId, MachineReport),
     Crew(CrewId, CrewReport),
     Retracted(Subject, Source),
@@ -140,4 +142,25 @@ pub enum Change {
     /// Format 1's forms of [`Self::Amended`], which are read and never written.
     OrderChanged(Box<format_1::OrderChanged>),
     Equipment(Box<format_1::Equipment>),
+}
+
+impl Change {
+    /// What it says of works: nothing, or one report, or one for each work of a load.
+    pub fn work_reports(&self) -> impl Iterator<Item = (&WorkId, &WorkReport)> {
+        let (single, of_load) = match self {
+            Self::Work(work, report) => (Some((work, report)), &[][..]),
+            Self::Load(_, reports) => (None, &reports[..]),
+            _ => (None, &[][..]),
+        };
+        single.into_iter().chain(of_load.iter().map(|(work, report)| (work, report)))
+    }
+
+    /// Notes when its reports of works came, by the wall clock.
+    pub fn set_received(&mut self, wall: Option<Moment>) {
+        match self {
+            Self::Work(_, report) => report.received = wall,
+            Self::Load(_, reports) => reports.iter_mut().for_each(|(_, report)| report.received = wall),
+            _ => {}
+        }
+    }
 }

@@ -108,10 +108,13 @@ impl LogLine {
 
     fn tag(&mut self, change: &Change, state: &State) {
         match change {
-            Change::Work(work, _) | Change::Retracted(Subject::Work(work), _) => self.tag_work(work, state),
+            Change::Work(..) | Change::Load(..) => {
+                change.work_reports().for_each(|(work, _)| self.tag_work(work, state))
+            }
             Change::Machine(machine, _) | Change::Retracted(Subject::Machine(machine), _) => {
                 self.machines.push(machine.clone());
             }
+            Change::Retracted(subject, _) => subject.works().iter().for_each(|work| self.tag_work(work, state)),
             Change::OrderAdded(new) => self.orders.push(new.id.clone()),
             Change::Amended { amendment, .. } => self.tag_amendment(amendment),
             Change::OrderChanged(old) => self.tag_amendment(&old.amendment()),
@@ -124,7 +127,7 @@ impl LogLine {
             Change::Acknowledged(matter, _) => {
                 self.orders.extend(state.escalations.of(matter).iter().filter_map(|open| open.concern.order.clone()));
             }
-            Change::Crew(..) | Change::Retracted(Subject::Crew(_), _) | Change::Approved(..) | Change::Tick => {}
+            Change::Crew(..) | Change::Approved(..) | Change::Tick => {}
         }
     }
 

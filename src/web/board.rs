@@ -127,7 +127,8 @@ fn load(state: &State, machines: &[MachineId], queues: &Queues) -> Figure {
         let open_in = |span: Span| hours.open_between(span.from, span.to).minutes();
         let rows = queues.get(machine).into_iter().flatten();
         open_minutes += open_in(day);
-        taken_minutes += rows.filter_map(|row| row.span().overlap(day)).map(open_in).sum::<f64>();
+        let one_for_each_load = rows.dedup_by(|a, b| a.shares_load_with(b));
+        taken_minutes += one_for_each_load.filter_map(|row| row.span().overlap(day)).map(open_in).sum::<f64>();
     }
     // A resource that is closed all day has a load of 0.
     Figure::rounded(taken_minutes / open_minutes.max(1.0))

@@ -73,18 +73,19 @@ impl RowOnMachine<'_, '_> {
         let Self { table, index, .. } = *self;
         let situation = table.situation;
         let after_row = |other: usize, lag: Seconds| Ready { at: table.row(other).end + lag, after: Some(other) };
-        let on_machine = table.before_on_machine(index).map(|other| after_row(other, Seconds::ZERO));
-        let predecessors = situation
-            .network
-            .before(table.work_number(index))
-            .filter_map(|work| table.last_row_of_work(work))
+        // A load waits for all its works, and for what its machine did before the first of them.
+        let members = table.load_of(index);
+        let on_machine = table.before_on_machine(members[0]).map(|other| after_row(other, Seconds::ZERO));
+        let predecessors = members.iter().flat_map(|&member| {
+            let earlier = situation.network.before(table.work_number(member));
+            let last_rows = earlier.filter_map(|work| table.last_row_of_work(work));
             // The floor may have started a work ahead of its predecessor, and so did not wait for it.
-            .filter(|&other| other < index)
-            .map(|other| after_row(other, table.work(index).lag));
-        let released = Ready { at: table.released(table.order(index)), after: None };
+            last_rows.filter(|&other| other < index).map(move |other| after_row(other, table.work(member).lag))
+        });
+        let released = members.iter().map(|&member| Ready { at: table.released(table.order(member)), after: None });
 
         let start = table.row(index).start;
-        let all = on_machine.into_iter().chain(predecessors).chain([released]);
+        let all = on_machine.into_iter().chain(predecessors).chain(released);
         all.map(|ready| Ready { at: ready.at.min(start), ..ready })
             // Between equals a row wins, since the chain can go on from there.
             .max_by_key(|ready| (ready.at, ready.after.is_some()))
@@ -124,7 +125,7 @@ impl RowOnMachine<'_, '_> {
 
     fn changeover(&self) -> Seconds {
         let row = self.table.row(self.index);
-        match self.table.before_on_machine(self.index) {
+        match self.table.before_on_machine(self.table.load_of(self.index)[0]) {
             Some(other) => self.table.situation.plant.changeover(&row.machine, &self.table.row(other).work, &row.work),
             None => Seconds::ZERO,
         }

@@ -2,6 +2,7 @@
 
 use crate::facts::{Run, Situation};
 use crate::model::{Finder, MachineId, Map, Moment, Order, Row, Rows, Work, in_sequence_with};
+use smallvec::{SmallVec, smallvec};
 
 /// A row is known by its `index` here. A walk only ever goes to a lower index, so it cannot circle.
 /// Works and orders are known by their numbers in the plant.
@@ -78,6 +79,17 @@ impl<'a> Timetable<'a> {
     /// The row that had this one's machine last.
     pub fn before_on_machine(&self, index: usize) -> Option<usize> {
         self.before_on_machine[index]
+    }
+
+    /// The rows of this one's load that start with it, in order; or itself alone.
+    pub fn load_of(&self, index: usize) -> SmallVec<[usize; 1]> {
+        let row = self.rows[index];
+        if row.load.is_none() {
+            return smallvec![index];
+        }
+        let first = self.rows.partition_point(|other| other.start < row.start);
+        let starting_then = (first..self.rows.len()).take_while(|&other| self.rows[other].start == row.start);
+        starting_then.filter(|&other| self.rows[other].shares_load_with(row)).collect()
     }
 
     /// The row with which a work ends.

@@ -1,6 +1,6 @@
 //! The rules that need only the plant and the rows, and so hold for a plan of any release.
 
-use super::check::Violations;
+use super::check::{Violations, load_key};
 use crate::model::{MachineId, Network, Plant, Row, Work};
 
 /// Whether the row is on a machine that may run its work. If not, that is noted.
@@ -45,10 +45,14 @@ pub fn with_the_one_before<'a>(queue: &[&'a Row]) -> impl Iterator<Item = (&'a R
     })
 }
 
+pub fn is_one_load(first: &Row, second: &Row) -> bool {
+    load_key(first).is_some() && load_key(first) == load_key(second)
+}
+
 /// Two reported works may overlap, since that is a fact.
 pub fn one_at_a_time(machine: &MachineId, queue: &[&Row], found: &mut Violations) {
     for (before, row) in with_the_one_before(queue) {
-        if row.start < before.end && (row.is_planned() || before.is_planned()) {
+        if row.start < before.end && (row.is_planned() || before.is_planned()) && !is_one_load(before, row) {
             found.of_work(&row.work, format!("overlaps work {:?} on machine {machine:?}", before.work));
         }
     }

@@ -1,7 +1,7 @@
 //! The rules for the machines that works share.
 
 use super::check::{Check, Violations};
-use super::lasting::with_the_one_before;
+use super::lasting::{is_one_load, with_the_one_before};
 use crate::check::views::queues;
 use crate::model::{ElementKind, MachineId, Moment, Row, Seconds};
 use itertools::Itertools;
@@ -11,7 +11,7 @@ pub fn changeovers(check: &Check, machine: &MachineId, queue: &[&Row], found: &m
     let Some(hours) = check.hours.get(machine) else { return };
     for (before, row) in with_the_one_before(queue) {
         // An overlap is a violation of its own.
-        if !row.is_planned() || row.start < before.end {
+        if !row.is_planned() || row.start < before.end || is_one_load(before, row) {
             continue;
         }
         let changeover = check.situation.plant.changeover(machine, &before.work, &row.work);

@@ -2,8 +2,10 @@
 
 mod check;
 mod crews;
+mod duration;
 mod frozen;
 mod lasting;
+mod loads;
 mod lots;
 mod machines;
 mod works;
@@ -28,6 +30,7 @@ pub fn violations(situation: &Situation, schedule: &Schedule) -> Vec<String> {
         lasting::one_at_a_time(machine, &queue, found);
         machines::changeovers(&check, machine, &queue, found);
     }
+    loads::check(&check, found);
     crews::check(&check, found);
     machines::common_starts(&check, found);
     frozen::check(&check, found);

@@ -1,13 +1,12 @@
 //! The rules for each work by itself: its facts, its quantity, and its place.
 
 use super::check::{Check, Violations};
+use super::duration::{Needed, ROUNDING_SECONDS, check_duration};
 use super::lasting;
 use crate::facts::{Progress, Run};
-use crate::model::{Hours, Row, RowState, Seconds, Work, WorkId};
+use crate::model::{Hours, Row, RowState, Work, WorkId};
 use itertools::Itertools;
 
-/// Other programs round durations their own way.
-const ROUNDING_SECONDS: i64 = 1;
 /// Quantities that differ by less than this share are equal.
 const QUANTITY_ROUNDING: f64 = 1e-9;
 
@@ -106,13 +105,16 @@ impl Judged<'_, '_> {
         }
         // What is left always gets one batch, however many have run.
         let allowed = (self.work.max_batches as usize).saturating_sub(self.progress.runs.len()).max(1);
-        if count > allowed {
+        if count > allowed && count > self.check.situation.plant.most_loads(self.work, owed) as usize {
             found.of_work(
                 self.id,
                 format!("is planned in {count} batches, and \"max_batches\" leaves room for {allowed}"),
             );
         }
-        if count > 1 && self.planned().any(|row| self.quantity(row).fract() != 0.0) {
+        // A quantity that is not whole may be too much for one load, and then one batch has the fraction.
+        let fractions = self.planned().filter(|row| self.quantity(row).fract() != 0.0).count();
+        let must_be_divided = || owed.fract() != 0.0 && self.check.situation.plant.most_loads(self.work, owed) > 1;
+        if count > 1 && fractions > 0 && !(fractions == 1 && must_be_divided()) {
             found.of_work(self.id, "has a batch whose quantity is not whole");
         }
         if self.rows.len() > 1 && !self.rows.iter().map(Row::batch_number).all_unique() {
@@ -120,23 +122,17 @@ impl Judged<'_, '_> {
         }
     }
 
-    /// The row has just the open time that it needs.
     fn duration(&self, row: &Row, hours: &Hours, found: &mut Violations) {
-        let machine = &row.machine;
-        let needed = self.check.situation.duration(self.number, machine, self.quantity(row));
-        let given = hours.open_between(row.start, row.end);
-        let elapsed = row.span().length();
-        if needed > Seconds::ZERO && given < elapsed && !hours.is_open(row.start) {
-            let start = found.shown(row.start);
-            let or_crew = if hours.crews.is_empty() { "" } else { ", or nobody of its crew is there" };
-            found.of_work(self.id, format!("starts at {start}, while machine {machine:?} is closed or down{or_crew}"));
+        let situation = self.check.situation;
+        // A load is judged as a whole.
+        if row.load.is_some() {
+            return;
         }
-        if (given - needed).0.abs() > ROUNDING_SECONDS || row.end < row.start {
-            found.of_work(self.id, format!("gets {given} of open time on {machine:?}, and needs {needed}"));
+        if self.check.has_loads && situation.plant.capacity(&row.machine).is_some() {
+            found.of_work(self.id, format!("is on machine {:?}, which runs loads, and names none", row.machine));
         }
-        if !self.work.pausable && (elapsed - needed).0 > ROUNDING_SECONDS {
-            found.of_work(self.id, "pauses, but is not pausable");
-        }
+        let duration = situation.duration(self.number, &row.machine, self.quantity(row));
+        check_duration(row, hours, Needed { duration, pausable: self.work.pausable }, found);
     }
 
     fn earliest_start(&self, row: &Row, found: &mut Violations) {

@@ -12,11 +12,16 @@ use serde_json::{Value, json};
 const CHANGEABLE: [&str; 4] = ["due", "weight", "quantity", "release"];
 const UNCHANGEABLE: [&str; 3] = ["revenue", "criterion", "early_weight"];
 
-/// What an export does not say of an order stays as it is, and does not fall back to its default.
+/// What an export does not say of an item stays as it is, and does not fall back to its default.
 pub fn fill_in(export: &mut PlantSpec, running: &Plant) {
     fn keep<T>(field: &mut Field<T>, value: T) {
         if field.is_absent() {
             *field = Field::Given(value);
+        }
+    }
+    for spec in export.resources.iter_mut().flatten() {
+        if let Some(capacity) = spec.id.get().and_then(|id| running.resources.get(id)?.capacity) {
+            keep(&mut spec.capacity, Quantity(capacity));
         }
     }
     for spec in export.orders.iter_mut().flatten() {

@@ -5,7 +5,9 @@ use super::item::Item;
 use super::numbers::{BatchNumber, Quantity, RevisionNumber, Whole};
 use super::reader::Reader;
 use super::times::When;
-use crate::model::{Faults, Figure, MachineId, Moment, Plant, Row, RowState, Schedule, Unplanned, WorkId, by_work};
+use crate::model::{
+    Faults, Figure, LoadId, MachineId, Map, Moment, Plant, Row, RowState, Schedule, Unplanned, WorkId, by_work,
+};
 
 /// How messages name the file's top level.
 const THE_PLAN: &str = "the plan";
@@ -24,6 +26,7 @@ spec! {
         state: RowState,
         batch: BatchNumber,
         quantity: Quantity,
+        load: LoadId,
         turn: Whole<0, { u32::MAX }>,
     }
 }
@@ -54,6 +57,7 @@ impl PlanSpec {
             }
         }
         let RowReader { mut form, names, mut read_so_far, .. } = rows;
+        name_loads(plant, &mut read_so_far);
         // In the plant's order, they can be read side by side with its works.
         read_so_far.sort_by_cached_key(|numbered| numbered.work_number);
         let plan = GivenPlan {
@@ -67,6 +71,27 @@ impl PlanSpec {
             strangers: names.faults,
         };
         form.faults.or(plan)
+    }
+}
+
+/// Rows that name no load, and start and end together on a machine with a capacity, are one.
+fn name_loads(plant: &Plant, rows: &mut [NumberedRow]) {
+    if !plant.has_loads() {
+        return;
+    }
+    let mut loads: Map<(MachineId, Moment, Moment, u32), Vec<&mut Row>> = Map::default();
+    for NumberedRow { row, .. } in rows {
+        if row.load.is_none() && plant.capacity(&row.machine).is_some() {
+            // Works of no length take turns.
+            let turn = if row.start == row.end { row.turn } else { 0 };
+            loads.entry((row.machine.clone(), row.start, row.end, turn)).or_default().push(row);
+        }
+    }
+    for ((machine, ..), members) in loads {
+        let id = LoadId::of(&machine, members.iter().map(|row| (&row.work, row.batch_number())));
+        for row in members {
+            row.load = Some(id.clone());
+        }
     }
 }
 
@@ -119,6 +144,7 @@ impl<'a> RowReader<'a> {
             batch: spec.batch.get().map(|batch| batch.0),
             quantity: spec.quantity.number().map(Figure),
             paused: false,
+            load: spec.load.cloned().filter(|_| self.plant.capacity(machine).is_some()),
             turn: spec.turn.get().map_or_else(|| self.next_turn(machine, start, end), |turn| turn.0),
             ready: None,
         };

@@ -2,7 +2,7 @@
 
 use super::field::{Field, spec};
 use super::item::Item;
-use super::numbers::{Amount, Minutes, Speed, Whole};
+use super::numbers::{Amount, Minutes, Quantity, Speed, Whole};
 use super::reader::Reader;
 use crate::model::{
     CalendarId, Family, Machine, MachineId, Map, Plant, Remedies, Resource, ResourceId, Seconds, limits,
@@ -20,6 +20,8 @@ spec! {
         /// Minutes of changeover, from one family to another.
         setups: Map<Family, Map<Family, Minutes>>,
         remedies: RemediesSpec,
+        /// The room in each of its machines, which then run several works of one family together.
+        capacity: Quantity,
     }
 }
 
@@ -130,7 +132,8 @@ impl Reader {
         let id = self.required(item, "id", &spec.id)?;
         let machines = self.machines(&spec.machine_specs(id), item, id, plant);
         let remedies = spec.remedies.get().map(|remedies| self.remedies(item, remedies)).unwrap_or_default();
-        let resource = Resource { machines: Vec::new(), calendar, setups: spec.changeovers(), remedies };
+        let capacity = spec.capacity.number();
+        let resource = Resource { machines: Vec::new(), calendar, setups: spec.changeovers(), remedies, capacity };
         Some(NewResource { id: id.clone(), resource, machines })
     }
 

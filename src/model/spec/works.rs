@@ -27,6 +27,8 @@ spec! {
         max_batches: BatchNumber,
         /// Its pieces are handed on in lots of this many, so that the next work can overlap it.
         transfer: Quantity,
+        /// The room that each piece takes in a load.
+        unit_size: Quantity,
         window: Minutes,
         wait_cost: Amount,
     }
@@ -83,6 +85,7 @@ impl Reader {
         for (index, spec) in specs.iter().enumerate() {
             let item = Item::new("work", &spec.id, index).within(&parent);
             let work = self.work(spec, item, order, plant);
+            self.check_room(&work, item, plant);
             if let Some(id) = self.required(item, "id", &spec.id)
                 && self.unique("work", id, &works)
             {
@@ -106,10 +109,26 @@ impl Reader {
             needs,
             max_batches: spec.max_batches.get().map_or(1, |most| most.0),
             transfer: spec.transfer.number(),
+            unit_size: spec.unit_size.number().filter(|size| *size != 1.0),
             window: spec.waiting_window(),
             pin: None,
             approved: Default::default(),
             dropped: false,
+        }
+    }
+
+    /// A work may run as many loads, but a piece cannot be divided.
+    fn check_room(&mut self, work: &Work, item: Item, plant: &Plant) {
+        if plant.machines_for(work).any(|machine| plant.has_room(machine, work, 1.0)) {
+            return;
+        }
+        let capacities = plant.machines_for(work).filter_map(|machine| Some((machine, plant.capacity(machine)?)));
+        if let Some((machine, capacity)) = capacities.max_by(|(_, a), (_, b)| a.total_cmp(b)) {
+            let size = work.room_for(1.0);
+            self.faults.add(format!(
+                "a piece of {item} takes a room of {size}, and machine {machine:?} holds only {capacity}; \
+                 correct the work's \"unit_size\" or the resource's \"capacity\""
+            ));
         }
     }
 

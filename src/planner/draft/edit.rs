@@ -14,7 +14,7 @@ const SHUFFLES_PER_EFFORT: u64 = 8;
 pub enum Reach {
     /// They keep their places on their machines, and the move fails if that makes a cycle.
     Alone,
-    /// They jump their own queues along with it.
+    /// They jump their own queues along with it, unless that would break loads up.
     Along,
 }
 
@@ -68,6 +68,9 @@ impl Draft<'_> {
 
     /// Gives a batch its pieces and a machine for them, or takes them all away.
     pub fn set_pieces(&mut self, task: TaskIx, pieces: u32, mode: Mode) {
+        if pieces > 0 && self.resize_in_load(task, pieces, mode) {
+            return;
+        }
         self.sums.batches += i32::from(pieces > 0) - i32::from(self.slots[task].pieces > 0);
         self.leave_queue(task);
         let slot = self.slot_mut(task);
@@ -77,6 +80,23 @@ impl Draft<'_> {
         if pieces > 0 {
             self.join_queue(task, mode, TaskIx::NONE);
         }
+    }
+
+    /// False unless the task shares a load on the mode's machine, and that has room for the change.
+    fn resize_in_load(&mut self, task: TaskIx, pieces: u32, mode: Mode) -> bool {
+        let shares_a_load = self.slots[task].joins || self.has_mates_behind(task);
+        if !shares_a_load || self.slots[task].machine != mode.machine {
+            return false;
+        }
+        let spot = self.problem.spot(task, mode, pieces);
+        if !self.has_room_with(task, spot) {
+            return false;
+        }
+        let slot = self.slot_mut(task);
+        slot.pieces = pieces;
+        slot.duration = spot.duration;
+        self.journal.disturbed.push(task);
+        true
     }
 
     /// Leaves `task` with no machine, until it is put on one again.
@@ -102,14 +122,21 @@ impl Draft<'_> {
         if tasks[task].leading != tasks[anchor].leading || task == anchor {
             return false;
         }
-        let passage = self.passage(task, side, anchor);
         self.leave_queue(task);
+        // It goes beside a load, and not into the midst of one.
+        let anchor = match side {
+            _ if !self.problem.has_loads => anchor,
+            Side::Before => self.leader(anchor),
+            Side::After => self.last_of_load(anchor),
+        };
+        let passage = self.passage(task, side, anchor);
         let mut party = std::mem::take(&mut self.scratch.tasks);
         let possible = self.gather_party(task, anchor, passage, reach, &mut party);
         if possible {
             let mut jumping = std::mem::take(&mut self.scratch.jumping);
             if reach == Reach::Along {
-                jumping.extend(party[1..].iter().map(|&other| (other, self.slots[other])));
+                let may_jump = party[1..].iter().filter(|&&other| !self.is_on_load_machine(other));
+                jumping.extend(may_jump.map(|&other| (other, self.slots[other])));
             }
             for &(other, _) in &jumping {
                 self.leave_queue(other);
@@ -153,16 +180,19 @@ impl Draft<'_> {
         party.push(task);
         self.scratch.marked[task] = true;
         let links = if passage.to_earlier { &self.problem.before } else { &self.problem.after };
+        let mut tied = Vec::new();
         let mut done = 0;
         while let Some(&member) = party.get(done) {
             done += 1;
             let slot = &self.slots[member];
-            let neighbour = match reach {
-                Reach::Alone if passage.to_earlier => slot.prev.some(),
-                Reach::Alone => slot.next.some(),
-                Reach::Along => None,
-            };
-            for other in links[member].iter().map(|link| link.task).chain(neighbour) {
+            let mut neighbour = if passage.to_earlier { slot.prev.some() } else { slot.next.some() };
+            if reach == Reach::Along && !self.is_on_load_machine(member) {
+                neighbour = None;
+            }
+            if self.problem.has_loads && self.problem.tasks[member].is_special {
+                self.tied_by_loads(member, passage.to_earlier, &mut tied);
+            }
+            for other in links[member].iter().map(|link| link.task).chain(neighbour).chain(tied.drain(..)) {
                 let in_passage = (passage.first..=passage.last).contains(&self.position(other));
                 if !in_passage || self.scratch.marked[other] {
                     continue;

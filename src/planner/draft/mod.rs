@@ -9,6 +9,7 @@ mod dirty;
 mod edit;
 mod idle;
 mod journal;
+mod loads;
 mod penalty;
 mod queue;
 mod retime;
@@ -70,6 +71,8 @@ pub struct Slot {
     pub pieces: u32,
     /// Whether it has left its home.
     pub moved: bool,
+    /// Whether it is in one load with `prev`.
+    pub joins: bool,
 }
 
 impl Slot {
@@ -81,6 +84,7 @@ impl Slot {
         hold: 0,
         pieces: 0,
         moved: false,
+        joins: false,
     };
 }
 
@@ -168,10 +172,10 @@ impl<'a> Draft<'a> {
         let mut last_on = vec![TaskIx::NONE; problem.machines.len()];
         let mut last_with_home = vec![TaskIx::NONE; problem.machines.len()];
         for HeldPlacement { placement, hold } in placements {
-            let Placement { task, machine, pieces } = placement;
+            let Placement { task, machine, pieces, joins } = placement;
             self.position[task] = self.list.len() as u32;
             self.list.push(task);
-            let mut slot = Slot { machine, hold, pieces, ..Slot::EMPTY };
+            let mut slot = Slot { machine, hold, pieces, joins, ..Slot::EMPTY };
             if let Some(mode) = problem.mode_on(task, machine) {
                 slot.duration = problem.duration(task, mode, pieces);
                 slot.prev = last_on[machine];
@@ -282,7 +286,8 @@ impl<'a> Draft<'a> {
     }
 
     pub fn placement(&self, task: TaskIx) -> Placement {
-        Placement { task, machine: self.slots[task].machine, pieces: self.slots[task].pieces }
+        let Slot { machine, pieces, joins, .. } = self.slots[task];
+        Placement { task, machine, pieces, joins }
     }
 
     /// In the list's order.

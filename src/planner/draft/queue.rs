@@ -15,11 +15,18 @@ impl Draft<'_> {
         slot.machine = MachineIx::NONE;
         slot.prev = TaskIx::NONE;
         slot.next = TaskIx::NONE;
+        slot.joins = false;
+        if old.joins {
+            self.journal.disturbed.push(old.prev);
+        }
         if let Some(prev) = old.prev.some() {
             self.slot_mut(prev).next = old.next;
         }
         if let Some(next) = old.next.some() {
-            self.slot_mut(next).prev = old.prev;
+            let slot = self.slot_mut(next);
+            slot.prev = old.prev;
+            // If the task led a load, the next one does now.
+            slot.joins &= old.joins;
             self.journal.disturbed.push(next);
             self.recount_move(next);
         }
@@ -59,7 +66,12 @@ impl Draft<'_> {
             self.slot_mut(prev).next = task;
         }
         if next.is_some() {
-            self.slot_mut(next).prev = task;
+            let slot = self.slot_mut(next);
+            slot.prev = task;
+            // A task that lands within a load cuts it in two.
+            if std::mem::take(&mut slot.joins) {
+                self.journal.disturbed.push(prev);
+            }
             self.journal.disturbed.push(next);
             self.recount_move(next);
         }

@@ -92,6 +92,9 @@ impl Draft<'_> {
             self.times[task] = new;
             let furthest = self.mark_followers(task);
             last_gain = last_gain.max(if new.end < old.end { furthest } else { 0 });
+            if info.is_special {
+                self.mark_beyond_followers(task);
+            }
             if info.has_penalties {
                 self.dirty.mark_penalties(&problem.penalties_of[task]);
             }
@@ -118,13 +121,28 @@ impl Draft<'_> {
                 self.dirty.mark_penalties(&self.problem.penalties_of[task]);
             }
             if self.problem.tasks[task].is_special {
-                // On another machine its lots come at other times, even if it starts and ends as before.
-                for link in self.problem.after[task].iter().filter(|link| placement::hands_on_lots(link)) {
-                    self.dirty.mark(self.position[link.task]);
-                }
+                self.mark_around_special(task);
             }
         }
         furthest
+    }
+
+    /// For a task that an edit has touched.
+    #[inline(never)]
+    fn mark_around_special(&mut self, task: TaskIx) {
+        self.dirty.mark(self.position[self.leader(task)]);
+        // On another machine its lots come at other times, even if it starts and ends as before.
+        for link in self.problem.after[task].iter().filter(|link| placement::hands_on_lots(link)) {
+            self.dirty.mark(self.position[link.task]);
+        }
+    }
+
+    /// For a task whose times have changed.
+    #[inline(never)]
+    fn mark_beyond_followers(&mut self, task: TaskIx) {
+        for link in &self.problem.after[task] {
+            self.dirty.mark_ahead(self.position[self.leader(link.task)]);
+        }
     }
 
     /// Marks the tasks that wait for `task` or stand behind it, and returns the furthest one's position.
@@ -152,7 +170,38 @@ impl Draft<'_> {
         if !self.has_machine(task) {
             return placer.without_machine(task);
         }
-        placer.earliest(self.spot(task), self.ready_in_place(task))
+        if self.problem.tasks[task].is_special {
+            return self.earliest_if_special(task, None);
+        }
+        placer.earliest(self.spot(task), placer.ready(task).max(self.slots[task].hold))
+    }
+
+    /// For a task that has a machine. With crews whose members are `free_at` those times, it also books them.
+    #[inline(never)]
+    fn earliest_if_special(&self, task: TaskIx, free_at: Option<&mut [Time]>) -> Times {
+        if self.slots[task].joins {
+            return self.times[self.slots[task].prev];
+        }
+        if !self.has_mates_behind(task) {
+            let ready = self.ready_in_place(task);
+            return match free_at {
+                Some(free_at) => self.book_crews(task, ready, free_at),
+                None => self.placer().earliest(self.spot(task), ready),
+            };
+        }
+        let load = self.load_led_by(task);
+        let Some(free_at) = free_at else { return load.fit(self.load_ready(task)) };
+        let times = load.fit_crewed(self.load_ready(task), free_at);
+        load.occupy_crews(times.end, free_at);
+        times
+    }
+
+    #[inline(always)]
+    fn book_crews(&self, task: TaskIx, ready: Time, free_at: &mut [Time]) -> Times {
+        let spot = self.spot(task);
+        let times = self.placer().earliest_with_crews(spot, ready, free_at);
+        placement::occupy_crews(self.problem, spot, times.end, free_at);
+        times
     }
 
     /// Times a task that needs crews, and passes any change in their state on to the next such task.
@@ -164,14 +213,12 @@ impl Draft<'_> {
             Some(other) => &self.crew_states[self.crew_state_of(other)],
             None => &self.problem.crews_free_at,
         });
-        let times = if self.has_machine(task) {
-            let spot = self.spot(task);
-            let ready = self.ready_in_place(task);
-            let times = self.placer().earliest_with_crews(spot, ready, &free_at);
-            placement::occupy_crews(self.problem, spot, times.end, &mut free_at);
-            times
-        } else {
+        let times = if !self.has_machine(task) {
             self.placer().without_machine(task)
+        } else if self.problem.tasks[task].is_special {
+            self.earliest_if_special(task, Some(&mut free_at))
+        } else {
+            self.book_crews(task, self.ready(task).max(self.slots[task].hold), &mut free_at)
         };
 
         let own = self.crew_state_of(task);

@@ -2,9 +2,16 @@
 
 use super::Draft;
 use crate::facts::Progress;
-use crate::model::{Figure, Row, RowState, Rows, Schedule, Work, WorkId, WorkRows};
+use crate::model::{Figure, LoadId, Row, RowState, Rows, Schedule, Work, WorkId, WorkRows};
 use crate::planner::index::TaskIx;
 use std::ops::Range;
+
+/// What a row says of how its task stands to its neighbours.
+#[derive(Clone, Default)]
+struct Label {
+    turn: u32,
+    load: Option<LoadId>,
+}
 
 impl Draft<'_> {
     /// Every work's rows, started and planned, in the plant's order.
@@ -15,10 +22,10 @@ impl Draft<'_> {
         for batch in &problem.batches {
             tasks_of[batch.work] = batch.siblings.clone();
         }
-        let turns = self.turns();
+        let labels = self.labels();
         let mut rows = Rows::with_capacity_and_hasher(works.len(), Default::default());
         for (number, (id, work)) in works.iter().enumerate() {
-            let own = self.rows_of(id, work, &problem.situation.progress[number], &tasks_of[number], &turns);
+            let own = self.rows_of(id, work, &problem.situation.progress[number], &tasks_of[number], &labels);
             if !own.is_empty() {
                 rows.insert(id.clone(), own);
             }
@@ -26,7 +33,7 @@ impl Draft<'_> {
         Schedule { rows, unplanned: problem.unplanned.clone() }
     }
 
-    fn rows_of(&self, id: &WorkId, work: &Work, progress: &Progress, tasks: &Range<u32>, turns: &[u32]) -> WorkRows {
+    fn rows_of(&self, id: &WorkId, work: &Work, progress: &Progress, tasks: &Range<u32>, labels: &[Label]) -> WorkRows {
         let problem = self.problem;
         let with_machine = |task: TaskIx| {
             let (machine, _) = problem.situation.plant.machines.get_index(self.slots[task].machine.into())?;
@@ -46,21 +53,40 @@ impl Draft<'_> {
             batch: in_batches.then_some(batch),
             quantity: in_batches.then(|| Figure(problem.quantity(task, self.slots[task].pieces))),
             paused: false,
-            turn: turns[task],
+            load: labels[task].load.clone(),
+            turn: labels[task].turn,
             ready: None,
         }));
         rows.sort_by_key(Row::batch_number);
         rows
     }
 
-    /// For each task of no length, its place among those on its machine at that moment. Counts from
-    /// 1, so that a planned one follows any started one.
-    fn turns(&self) -> Vec<u32> {
-        let mut turns = vec![0; self.list.len()];
-        for &task in self.list.iter().filter(|&&task| self.slots[task].duration == 0) {
-            let tied = self.slots[task].prev.some().filter(|&prev| self.times[prev] == self.times[task]);
-            turns[task] = tied.map_or(0, |prev| turns[prev]) + 1;
+    /// For each task. One of no length has its place among those on its machine at that moment, and
+    /// counts from 1, so that a planned one follows any started one.
+    fn labels(&self) -> Vec<Label> {
+        let mut labels = vec![Label::default(); self.list.len()];
+        for &task in &self.list {
+            let slot = &self.slots[task];
+            if slot.duration == 0 || slot.joins {
+                let tied = slot.prev.some().filter(|&prev| self.times[prev] == self.times[task]);
+                labels[task].turn = tied.map_or(0, |prev| labels[prev].turn) + 1;
+            }
+            if self.is_on_load_machine(task) {
+                labels[task].load = if slot.joins { labels[slot.prev].load.clone() } else { self.load_id(task) };
+            }
         }
-        turns
+        labels
+    }
+
+    fn load_id(&self, leader: TaskIx) -> Option<LoadId> {
+        let problem = self.problem;
+        let plant = &*problem.situation.plant;
+        let name_and_batch = |task: TaskIx| {
+            let work = problem.batches[task].work;
+            let used_before = problem.batches_of(task).filter(|&other| other < task && self.has_machine(other)).count();
+            Some((plant.works.get_index(work)?.0, problem.situation.progress[work].free_batches().nth(used_before)?))
+        };
+        let (machine, _) = plant.machines.get_index(self.slots[leader].machine.into())?;
+        Some(LoadId::of(machine, self.members_from(leader).filter_map(name_and_batch)))
     }
 }

@@ -75,6 +75,12 @@ impl Draft<'_> {
             longest =
                 longest.max(Wait { until: self.allowed_by(task, link), wins_tie: !machine_first, task: link.task });
         }
+        if info.may_load {
+            for link in self.members_from(task).skip(1).flat_map(|mate| &self.problem.before[mate]) {
+                let until = self.placer().allowed_by(link);
+                longest = longest.max(Wait { until, wins_tie: !machine_first, task: link.task });
+            }
+        }
         if let Some(prev) = self.slots[task].prev.some() {
             longest = longest.max(Wait { until: self.machine_free(task), wins_tie: machine_first, task: prev });
         }

@@ -3,10 +3,10 @@
 
 use super::draws::Draws;
 use super::prices::{IDLE_HORIZON, Prices};
-use crate::planner::draft::Draft;
+use crate::planner::draft::{Draft, Slot};
 use crate::planner::index::{MachineIx, OrderIx, TaskIx, Time};
 use crate::planner::placement::{
-    LANES, Lanes, hands_on_lots, later, least_gap, place_in_lanes, ready_in_lanes, started_lots_allow,
+    LANES, Lanes, Workload, hands_on_lots, later, least_gap, place_in_lanes, ready_in_lanes, started_lots_allow,
 };
 use crate::planner::problem::{Link, Problem};
 use std::array::from_fn;
@@ -39,11 +39,15 @@ struct Place {
     prev: TaskIx,
     duration: Time,
     not_before: Time,
+    joins: bool,
+    /// Tells one set of tasks behind it in its load from another.
+    mates: u32,
 }
 
 impl Place {
     /// Differs from every real one.
-    const NOWHERE: Self = Self { machine: MachineIx::NONE, prev: TaskIx::NONE, duration: -1, not_before: 0 };
+    const NOWHERE: Self =
+        Self { machine: MachineIx::NONE, prev: TaskIx::NONE, duration: -1, not_before: 0, joins: false, mates: 0 };
 
     #[inline(always)]
     fn of(draft: &Draft, task: TaskIx) -> Self {
@@ -53,10 +57,27 @@ impl Place {
         if draft.problem.tasks[task].needs_crew && draft.waits_for_crew(task) {
             not_before = draft.times(task).start;
         }
+        let Slot { machine, prev, duration, joins, .. } = *slot;
+        let place = Self { machine, prev, duration, not_before, joins, mates: 0 };
         if draft.problem.tasks[task].is_special && draft.has_machine(task) {
-            not_before = not_before.max(started_lots_allow(draft.problem, draft.spot(task)));
+            place.of_special(draft, task)
+        } else {
+            place
         }
-        Self { machine: slot.machine, prev: slot.prev, duration: slot.duration, not_before }
+    }
+
+    #[inline(never)]
+    fn of_special(mut self, draft: &Draft, task: TaskIx) -> Self {
+        self.not_before = self.not_before.max(started_lots_allow(draft.problem, draft.spot(task)));
+        if self.joins {
+            return self;
+        }
+        for mate in draft.members_from(task).skip(1) {
+            self.duration = self.duration.max(draft.slot(mate).duration);
+            self.not_before = self.not_before.max(draft.slot(mate).hold);
+            self.mates = self.mates.rotate_left(u32::BITS / 3) ^ (mate.0 + 1);
+        }
+        self
     }
 }
 
@@ -126,15 +147,22 @@ impl<'a> Playout<'a> {
     #[inline(always)]
     fn play(&mut self, draft: &Draft, task: TaskIx, place: Place) {
         let problem = self.problem;
-        let release = later(&self.draws.releases[task], &[place.not_before as f32; LANES]);
-        // Two tasks that overlap do so by as much in every future.
-        let overlap = |link: &Link| draft.allowed_by(task, link) - draft.times(link.task).end;
-        let gap_of = |link: &Link| if hands_on_lots(link) { overlap(link) } else { least_gap(link.kind) };
-        let mut ends = ready_in_lanes(problem, task, release, &self.ends, gap_of);
+        let mut ends = self.ready(draft, task, place.not_before);
         let mut charge = self.prices.of_place(task, place.machine, place.prev);
-        if place.machine.is_some() {
+        if place.joins {
+            ends = self.ends[place.prev];
+        } else if place.machine.is_some() {
+            let spot = draft.spot(task);
+            let mut workload = Workload::of_task(problem, spot);
+            if place.mates != 0 {
+                workload = Workload::of_load(&draft.load_led_by(task));
+                ends = draft
+                    .members_from(task)
+                    .skip(1)
+                    .fold(ends, |ready, mate| later(&ready, &self.ready(draft, mate, 0)));
+            }
             let free = place.prev.some().map_or(&self.draws.machines_free[place.machine], |prev| &self.ends[prev]);
-            let times = place_in_lanes(problem, draft.spot(task), &ends, free, &self.draws.paces[task]);
+            let times = place_in_lanes(problem, spot, workload, &ends, free, &self.draws.paces[task]);
             charge += self.prices.idle_rate * idle_time(free, &times.start);
             ends = times.end;
         }
@@ -152,9 +180,23 @@ impl<'a> Playout<'a> {
             self.is_stale[follower] = true;
         }
         let info = &problem.tasks[task];
+        if info.is_special {
+            for link in &problem.after[task] {
+                self.is_stale[draft.leader(link.task)] = true;
+            }
+        }
         if info.is_last {
             self.undo.orders.push((info.order, self.order_costs[info.order]));
         }
+    }
+
+    #[inline(always)]
+    fn ready(&self, draft: &Draft, task: TaskIx, not_before: Time) -> Lanes {
+        let release = later(&self.draws.releases[task], &[not_before as f32; LANES]);
+        // Two tasks that overlap do so by as much in every future.
+        let overlap = |link: &Link| draft.allowed_by(task, link) - draft.times(link.task).end;
+        let gap_of = |link: &Link| if hands_on_lots(link) { overlap(link) } else { least_gap(link.kind) };
+        ready_in_lanes(self.problem, task, release, &self.ends, gap_of)
     }
 
     pub fn completion(&self, order: OrderIx) -> Lanes {

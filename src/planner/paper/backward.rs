@@ -251,7 +251,7 @@ impl<'a> Backward<'a> {
         let shares =
             stage::backwards(element.unwrap_or(ElementKind::DifferentMachines), &jobs, machines.len(), problems);
         let booking = |Timed { job, machine, start, end }| Booking {
-            placement: Placement { task: batches[job].task, machine: machines[machine], pieces: batches[job].pieces },
+            placement: Placement::new(batches[job].task, machines[machine], batches[job].pieces),
             start,
             end,
         };

@@ -66,7 +66,7 @@ fn reassign(network: &Network, bookings: &mut [Booking], not_before: Clock) {
             let taken = taken_until.iter().rfind(|(machine, _)| *machine == mode.machine);
             let free = taken.map_or(network.free_from(mode.machine), |(_, end)| *end);
             let start = free.max(not_before).max(network.problem.tasks[task].release.into());
-            let placement = Placement { task, machine: mode.machine, pieces };
+            let placement = Placement::new(task, mode.machine, pieces);
             Booking { placement, start, end: start + network.duration(task, mode, pieces) }
         };
         *booking = network.problem.modes[task].iter().map(on_machine).min_by_key(|fit| fit.end).unwrap_or(*booking);

@@ -141,7 +141,7 @@ fn new_works_are_fitted_around_started_ones_in_each_of_the_four_ways() {
             json!({"work": "s1", "machine": "r-2"}),
         );
         let mut bookings = vec![Booking {
-            placement: Placement { task: TaskIx(0), machine: MachineIx(0), pieces: 1 },
+            placement: Placement::new(TaskIx(0), MachineIx(0), 1),
             start: start * 60,
             end: start * 60 + 600,
         }];

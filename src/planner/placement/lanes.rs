@@ -2,8 +2,9 @@
 //! array, so that the processor works on several in one step.
 
 use super::changeover::{changeover, changeover_left};
+use super::loads::Load;
 use crate::planner::index::{NEVER, TaskIx, Time};
-use crate::planner::problem::{Link, Problem, Spot};
+use crate::planner::problem::{Link, OpenTime, Problem, Spot};
 use std::array::from_fn;
 
 /// With fewer, a search finds the plan that suits those very futures.
@@ -42,19 +43,45 @@ pub fn ready_in_lanes(
     problem.before[task].iter().fold(release, |ready, link| later(&ready, &plus(&ends[link.task], gap_of(link))))
 }
 
+/// What is placed at a spot: its task, or the whole load that this leads.
+#[derive(Clone, Copy)]
+pub struct Workload<'a> {
+    pub open: &'a OpenTime,
+    pub duration: Time,
+    pub pausable: bool,
+}
+
+impl<'a> Workload<'a> {
+    #[inline(always)]
+    pub fn of_task(problem: &'a Problem, spot: Spot) -> Self {
+        Self { open: problem.open_for(spot), duration: spot.duration, pausable: problem.tasks[spot.task].pausable }
+    }
+
+    pub fn of_load(load: &Load<'a>) -> Self {
+        Self { open: load.open, duration: load.duration, pausable: load.pausable }
+    }
+}
+
 /// The task's times if it takes `paces` times its duration, and what stands before it on its machine
 /// ends at `free`. Whether its crews are busy is left out.
 #[inline(always)]
-pub fn place_in_lanes(problem: &Problem, spot: Spot, ready: &Lanes, free: &Lanes, paces: &Lanes) -> LaneTimes {
+pub fn place_in_lanes(
+    problem: &Problem,
+    spot: Spot,
+    run: Workload,
+    ready: &Lanes,
+    free: &Lanes,
+    paces: &Lanes,
+) -> LaneTimes {
     let machine = &problem.machines[spot.machine];
     let changeover = match spot.prev.some() {
         Some(prev) => changeover(problem, spot.machine, prev, spot.task),
         None => changeover_left(problem, spot.machine, machine.last_started, spot.task),
     };
-    let durations = from_fn(|lane| paces[lane] * spot.duration as f32);
-    let open = problem.open_for(spot);
+    let durations = from_fn(|lane| paces[lane] * run.duration as f32);
+    let open = run.open;
     if !open.is_unbroken_from(0) && !free.iter().all(|free| open.is_unbroken_from(*free as Time)) {
-        return place_around_breaks(problem, spot, ready, free, changeover, &durations);
+        return place_around_breaks(&machine.open, run, ready, free, changeover, &durations);
     }
     let start = later(ready, &plus(free, changeover));
     LaneTimes { end: from_fn(|lane| start[lane] + durations[lane]), start }
@@ -62,21 +89,20 @@ pub fn place_in_lanes(problem: &Problem, spot: Spot, ready: &Lanes, free: &Lanes
 
 #[inline(never)]
 fn place_around_breaks(
-    problem: &Problem,
-    spot: Spot,
+    machine_open: &OpenTime,
+    run: Workload,
     ready: &Lanes,
     free: &Lanes,
     changeover: Time,
     durations: &Lanes,
 ) -> LaneTimes {
-    let machine_open = &problem.machines[spot.machine].open;
-    let open = problem.open_for(spot);
+    let open = run.open;
     let mut times = LaneTimes { start: *ready, end: *ready };
     for lane in 0..LANES {
         let mut from = machine_open.fit(free[lane] as Time, changeover, true).end.max(ready[lane] as Time);
-        if !problem.tasks[spot.task].pausable {
+        if !run.pausable {
             // It starts where it should fit, and nobody knows then that it will overrun.
-            from = open.fit(from, spot.duration, false).start;
+            from = open.fit(from, run.duration, false).start;
         }
         let fit = open.fit(from, (durations[lane] as Time).min(NEVER), true);
         times.start[lane] = fit.start as f32;

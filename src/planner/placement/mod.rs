@@ -8,6 +8,7 @@
 //! | what a task waits for | [`links`], with a [`LinkKind`](super::problem::LinkKind) for each way of waiting |
 //! | pieces that come in lots | [`lots`] |
 //! | what stands before it on its machine | [`changeover`] |
+//! | works that run together | [`loads`] |
 //! | people and tools | [`crews`] |
 //! | all of these together, within open time | [`placer`] |
 //! | the same, for many sampled futures at once | [`lanes`] |
@@ -19,6 +20,7 @@ mod changeover;
 mod crews;
 mod lanes;
 mod links;
+mod loads;
 mod lots;
 mod placer;
 #[cfg(test)]
@@ -26,7 +28,8 @@ mod tests;
 
 pub use changeover::{changed_over, changeover, latest_end_ahead_of, stands_idle};
 pub use crews::occupy_crews;
-pub use lanes::{LANES, Lanes, later, place_in_lanes, plus, ready_in_lanes};
+pub use lanes::{LANES, Lanes, Workload, later, place_in_lanes, plus, ready_in_lanes};
 pub use links::{latest_end_for, least_gap};
+pub use loads::{Load, may_share};
 pub use lots::{hands_on_lots, lots_allow, planned_lots_allow, started_lots_allow};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

@@ -11,6 +11,8 @@ use itertools::Itertools;
 
 /// More batches than this gain nothing that is worth the links between them.
 const MOST_BATCHES: u32 = 64;
+/// Nor is a work that is too large for one load planned in more loads than this.
+const MOST_LOADS: u32 = 1_000;
 /// A reason names no more machines than this, so that it stays readable.
 const MOST_MACHINES_NAMED: usize = 3;
 
@@ -34,6 +36,8 @@ pub(super) struct OwedWork<'a> {
     pub id: &'a WorkId,
     pub work: &'a Work,
     pub release: Time,
+    /// Whether the plant has any machine that runs loads.
+    pub has_loads: bool,
 }
 
 impl<'a> OwedWork<'a> {
@@ -45,28 +49,45 @@ impl<'a> OwedWork<'a> {
     pub fn choices(&self, machines: &[Machine], staffing: &Staffing) -> Result<Choices<'a>, String> {
         self.check_crews(staffing)?;
         let progress = self.progress();
-        let most = self.most_batches();
-        let total = if most > 1 { progress.owed as u32 } else { 1 };
+        let loads = if self.has_loads { self.situation.plant.most_loads(self.work, progress.owed) } else { 1 };
+        let most = self.most_batches().max(loads);
+        let most_tried = most.min(MOST_BATCHES.max(loads.min(MOST_LOADS)));
+        let total = if most > 1 { progress.owed.ceil() as u32 } else { 1 };
+        let modes_for = |quantity: f64| self.modes_that_fit(machines, staffing, quantity);
 
-        // A work that is too long for any shift may fit in batches.
+        // A work that is too long for any shift, or too large for any load, may fit in batches.
         let largest_share = |count: u32| if count == 1 { progress.owed } else { f64::from(total.div_ceil(count)) };
-        let (fewest, mut modes) = (1..=most.min(MOST_BATCHES))
-            .map(|count| (count, self.modes_that_fit(machines, staffing, largest_share(count))))
+        let (fewest, mut modes) = (1..=most_tried)
+            .map(|count| (count, modes_for(largest_share(count))))
             .find(|(_, modes)| !modes.is_empty())
             .ok_or_else(|| self.why_no_machine())?;
 
         let old_rows: Vec<&Row> = self.situation.waiting_rows(self.number).collect();
+        let all_fit = |shares: &Vec<u32>| {
+            loads == 1 || shares.iter().max().is_some_and(|&largest| !modes_for(largest.into()).is_empty())
+        };
         let mut shares = kept_shares(&old_rows, progress.free_batches(), total, most)
-            .filter(|shares| shares.len() >= fewest as usize)
+            .filter(|shares| shares.len() >= fewest as usize && all_fit(shares))
+            .or_else(|| self.full_loads(total, fewest).filter(all_fit))
             .unwrap_or_else(|| even_shares(total, fewest));
         if most > 1 {
             // Empty batches, for methods to fill: one for each machine, and more where breaks cut the work up.
             let for_breaks = if self.work.pausable { 0 } else { fewest * 2 };
-            let useful = self.allowed_machines().count() as u32 + for_breaks;
-            shares.resize(shares.len().max(useful.min(most).min(MOST_BATCHES) as usize), 0);
-            modes = self.modes_that_fit(machines, staffing, 1.0);
+            let useful = (self.allowed_machines().count() as u32 + for_breaks).max(loads);
+            shares.resize(shares.len().max(useful.min(most_tried) as usize), 0);
+            modes = modes_for(1.0);
         }
         Ok(Choices { modes, total, shares, old_rows })
+    }
+
+    /// `count` loads, all full but the last, which so has room for other works.
+    fn full_loads(&self, total: u32, count: u32) -> Option<Vec<u32>> {
+        if count == 1 || !self.has_loads {
+            return None;
+        }
+        let sizes = self.allowed_machines().filter_map(|id| self.situation.plant.pieces_in_a_load(id, self.work));
+        let full = sizes.map(|pieces| pieces as u32).filter(|&full| full > 0 && total.div_ceil(full) == count).min()?;
+        Some((0..count).map(|load| full.min(total - load * full)).collect())
     }
 
     fn check_crews(&self, staffing: &Staffing) -> Result<(), String> {
@@ -102,9 +123,12 @@ impl<'a> OwedWork<'a> {
         let mut modes = Vec::new();
         for id in self.allowed_machines() {
             let Some((number, _, machine)) = plant.machines.get_full(id) else { continue };
+            let has_room =
+                |quantity: f64| machines[number].capacity.is_none() || plant.has_room(id, self.work, quantity);
             let pace = self.situation.floor.planned_pace(plant, self.id, self.work, id);
             let duration =
                 |quantity: f64| to_time(Plant::duration_at(self.work, id, machine.speed, quantity).times(pace));
+            let duration = |quantity: f64| if has_room(quantity) { duration(quantity) } else { NEVER };
             let needed = duration(quantity);
             let fit = |from: Time| machines[number].open_for(attendance).fit(from, needed, self.work.pausable);
             let needs = if needed > 0 { &needs[..] } else { &[] };
@@ -130,6 +154,19 @@ impl<'a> OwedWork<'a> {
             return format!("machine {machine:?} never opens; give it a shift");
         }
         let id = self.id;
+        let plant = &*self.situation.plant;
+        if !plant.has_room(machine, self.work, 1.0) {
+            return format!("a piece of work {id:?} is too large for machine {machine:?}; correct its \"unit_size\"");
+        }
+        if plant
+            .pieces_in_a_load(machine, self.work)
+            .is_some_and(|full| self.progress().owed > full * f64::from(MOST_LOADS))
+        {
+            return format!(
+                "work {id:?} would take more than {MOST_LOADS} loads of machine {machine:?}; \
+                 correct its \"unit_size\", or divide its order"
+            );
+        }
         let duration = self.situation.duration(self.number, machine, self.progress().owed);
         let rosters =
             self.work.needs.iter().map(|(crew, _)| (crew, self.situation.floor.roster(&self.situation.plant, crew)));
@@ -166,13 +203,14 @@ fn kept_shares(old_rows: &[&Row], numbers: impl Iterator<Item = u32>, total: u32
     let (_, all_but_last) = old_rows.split_last()?;
     let mut shares = Vec::new();
     let mut left = total;
-    for row in all_but_last {
+    for (index, row) in all_but_last.iter().enumerate() {
         let quantity = row.quantity?.0;
-        if quantity.fract() != 0.0 {
+        // Only the first batch may have a piece that is cut short.
+        if quantity.fract() != 0.0 && index > 0 {
             return None;
         }
-        shares.push(quantity as u32);
-        left = left.checked_sub(quantity as u32)?;
+        shares.push(quantity.ceil() as u32);
+        left = left.checked_sub(quantity.ceil() as u32)?;
     }
     if left == 0 {
         return None;

@@ -67,8 +67,25 @@ impl Problem {
             move_cost: plant.move_cost,
             broken_rule_cost: BROKEN_RULE_FACTOR * highest_price(plant),
             rewards_idling: false,
+            has_loads: plant.has_loads(),
             is_sampled: false,
             unplanned: Vec::new(),
+        }
+    }
+
+    /// The first task of a load books the crews of all, so any task that may share a machine with one that needs them may.
+    fn share_crews_in_loads(&mut self) {
+        if !self.has_loads {
+            return;
+        }
+        let mut has_crews = vec![false; self.machines.len()];
+        for task in self.task_ids().filter(|&task| self.tasks[task].needs_crew) {
+            for mode in &self.modes[task] {
+                has_crews[mode.machine] = self.machines[mode.machine].capacity.is_some();
+            }
+        }
+        for task in self.task_ids() {
+            self.tasks[task].needs_crew |= self.modes[task].iter().any(|mode| has_crews[mode.machine]);
         }
     }
 }
@@ -116,7 +133,8 @@ impl<'a> Compiler<'a> {
         }
         let Some((id, work)) = plant.works.get_index(number) else { return };
         let Some(order) = self.orders.number(&work.order) else { return };
-        let owed = OwedWork { situation, number, id, work, release: self.release(number, work, &plant.orders[order]) };
+        let release = self.release(number, work, &plant.orders[order]);
+        let owed = OwedWork { situation, number, id, work, release, has_loads: self.problem.has_loads };
         match self.choices(&owed, scope) {
             Ok(choices) => self.add_tasks(&owed, order.into(), choices),
             Err(reason) => {
@@ -157,6 +175,7 @@ impl<'a> Compiler<'a> {
         }
 
         let started_makers = self.started_makers(owed.number);
+        let may_load = choices.modes.iter().any(|mode| self.problem.machines[mode.machine].capacity.is_some());
         let first = self.problem.tasks.len() as u32;
         let siblings = first..first + choices.shares.len() as u32;
         for (&pieces, number) in choices.shares.iter().zip(owed.progress().free_batches()) {
@@ -179,7 +198,8 @@ impl<'a> Compiler<'a> {
                 is_last: true,
                 needs_crew: !problem.needs[task].is_empty(),
                 has_penalties: false,
-                is_special: !started_makers.is_empty(),
+                may_load,
+                is_special: may_load || !started_makers.is_empty(),
                 frozen: commitment.frozen,
                 leading: commitment.frozen,
             });
@@ -192,6 +212,7 @@ impl<'a> Compiler<'a> {
                 divisible: !keeps_shares && siblings.len() > 1,
                 target: commitment.target,
                 element: None,
+                had_joined: false,
             });
             self.add_edges(owed, task);
             self.old_rows.extend(old_row.map(|row| (row, task)));
@@ -264,6 +285,7 @@ impl<'a> Compiler<'a> {
     fn finish(mut self) -> Problem {
         self.problem.orders = self.orders_with_tasks();
         let mut problem = self.problem;
+        problem.share_crews_in_loads();
         problem.note_next_works();
         let frozen_edges = problem.add_previous_plan(self.old_rows);
         let frozen_edges = problem.possible_among(frozen_edges, &self.edges);
@@ -272,6 +294,9 @@ impl<'a> Compiler<'a> {
         let count = problem.tasks.len();
         problem.before = links_before(count, &self.edges);
         problem.after = links_after(count, &self.edges);
+        for edge in &self.edges {
+            problem.tasks[edge.earlier].is_special |= problem.tasks[edge.later].may_load;
+        }
         problem.sorted = awaited_first(&problem.before, count, problem.task_ids());
         problem.mark_leading();
         problem.add_penalties(&self.tasks_of, &self.families);

@@ -57,9 +57,11 @@ pub(super) fn machines(situation: &Situation, scope: &Scope, families: &Families
         };
         let resource = plant.resources.get_index_of(&machine.resource);
         let changeovers = resource.and_then(|resource| by_resource[resource].clone());
+        let capacity = plant.capacity(id);
         machines.push(Machine {
             open,
             attended: Vec::new(),
+            capacity,
             changeovers,
             last_started: LastWork::default(),
             expects: None,

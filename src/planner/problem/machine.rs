@@ -15,6 +15,8 @@ pub struct Machine {
     /// For each set of crews that go home: the part of `open` in which they are there.
     pub attended: Vec<OpenTime>,
     pub changeovers: Option<Changeovers>,
+    /// If it runs loads.
+    pub capacity: Option<f64>,
     /// The started work that ends last on it.
     pub last_started: LastWork,
     pub expects: Option<Expected>,

@@ -28,7 +28,7 @@ pub use task::{Batch, Home, Mode, Placement, Spot, Task};
 
 use super::index::{Lists, MachineIx, NEVER, PenaltyIx, TaskIx, Time, to_time};
 use crate::facts::Situation;
-use crate::model::{Moment, Seconds, Unplanned, Work};
+use crate::model::{Moment, Seconds, Unplanned, Work, fits};
 
 /// All that a method needs to know. It never changes, so every thread shares one.
 pub struct Problem {
@@ -62,6 +62,7 @@ pub struct Problem {
     pub broken_rule_cost: f64,
     /// Whether starting later can ever cost less.
     pub rewards_idling: bool,
+    pub has_loads: bool,
     /// Whether it is searched on sampled futures, in which even a gap between two tasks has a worth.
     pub is_sampled: bool,
     /// The works that got no tasks, each with the reason.
@@ -123,10 +124,16 @@ impl Problem {
     /// What `pieces` of a task come to in the order's own units.
     pub fn quantity(&self, task: TaskIx, pieces: u32) -> f64 {
         let batch = &self.batches[task];
-        if pieces == batch.total { self.situation.progress[batch.work].owed } else { f64::from(pieces) }
+        let owed = self.situation.progress[batch.work].owed;
+        if pieces == batch.total {
+            return owed;
+        }
+        // Where the quantity is not whole, the first batch has the piece that is cut short.
+        let cut_off = if self.is_first_batch(task) { f64::from(batch.total) - owed } else { 0.0 };
+        f64::from(pieces) - cut_off
     }
 
-    /// The open time that `pieces` of a task take on the mode's machine.
+    /// The open time that `pieces` of a task take on the mode's machine; [`NEVER`] if it has no room for them.
     #[inline]
     pub fn duration(&self, task: TaskIx, mode: Mode, pieces: u32) -> Time {
         let batch = &self.batches[task];
@@ -134,7 +141,18 @@ impl Problem {
             return mode.duration;
         }
         let Some((machine, _)) = self.situation.plant.machines.get_index(mode.machine.into()) else { return NEVER };
-        to_time(self.situation.duration(batch.work, machine, f64::from(pieces)))
+        let quantity = self.quantity(task, pieces);
+        if self.machines[mode.machine].capacity.is_some_and(|room| !fits(self.work(task).room_for(quantity), room)) {
+            return NEVER;
+        }
+        to_time(self.situation.duration(batch.work, machine, quantity))
+    }
+
+    /// Whether some machine of the task's holds so many of its pieces.
+    pub fn has_room_for(&self, task: TaskIx, pieces: u32) -> bool {
+        !self.tasks[task].may_load
+            || pieces == 0
+            || self.modes[task].iter().any(|&mode| self.duration(task, mode, pieces) < NEVER)
     }
 
     /// On its fastest machine, with its present share.

@@ -7,27 +7,51 @@ use super::task::{Home, Placement};
 use crate::model::{MachineId, Map, Moment, Row, in_sequence_with};
 use crate::planner::index::{MachineIx, TaskIx, to_time};
 
+/// The end of one machine's frozen tasks. Those of one load do not follow each other.
+#[derive(Clone, Default)]
+struct FrozenQueue<'a> {
+    last_row: Option<&'a Row>,
+    last_load: Vec<TaskIx>,
+    load_before: Vec<TaskIx>,
+}
+
+impl<'a> FrozenQueue<'a> {
+    /// Returns the tasks right ahead of it.
+    fn add(&mut self, task: TaskIx, row: &'a Row) -> &[TaskIx] {
+        if !self.last_row.replace(row).is_some_and(|last| last.shares_load_with(row)) {
+            self.load_before = std::mem::take(&mut self.last_load);
+        }
+        self.last_load.push(task);
+        &self.load_before
+    }
+}
+
 impl Problem {
     /// Takes each task's row in the previous plan. Returns the links that keep frozen queues in order.
     pub(super) fn add_previous_plan(&mut self, old_rows: Vec<(&Row, TaskIx)>) -> Vec<Edge> {
         let mut last_at_home = vec![TaskIx::NONE; self.machines.len()];
-        let mut last_frozen = vec![TaskIx::NONE; self.machines.len()];
+        let mut last_row: Vec<Option<&Row>> = vec![None; self.machines.len()];
+        let mut frozen_queues = vec![FrozenQueue::default(); self.machines.len()];
         let mut frozen_edges = Vec::new();
         for (row, task) in in_sequence_with(old_rows) {
             let Some(machine) = self.situation.plant.machines.get_index_of(&row.machine) else { continue };
             let machine = MachineIx::from(machine);
+            let joins = last_row[machine].replace(row).is_some_and(|last| last.shares_load_with(row));
+            self.batches[task].had_joined = joins;
             let batch = &self.batches[task];
-            self.previous.push(Placement { task, machine, pieces: batch.pieces });
+            self.previous.push(Placement { task, machine, pieces: batch.pieces, joins });
             // Moves are counted by works, and only for those that have not started.
             if batch.number == 1 && self.situation.progress[batch.work].runs.is_empty() {
                 self.tasks[task].home = Home { machine, prev: last_at_home[machine] };
                 last_at_home[machine] = task;
             }
             if self.tasks[task].frozen {
-                if let Some(earlier) = last_frozen[machine].some() {
-                    frozen_edges.push(Edge { earlier, later: task, kind: LinkKind::FrozenQueue });
-                }
-                last_frozen[machine] = task;
+                let ahead = frozen_queues[machine].add(task, row);
+                frozen_edges.extend(ahead.iter().map(|&earlier| Edge {
+                    earlier,
+                    later: task,
+                    kind: LinkKind::FrozenQueue,
+                }));
             }
         }
         frozen_edges

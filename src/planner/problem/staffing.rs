@@ -177,7 +177,8 @@ fn demands(situation: &Situation) -> Map<&CrewId, Demand> {
                 demand.at_most += need.0;
             }
             if progress.owed > 0.0 {
-                demand.at_most += need.0 * f64::from(work.max_batches);
+                let batches = work.max_batches.max(situation.plant.most_loads(work, progress.owed));
+                demand.at_most += need.0 * f64::from(batches);
             }
         }
     }

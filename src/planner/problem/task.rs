@@ -17,9 +17,13 @@ pub struct Task {
     pub pausable: bool,
     /// Nothing else of its order waits for it.
     pub is_last: bool,
+    /// It needs a crew that can keep it waiting, or may lead a load that does.
     pub needs_crew: bool,
     pub has_penalties: bool,
-    /// It takes or hands on lots. All others are timed on a quicker path.
+    /// One of its machines runs loads.
+    pub may_load: bool,
+    /// It takes or hands on lots, or it or a task that waits for it may be in a load. All others are
+    /// timed on a quicker path.
     pub is_special: bool,
     /// It must keep its machine and its place in the queue.
     pub frozen: bool,
@@ -63,6 +67,8 @@ pub struct Batch {
     /// The start that a pin or a just-in-time order asks for.
     pub target: Option<Time>,
     pub element: Option<PenaltyIx>,
+    /// The previous plan had it in one load with the task before it.
+    pub had_joined: bool,
 }
 
 /// One way to run a task: a machine that may, and the open time that it takes there.
@@ -80,12 +86,19 @@ pub struct Placement {
     /// `NONE` leaves the choice open.
     pub machine: MachineIx,
     pub pieces: u32,
+    /// It is in one load with the placement before it on that machine.
+    pub joins: bool,
 }
 
 impl Placement {
+    /// In no load with another task.
+    pub fn new(task: TaskIx, machine: MachineIx, pieces: u32) -> Self {
+        Self { task, machine, pieces, joins: false }
+    }
+
     /// For a batch that is not used.
     pub fn empty(task: TaskIx) -> Self {
-        Self { task, machine: MachineIx::NONE, pieces: 0 }
+        Self::new(task, MachineIx::NONE, 0)
     }
 }
 

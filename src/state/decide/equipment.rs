@@ -107,6 +107,7 @@ impl Deciding<'_> {
             calendar: new.resource.calendar,
             setups: spec.setups.get().and(Some(new.resource.setups)),
             remedies: spec.remedies.get().and(Some(new.resource.remedies)),
+            capacity: new.resource.capacity,
         };
         Some(Amendment::Resource(new.id, patch))
     }

@@ -58,6 +58,7 @@ fn whole_resource(NewResource { resource, machines, .. }: NewResource) -> Resour
         calendar: resource.calendar,
         setups: Some(resource.setups),
         remedies: Some(resource.remedies),
+        capacity: None,
     }
 }
 

@@ -51,6 +51,7 @@ pub fn rows(plant: &Plant, floor: &Floor, id: &WorkId, old: &[Row], now: Moment)
         batch: in_batches.then_some(run.batch),
         quantity: in_batches.then_some(Figure(run.quantity)),
         paused: run.paused,
+        load: None,
         turn: 0,
         ready: None,
     }));
