@@ -6,6 +6,7 @@ mod bound;
 mod focus;
 mod gap;
 mod heat;
+mod loads;
 mod mix;
 mod moves;
 mod rebuild;

@@ -1,6 +1,7 @@
 //! The changes that the search tries. Each returns false if it does not apply; the caller rolls back.
 
 use super::gap::{Gap, gap_at};
+use super::loads;
 use super::rebuild::Rebuilder;
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::{TaskIx, Time};
@@ -19,6 +20,8 @@ const ODDS_OF_ROAMING_FOR_SLACK: u8 = 3;
 const ODDS_OF_STAYING: u8 = 8;
 /// How many others a task may pass at once in the queue for its crew.
 const MOST_CREWED_PASSED: usize = 8;
+/// How many of an order's tasks are looked at for one that may be in a load.
+const MOST_SEARCHED_IN_ORDER: usize = 16;
 /// In tasks: a short trade between two machines, and one that stands for their whole queues.
 const SHORT_RUN: usize = 3;
 const LONGEST_RUN: usize = 32;
@@ -37,6 +40,10 @@ pub enum Move {
     TradeRuns,
     GoHome,
     Rebatch,
+    JoinLoad,
+    MergeLoads,
+    LeaveLoad,
+    WholeLoad,
     /// Its whole order, and up to so many others.
     Rebuild {
         rivals: usize,
@@ -44,7 +51,7 @@ pub enum Move {
 }
 
 impl Move {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 15] = [
         Self::Earlier,
         Self::Later,
         Self::Swap,
@@ -56,6 +63,10 @@ impl Move {
         Self::Rebuild { rivals: 0 },
         Self::Rebuild { rivals: 1 },
         Self::Rebuild { rivals: 3 },
+        Self::JoinLoad,
+        Self::MergeLoads,
+        Self::LeaveLoad,
+        Self::WholeLoad,
     ];
 
     pub fn is_usable(self, problem: &Problem) -> bool {
@@ -66,6 +77,9 @@ impl Move {
             }
             Self::GoHome => problem.prices_moves(),
             Self::Rebatch => problem.batches.iter().any(|batch| batch.divisible),
+            Self::JoinLoad | Self::MergeLoads | Self::LeaveLoad | Self::WholeLoad => {
+                problem.tasks.iter().any(|task| task.may_load)
+            }
             Self::Rebuild { .. } => problem.orders.len() > 1 && problem.tasks.len() < MOST_TASKS_TO_REBUILD,
         }
     }
@@ -85,8 +99,25 @@ impl Move {
             Self::TradeRuns => trade_runs(draft, task, rng),
             Self::GoHome => go_home(draft, task),
             Self::Rebatch => rebatch(draft, task, rng),
+            Self::JoinLoad => in_load(draft, task, rng, loads::join),
+            Self::MergeLoads => in_load(draft, task, rng, loads::merge),
+            Self::LeaveLoad => in_load(draft, task, rng, loads::leave),
+            Self::WholeLoad => in_load(draft, task, rng, loads::move_load),
         }
     }
+}
+
+/// Makes a `change` of loads around the task, or else around another of its order that may be in one.
+fn in_load(draft: &mut Draft, task: TaskIx, rng: &mut Rng, change: fn(&mut Draft, TaskIx, &mut Rng) -> bool) -> bool {
+    let problem = draft.problem;
+    let may_load = |task: &TaskIx| problem.tasks[*task].may_load && draft.has_machine(*task);
+    let of_its_order = || {
+        let tasks = &problem.orders[problem.tasks[task].order].tasks;
+        let (before, after) = tasks.split_at(rng.usize(..tasks.len()));
+        after.iter().chain(before).take(MOST_SEARCHED_IN_ORDER).copied().find(may_load)
+    };
+    let Some(task) = Some(task).filter(may_load).or_else(of_its_order) else { return false };
+    loads::some_member(draft, task, rng).is_some_and(|member| change(draft, member, rng))
 }
 
 fn reach(rng: &mut Rng) -> Reach {
@@ -104,7 +135,8 @@ fn distance(rng: &mut Rng) -> usize {
 fn may_roam(draft: &Draft, task: TaskIx, rng: &mut Rng) -> bool {
     let problem = draft.problem;
     let odds = if problem.is_sampled { ODDS_OF_ROAMING_FOR_SLACK } else { ODDS_OF_ROAMING };
-    problem.rewards_idling || problem.machines[draft.slot(task).machine].has_changeovers() || rng.u8(..odds) == 0
+    let machine = &problem.machines[draft.slot(task).machine];
+    problem.rewards_idling || machine.has_changeovers() || rng.u8(..odds) == 0
 }
 
 fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
@@ -201,6 +233,9 @@ fn go_home(draft: &mut Draft, task: TaskIx) -> bool {
     let Home { machine, prev } = draft.problem.tasks[task].home;
     let Some(mode) = draft.problem.mode_on(task, machine) else { return false };
     let Gap { prev, next } = match prev.some() {
+        Some(prev) if draft.problem.batches[task].had_joined && draft.slot(prev).machine == machine => {
+            return draft.put_into_load(task, mode, prev);
+        }
         Some(prev) if draft.slot(prev).machine == machine => Gap { prev, next: draft.slot(prev).next },
         Some(_) => gap_at(draft, task, machine, draft.times(task).start),
         None => gap_at(draft, task, machine, BEFORE_ALL),

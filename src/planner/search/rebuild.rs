@@ -37,6 +37,8 @@ struct Candidate {
     score: f32,
     mode: Mode,
     gap: Gap,
+    /// It goes into the load that follows the gap.
+    joins: bool,
     times: Times,
     duration: Time,
 }
@@ -114,10 +116,13 @@ impl Rebuilder {
                 }
             }
             // Changeovers are left out: they change as tasks are put back.
-            if let Some(next) = slot.next.some()
-                && self.deadlines[next].time < deadline.time
-            {
-                deadline = self.deadlines[next];
+            if let Some(next) = slot.next.some() {
+                // The next of its load need not wait for its end.
+                let shared = if draft.slot(next).joins { draft.slot(next).duration } else { 0 };
+                let time = self.deadlines[next].time.saturating_add(shared);
+                if time < deadline.time {
+                    deadline = Deadline { time, ..self.deadlines[next] };
+                }
             }
             if slot.machine.is_some() && deadline.time < NEVER {
                 deadline.time = placement::latest_start(problem, draft.spot(task), deadline.time).max(0);
@@ -135,6 +140,9 @@ impl Rebuilder {
         let urgency = problem.orders[problem.tasks[task].order].urgency() as f32;
         self.deadlines[task] = Deadline { time: best.times.end - best.duration, urgency };
         draft.effort += PUT_BACK_EFFORT;
+        if best.joins {
+            return draft.put_into_load(task, best.mode, best.gap.next);
+        }
         draft.put_between(task, best.mode, best.gap.prev, best.gap.next, Reach::Alone)
     }
 
@@ -158,18 +166,39 @@ impl Rebuilder {
                 if best.as_ref().is_some_and(|best| own_delay >= best.score) {
                     break;
                 }
+                let next_load = gap.next.some().filter(|_| problem.machines[mode.machine].capacity.is_some());
+                if let Some((score, times)) = next_load.and_then(|next| self.joining(draft, spot, next, times, regard))
+                    && best.as_ref().is_none_or(|best| score - (ready as f32) < best.score)
+                {
+                    let score = score - ready as f32;
+                    best = Some(Candidate { score, mode, gap, joins: true, times, duration: times.end - times.start });
+                }
                 let harm = gap.next.some().map_or(0.0, |next| self.harm(draft, spot, times.end, next));
                 let score = own_delay + harm * regard;
                 if best.as_ref().is_none_or(|best| score < best.score) {
-                    best = Some(Candidate { score, mode, gap, times, duration: spot.duration });
+                    best = Some(Candidate { score, mode, gap, joins: false, times, duration: spot.duration });
                 }
                 if harm <= 0.0 {
                     break;
                 }
-                gap = Gap { prev: gap.next, next: draft.slot(gap.next).next };
+                let passed = draft.last_of_load(gap.next);
+                gap = Gap { prev: passed, next: draft.slot(passed).next };
             }
         }
         best
+    }
+
+    /// The task's end plus its harm, and its times, in the load of `leader`. `alone` are its times right before that.
+    fn joining(&self, draft: &Draft, spot: Spot, leader: TaskIx, alone: Times, regard: f32) -> Option<(f32, Times)> {
+        if !draft.has_room_with(leader, spot) || alone.end >= NEVER {
+            return None;
+        }
+        let load = draft.times(leader);
+        let start = load.start.max(alone.start);
+        let end = start.saturating_add((load.end - load.start).max(alone.end - alone.start)).min(NEVER);
+        let deadline = self.deadlines[leader];
+        let harm = (load.start + (end - load.end) - deadline.time.max(load.start)).max(0) as f32 * deadline.urgency;
+        Some((end as f32 + harm * regard, Times { start, end }))
     }
 
     /// An estimate of what it costs others if the task, ending at `end`, goes ahead of `next`.
