@@ -2,14 +2,16 @@
 
 use super::deciding::Deciding;
 use crate::facts::{self, Objection, Placing, Report, Source, WorkReport};
-use crate::model::spec::{Amount, BatchNumber, Quantity, RevisionNumber, spec};
-use crate::model::{Code, EventId, MachineId, RowState, SenderId, WorkId};
+use crate::model::spec::{Amount, BatchNumber, Field, Quantity, RevisionNumber, Whole, spec};
+use crate::model::{Code, EventId, LoadId, MachineId, RowState, SenderId, WorkId};
 use crate::state::{Change, Channel, EventType};
 
 spec! {
     /// A start, progress, pause, resumption, completion or call for rework.
     WorkEvent {
         work: WorkId,
+        /// In place of `work`: all the works of this load.
+        load: LoadId,
         machine: MachineId,
         batch: BatchNumber,
         /// Of the batch, of the pieces that were completed, or of those that need rework.
@@ -30,6 +32,44 @@ spec! {
 impl Deciding<'_> {
     pub(super) fn work_report(&mut self) -> Option<Change> {
         let event = self.read::<WorkEvent>()?;
+        if let Some(load) = event.load.get().filter(|_| event.work.is_absent()) {
+            return self.load_report(load, &event);
+        }
+        let (work, report) = self.report_on_one_work(&event, None)?;
+        Some(Change::Work(work, report))
+    }
+
+    /// Counts as the same report on each of the load's works.
+    fn load_report(&mut self, load: &LoadId, event: &WorkEvent) -> Option<Change> {
+        let counts_pieces = [event.quantity.number(), event.quantity_done.number(), event.scrap.number()];
+        if counts_pieces.into_iter().flatten().any(|pieces| pieces > 0.0) || !event.batch.is_absent() {
+            let reason = format!(
+                "a report on load {load:?} cannot count pieces, since it does not say whose; \
+                 report that \"work\" by itself, and then the load"
+            );
+            return self.refuse(Code::InvalidValue, reason);
+        }
+        let members = self.state.members_of(load);
+        if members.is_empty() {
+            let reason = format!(
+                "no plan has had a load {load:?}; take its id from the machine's dispatch list, \
+                 or report its works one by one"
+            );
+            return self.refuse(Code::UnknownName, reason);
+        }
+        let mut reports = Vec::new();
+        for member in members {
+            let mut own = event.clone();
+            own.work = Field::Given(member.work);
+            own.batch = member.batch.map_or(Field::Absent, |batch| Field::Given(Whole(batch)));
+            let shown = Placing { machine: Some(member.machine), quantity: member.quantity };
+            reports.push(self.report_on_one_work(&own, Some(shown))?);
+        }
+        Some(Change::Load(load.clone(), reports))
+    }
+
+    /// `shown` is what the terminal saw of the work, where that is known.
+    fn report_on_one_work(&mut self, event: &WorkEvent, shown: Option<Placing>) -> Option<(WorkId, WorkReport)> {
         // Both names are looked up before either is given up on, so that both faults are listed.
         let work = self.named("work", &event.work, &self.plant.works);
         let mut said = Placing::default();
@@ -46,9 +86,9 @@ impl Deciding<'_> {
         let report = WorkReport {
             source: self.source.clone(),
             at: self.at,
-            report: self.report(work, &event)?,
+            report: self.report(work, event)?,
             batch,
-            assumed: self.assumed(work, &event, &said),
+            assumed: shown.unwrap_or_else(|| self.assumed(work, event, &said)),
             said,
             received: None,
             speed: 0.0,
@@ -56,7 +96,7 @@ impl Deciding<'_> {
         };
         self.check_times(work, &report)?;
         self.check_count(work, &report)?;
-        Some(Change::Work(work.clone(), report))
+        Some((work.clone(), report))
     }
 
     fn report(&mut self, work: &WorkId, event: &WorkEvent) -> Option<Report> {
