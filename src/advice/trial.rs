@@ -34,7 +34,8 @@ impl Trial {
         let situation = present.in_plant(plant);
         let budget = Budget { seed: attempt, ..Budget::iterations(ITERATIONS) };
         let request = Request { for_orders: orders, ..Request::new(Method::Search, budget) };
-        let schedule = solving::solve(&situation, &request).ok()?.schedule;
+        let mut schedule = solving::solve(&situation, &request).ok()?.schedule;
+        check::mark_awaited_materials(&situation, &mut schedule.rows);
         let measure = check::measure(&situation, &schedule.rows);
         Some(Self { late_minutes: late_minutes(&measure, orders), actions, situation, schedule, measure })
     }

@@ -1,8 +1,11 @@
 //! What a schedule costs.
 
+use super::stock::purchases;
 use super::views::{numbered, queues, queues_with};
 use crate::facts::Situation;
-use crate::model::{Criterion, Figure, Map, Moment, Order, OrderId, OrderOutlook, Row, Rows, Split, Terms, Totals};
+use crate::model::{
+    Criterion, Figure, Map, Moment, Order, OrderId, OrderOutlook, Purchase, Row, Rows, Split, Terms, Totals,
+};
 use itertools::{Itertools, izip};
 
 /// The figures of a schedule.
@@ -12,6 +15,8 @@ pub struct Measure {
     /// Cancelled ones are left out.
     pub orders: Vec<OrderOutlook>,
     pub splits: Vec<Split>,
+    /// `None` for a plant with no materials.
+    pub purchases: Option<Vec<Purchase>>,
 }
 
 pub fn measure(situation: &Situation, rows: &Rows) -> Measure {
@@ -43,7 +48,7 @@ pub fn measure(situation: &Situation, rows: &Rows) -> Measure {
         profit: Figure::rounded(income - cost),
         moved,
     };
-    Measure { totals, orders, splits }
+    Measure { totals, orders, splits, purchases: purchases(situation, &by_number) }
 }
 
 fn outlook(order: &OrderId, terms: Terms, completion: Option<Moment>, cost: f64) -> OrderOutlook {

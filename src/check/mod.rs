@@ -4,6 +4,7 @@
 mod anomalies;
 mod measure;
 mod rules;
+mod stock;
 #[cfg(test)]
 mod tests;
 mod views;
@@ -11,3 +12,4 @@ mod views;
 pub use anomalies::anomalies;
 pub use measure::{Measure, measure, order_cost};
 pub use rules::{lasting_violations, violations};
+pub use stock::mark_awaited_materials;

@@ -198,7 +198,7 @@ fn a_plan_changes_no_fact_and_makes_none_up() {
 fn nothing_is_planned_behind_a_work_that_is_not() {
     let shop = pair(json!({}), "n", json!({}), json!({"after": ["A"]}));
     let mut schedule = with_facts(&shop, &[("B", "n", 10, 20)]);
-    schedule.unplanned.push(Unplanned { work: "A".into(), reason: String::new() });
+    schedule.unplanned.push(Unplanned { material: None, work: "A".into(), reason: String::new() });
     assert_says(&shop, &schedule, "no end in sight");
 }
 

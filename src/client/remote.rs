@@ -137,6 +137,9 @@ impl Remote {
             plan.splits.extend(more.splits);
             plan.unplanned.extend(more.unplanned);
             plan.escalations.extend(more.escalations);
+            if let Some(purchases) = &mut plan.purchases {
+                purchases.extend(more.purchases.into_iter().flatten());
+            }
             plan.groups.extend(more.groups);
             plan.anomalies.extend(more.anomalies);
         }

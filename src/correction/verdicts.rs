@@ -19,7 +19,8 @@ pub fn plan(situation: &Situation, request: &Request) -> Result<Verdict, Faults>
 }
 
 /// Takes `schedule` as it is, valid or not.
-pub fn judge(situation: &Situation, schedule: Schedule, method: &'static str) -> Verdict {
+pub fn judge(situation: &Situation, mut schedule: Schedule, method: &'static str) -> Verdict {
+    check::mark_awaited_materials(situation, &mut schedule.rows);
     let mut measure = check::measure(situation, &schedule.rows);
     let chances = advice::add_risks(situation, &schedule.rows, &mut measure);
     let all_concerns = advice::concerns(situation, &schedule, &measure, false).into_iter();

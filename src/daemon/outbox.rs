@@ -38,6 +38,7 @@ impl Outbox {
                     removed: &revision.removed,
                     splits: &revision.splits,
                     unplanned: &revision.unplanned,
+                    purchases: revision.purchases.as_deref(),
                     escalations: state.escalations.open().collect(),
                     anomalies: &revision.anomalies,
                 };

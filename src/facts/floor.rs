@@ -4,8 +4,11 @@ use super::clocks::Clocks;
 use super::lessons::Lessons;
 use super::report::{CrewReport, MachineReport, Report, Source, Subject, WorkReport};
 use super::sample::Kind;
+use super::stock_book::{Movement, StockBook, StockReport};
 use super::work_reports::WorkReports;
-use crate::model::{CrewId, Hours, MachineId, Map, Moment, OrderId, Plant, Roster, Set, Span, Work, WorkId};
+use crate::model::{
+    CrewId, Hours, MachineId, Map, MaterialId, Moment, OrderId, Plant, Roster, Set, Span, Work, WorkId,
+};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -18,6 +21,8 @@ pub struct Floor {
     machines: Map<MachineId, Vec<MachineReport>>,
     #[serde(default)]
     crews: Map<CrewId, Vec<CrewReport>>,
+    #[serde(default)]
+    stock: Map<MaterialId, StockBook>,
     /// For each machine, in the order of time, the reports of the works that may have run on it.
     activity: Map<MachineId, Vec<(Moment, WorkId)>>,
     /// Orders with scrap, rework or batches, in which one work's pieces depend on another's.
@@ -73,6 +78,10 @@ impl Floor {
 
     pub fn reported_machines(&self) -> impl Iterator<Item = &MachineId> {
         self.machines.keys()
+    }
+
+    pub(super) fn stock_book(&self, material: &MaterialId) -> Option<&StockBook> {
+        self.stock.get(material)
     }
 
     pub fn roster<'a>(&self, plant: &'a Plant, crew: &CrewId) -> Roster<'a> {
@@ -133,6 +142,10 @@ impl Floor {
         let is_of_crew = |(_, reports): &(_, &Vec<CrewReport>)| reports.iter().any(|report| report.source == *source);
         if let Some((crew, _)) = self.crews.iter().find(is_of_crew) {
             return Some(Subject::Crew(crew.clone()));
+        }
+        let is_of_material = |(_, book): &(_, &StockBook)| book.counts.iter().any(|report| report.source == *source);
+        if let Some((material, _)) = self.stock.iter().find(is_of_material) {
+            return Some(Subject::Material(material.clone()));
         }
         let is_of_machine = |id: &&MachineId| self.machine_reports(id).iter().any(|report| report.source == *source);
         self.machines.keys().find(is_of_machine).cloned().map(Subject::Machine)
@@ -205,6 +218,20 @@ impl Floor {
         self.crews.entry(crew.clone()).or_default().push(report);
     }
 
+    pub fn report_stock(&mut self, material: &MaterialId, report: StockReport) {
+        self.stock.entry(material.clone()).or_default().add_count(report);
+    }
+
+    /// Keeps what works that leave the plan have done to stock. No count older than `horizon` can come any more.
+    pub fn settle(&mut self, plant: &Plant, movements: Vec<(MaterialId, Movement)>, horizon: Moment) {
+        for (material, movement) in movements {
+            self.stock.entry(material).or_default().settled.push(movement);
+        }
+        self.stock.retain(|id, book| {
+            plant.materials.get(id).inspect(|material| book.sum_up_before(horizon, material.since)).is_some()
+        });
+    }
+
     pub fn retract(&mut self, subject: &Subject, source: &Source) {
         match subject {
             Subject::Work(_) | Subject::Load(_) => {
@@ -212,6 +239,11 @@ impl Floor {
                     if let Some(reported) = self.works.get_mut(work) {
                         reported.reports.retract(source);
                     }
+                }
+            }
+            Subject::Material(material) => {
+                if let Some(book) = self.stock.get_mut(material) {
+                    book.counts.retain(|report| report.source != *source);
                 }
             }
             Subject::Crew(crew) => {

@@ -1,6 +1,8 @@
 //! Which rows of the previous plan the plant's `frozen` still holds: those that can run as promised.
 
 use super::situation::Situation;
+use super::stock::Supply;
+use super::stock_book::Movement;
 use crate::model::{LoadId, MachineId, Map, Moment, Row, Seconds, Set, Span, WorkId, in_sequence_with};
 
 /// Earlier works are followed this far back, which bounds the stack. The rest are taken to be done.
@@ -41,6 +43,8 @@ struct Estimate<'a> {
     /// For each machine, when its started works and its frozen rows so far end.
     busy_until: Map<&'a MachineId, Moment>,
     free_for_load: Map<&'a LoadId, Moment>,
+    /// With what has been booked taken and added.
+    supplies: Vec<Supply>,
     /// By the work's number. `None` has no end in sight.
     ends: Map<usize, Option<Moment>>,
     ready_at: Map<usize, Option<Moment>>,
@@ -58,6 +62,7 @@ impl<'a> Estimate<'a> {
             until: situation.now + situation.plant.frozen,
             busy_until,
             free_for_load: Map::default(),
+            supplies: situation.supplies.to_vec(),
             ends: Map::default(),
             ready_at: Map::default(),
         }
@@ -77,18 +82,52 @@ impl<'a> Estimate<'a> {
         if !situation.plant.has_room(&row.machine, work, quantity) {
             return None;
         }
+        let supplied = self.supplied(number, quantity)?;
         let busy_until = self.busy_until.get(&row.machine).copied().unwrap_or(situation.now);
         // The rows of one load all find the machine as the first of them did.
         let free = row.load.as_ref().map_or(busy_until, |load| *self.free_for_load.entry(load).or_insert(busy_until));
-        let times = self.times(number, &row.machine, quantity, ready.max(free))?;
+        let times = self.times(number, &row.machine, quantity, ready.max(free).max(supplied))?;
         let needed = Span::new(situation.now, times.to);
         if times.from >= self.until || situation.down(&row.machine).iter().any(|down| down.overlap(needed).is_some()) {
             return None;
         }
+        self.book_materials(number, quantity, Some(times.to));
         self.busy_until.insert(&row.machine, times.to.max(busy_until));
         let end = self.ends.entry(number).or_default();
         *end = Some(times.to).max(*end);
         Some(())
+    }
+
+    /// When the rows booked so far leave enough of each material for so many pieces of a work.
+    fn supplied(&self, number: usize, quantity: f64) -> Option<Moment> {
+        let situation = self.situation;
+        let mut supplied = situation.now;
+        for (material, amount) in &situation.plant.works[number].consumes {
+            let Some(supply) = situation.plant.materials.get_index_of(material).map(|index| &self.supplies[index])
+            else {
+                continue;
+            };
+            let needed = amount * quantity * situation.progress[number].fresh_share();
+            supplied = supplied.max(supply.first_holds(needed, situation.now)?);
+        }
+        Some(supplied)
+    }
+
+    /// With no `end`, what it produces is not counted on.
+    fn book_materials(&mut self, number: usize, quantity: f64, end: Option<Moment>) {
+        let plant = &*self.situation.plant;
+        let pieces = quantity * self.situation.progress[number].fresh_share();
+        for (material, amount) in &plant.works[number].consumes {
+            if let Some(index) = plant.materials.get_index_of(material) {
+                self.supplies[index].on_hand -= amount * pieces;
+            }
+        }
+        for (material, amount) in &plant.works[number].produces {
+            if let Some((index, at)) = plant.materials.get_index_of(material).zip(end) {
+                let coming = &mut self.supplies[index].coming;
+                coming.insert(coming.partition_point(|other| other.at <= at), Movement { at, amount: amount * pieces });
+            }
+        }
     }
 
     fn ready(&mut self, number: usize, depth: u32) -> Option<Moment> {
@@ -126,11 +165,16 @@ impl<'a> Estimate<'a> {
         }
         let plant = &*self.situation.plant;
         let owed = self.situation.progress[number].owed;
-        let end = self.ready(number, depth).and_then(|ready| {
+        let ready =
+            self.ready(number, depth).zip(self.supplied(number, owed)).map(|(ready, supplied)| ready.max(supplied));
+        let end = ready.and_then(|ready| {
             let machines = plant.machines_for(&plant.works[number]);
             let free = |machine: &MachineId| self.busy_until.get(machine).map_or(ready, |busy| ready.max(*busy));
             machines.filter_map(|machine| Some(self.times(number, machine, owed, free(machine))?.to)).min()
         });
+        if end.is_some() {
+            self.book_materials(number, owed, None);
+        }
         self.ends.insert(number, end);
         end
     }

@@ -9,6 +9,7 @@
 //! | time | [`outages`], [`forecast`] | when each machine was down, and when each batch would end by itself |
 //! | relate | [`loads`], [`presumption`], [`waits`] | which batches run together, which forgotten ones are over, and which wait for others |
 //!
+//! What the batches consume and produce gives each material's [`stock`].
 //! Completed batches also give samples, from which [`lessons`] learns how long works really take.
 
 mod batch;
@@ -28,6 +29,8 @@ mod report;
 mod sample;
 mod sampling;
 mod situation;
+mod stock;
+mod stock_book;
 mod tally;
 mod waits;
 mod work_reports;
@@ -41,4 +44,6 @@ pub use reading::Reading;
 pub use report::{CrewReport, MachineReport, Placing, Report, Source, Subject, WorkReport};
 pub use sample::Sample;
 pub use situation::{NextWork, Situation};
+pub use stock::{Supply, bookings};
+pub use stock_book::{Movement, StockReport};
 pub use tally::{Objection, is_slow_to_read, objection};

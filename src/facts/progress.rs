@@ -10,6 +10,9 @@ pub struct Run {
     pub machine: MachineId,
     pub load: Option<LoadId>,
     pub quantity: f64,
+    pub scrap: f64,
+    /// On its first machine.
+    pub began: Moment,
     pub start: Moment,
     pub end: Moment,
     /// Reported or presumed.
@@ -46,6 +49,7 @@ impl Run {
             paused: self.paused,
             load: self.load.clone(),
             turn: 0,
+            awaits: None,
             ready: None,
         }
     }
@@ -61,6 +65,8 @@ pub struct Progress {
     pub whole: f64,
     /// Pieces to be made again, after scrap or for rework. Those not yet started count in `owed`.
     pub again: f64,
+    /// Of those, the ones for rework, which have had their material.
+    pub reworked: f64,
     /// What would be owed if its order had not been cancelled.
     pub forgone: f64,
 }
@@ -72,6 +78,21 @@ impl Progress {
 
     pub fn is_finished(&self) -> bool {
         self.owed == 0.0 && self.runs.iter().all(|run| run.done)
+    }
+
+    /// The share of the pieces owed that consume and produce material. Rework counts as done last.
+    pub fn fresh_share(&self) -> f64 {
+        if self.owed > 0.0 { 1.0 - (self.reworked / self.owed).min(1.0) } else { 0.0 }
+    }
+
+    /// Each run, with those of its pieces that are no rework.
+    pub fn fresh_runs(&self) -> impl Iterator<Item = (&Run, f64)> {
+        let mut reworked = (self.reworked - self.owed - self.forgone).max(0.0);
+        self.runs.iter().rev().map(move |run| {
+            let own = reworked.min(run.quantity);
+            reworked -= own;
+            (run, run.quantity - own)
+        })
     }
 
     /// The numbers that further batches take.

@@ -79,6 +79,7 @@ impl<'a> Reading<'a> {
             progress.runs.sort_by_key(|run| run.batch);
             progress.owed = count.owed();
             progress.again = count.again;
+            progress.reworked = count.reworked;
         }
         if work.dropped {
             progress.owed = 0.0;
@@ -157,6 +158,8 @@ impl<'a> Reading<'a> {
             machine: stint.machine.clone(),
             load: self.load_of(batch).map(|load| load.id.clone()),
             quantity: batch.quantity,
+            scrap: batch.scrap,
+            began: start.min(batch.first_heard()),
             start,
             end: start,
             done: true,

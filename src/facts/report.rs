@@ -1,6 +1,6 @@
 //! One report of the floor, as it is stored. It says what the terminal said, and not what that means.
 
-use crate::model::{Absence, CrewId, EventId, MachineId, Moment, SenderId, WorkId, is_default};
+use crate::model::{Absence, CrewId, EventId, MachineId, MaterialId, Moment, SenderId, WorkId, is_default};
 use serde::{Deserialize, Serialize};
 
 /// Names one event for good.
@@ -17,6 +17,7 @@ pub enum Subject {
     Work(WorkId),
     Machine(MachineId),
     Crew(CrewId),
+    Material(MaterialId),
     /// By its works.
     Load(Vec<WorkId>),
 }
@@ -26,7 +27,7 @@ impl Subject {
         match self {
             Self::Work(work) => std::slice::from_ref(work),
             Self::Load(works) => works,
-            Self::Machine(_) | Self::Crew(_) => &[],
+            Self::Machine(_) | Self::Crew(_) | Self::Material(_) => &[],
         }
     }
 }

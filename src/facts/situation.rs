@@ -5,6 +5,7 @@ use super::forecast::Outage;
 use super::lessons::Spread;
 use super::progress::{Progress, Run};
 use super::reading::{Pauses, Reading};
+use super::stock::{Supply, supplies};
 use super::waits::pieces_through;
 use crate::model::{
     Finder, Hours, MachineId, Map, Moment, Network, Order, OrderId, Pace, Plant, Row, Rows, Seconds, Set, Span, Terms,
@@ -26,6 +27,8 @@ pub struct Situation {
     pub network: Arc<Network>,
     /// Numbered as in [`Plant::works`].
     pub progress: Arc<[Progress]>,
+    /// Numbered as in [`Plant::materials`].
+    pub supplies: Arc<[Supply]>,
     outages: Arc<Map<MachineId, Vec<Outage>>>,
     /// For a work that was reported done while one before it still runs, by its number: when that one ends.
     outrun: Arc<Map<usize, Moment>>,
@@ -60,6 +63,7 @@ impl Situation {
         Self {
             outages: Arc::new(outages.collect()),
             outrun: Arc::new(outrun(&reading, &network, &progress)),
+            supplies: supplies(&plant, &floor, &progress, now).into(),
             network: Arc::new(network),
             plant: plant.clone(),
             floor: floor.clone(),

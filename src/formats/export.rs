@@ -37,6 +37,11 @@ pub fn work(id: &WorkId, work: &Work, quantity: f64) -> Value {
     if let Some(unit_size) = work.unit_size {
         written["unit_size"] = json!(unit_size);
     }
+    for (field, amounts) in [("consumes", &work.consumes), ("produces", &work.produces)] {
+        if !amounts.is_empty() {
+            written[field] = amounts.iter().map(|(material, amount)| (material.to_string(), *amount)).collect();
+        }
+    }
     if let Some(window) = work.window {
         written["window"] = json!(window.free.minutes());
         written["wait_cost"] = json!(window.cost_per_minute);

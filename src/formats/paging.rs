@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 
 /// A plan's lists, in the order in which a page has them.
 const LISTS: [&str; 7] = ["works", "orders", "splits", "unplanned", "escalations", "groups", "anomalies"];
+/// Follows them where the plant has materials.
+const PURCHASES: &str = "purchases";
 /// The bytes that a page needs for its numbers and for the names of its lists.
 const PAGE_FRAME: usize = 200;
 /// In a trimmed message, no field may take more than one part in this many.
@@ -46,6 +48,7 @@ pub fn pages(plan: &Plan, limit: usize) -> Vec<Bytes> {
     pager.add("unplanned", &plan.unplanned);
     pager.add("escalations", &plan.escalations);
     pager.add("groups", &plan.groups);
+    pager.add(PURCHASES, plan.purchases.as_deref().unwrap_or_default());
     pager.add("works", &plan.works);
     pager.add("anomalies", &plan.anomalies);
     pager.turn_page();
@@ -55,7 +58,7 @@ pub fn pages(plan: &Plan, limit: usize) -> Vec<Bytes> {
     let assemble = |(mut lists, number): (Lists, usize)| {
         let mut page = opening.clone();
         page.extend(format!(r#","position":{position},"page":{number},"pages":{count}"#).bytes());
-        for name in LISTS {
+        for name in LISTS.into_iter().chain(plan.purchases.as_ref().map(|_| PURCHASES)) {
             page.extend(format!(r#","{name}":["#).bytes());
             page.extend(lists.remove(name).unwrap_or_default());
             page.push(b']');

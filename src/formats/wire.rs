@@ -1,7 +1,8 @@
 //! The messages that the daemon publishes.
 
 use crate::model::{
-    Anomaly, Code, Escalation, EventId, Faults, Group, Heading, MachineId, Moment, OrderOutlook, Row, Split, Unplanned,
+    Anomaly, Code, Escalation, EventId, Faults, Group, Heading, MachineId, Moment, OrderOutlook, Purchase, Row, Split,
+    Unplanned,
 };
 use crate::settings::Clock;
 use crate::state::Removed;
@@ -21,6 +22,9 @@ pub struct RevisionMessage<'a> {
     pub removed: &'a Removed,
     pub splits: &'a [Split],
     pub unplanned: &'a [Unplanned],
+    /// All of them, where the plant has materials.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub purchases: Option<&'a [Purchase]>,
     pub escalations: Vec<&'a Escalation>,
     pub groups: &'a [Group],
     pub anomalies: &'a [Anomaly],

@@ -1,8 +1,9 @@
 //! Changes to master data. In each patch, a field that is `None` stays as it is.
 
 use super::{
-    Calendar, CalendarId, Crew, CrewId, Machine, MachineId, Moment, NewOrder, OrderId, Plant, Remedies, ResourceId,
-    Routing, RoutingId, Seconds, Setups, Shift, Span, Work, WorkId, is_default,
+    Calendar, CalendarId, Crew, CrewId, Machine, MachineId, Material, MaterialId, Moment, NewOrder, OrderId, Plant,
+    Receipt, ReceiptId, Remedies, ResourceId, Routing, RoutingId, Seconds, Setups, Shift, Span, Work, WorkId,
+    is_default,
 };
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +19,8 @@ pub enum Amendment {
     CalendarRetired(CalendarId),
     Crew(CrewId, Crew),
     CrewRetired(CrewId),
+    Material(MaterialId, MaterialPatch),
+    MaterialRetired(MaterialId),
     Resource(ResourceId, ResourcePatch),
     ResourceRetired(ResourceId),
     Machine(MachineId, MachinePatch),
@@ -59,6 +62,22 @@ pub struct ResourcePatch {
     pub capacity: Option<f64>,
 }
 
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct MaterialPatch {
+    /// What is on hand at the time of the change.
+    pub stock: Option<f64>,
+    pub lead_time: Option<Seconds>,
+    /// Those that it does not list stay.
+    pub receipts: Vec<(ReceiptId, ReceiptPatch)>,
+}
+
+/// One for a new receipt has both.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ReceiptPatch {
+    pub at: Option<Moment>,
+    pub quantity: Option<f64>,
+}
+
 /// Puts a machine into service in `resource`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct MachinePatch {
@@ -95,6 +114,9 @@ impl Amendment {
                 plant.crews.entry(id.clone()).or_default().shifts.clone_from(&crew.shifts);
             }),
             Self::CrewRetired(id) => drop(plant.crews.shift_remove(id)),
+            Self::Material(id, patch) => patch
+                .apply(plant.materials.entry(id.clone()).or_insert(Material { since: at, ..Material::default() }), at),
+            Self::MaterialRetired(id) => drop(plant.materials.shift_remove(id)),
             Self::Resource(id, patch) => plant.change_calendars(at, |plant| patch.apply(id, plant, at)),
             Self::ResourceRetired(id) => plant.change_calendars(at, |plant| {
                 plant.retire_machines_of(id);
@@ -125,6 +147,10 @@ impl Amendment {
             Self::OrderRestored(new) => Some(format!("order {} was added again", new.id)),
             Self::Calendar(id, _) if plant.calendars.contains_key(id) => Some(format!("calendar {id} was changed")),
             Self::Crew(id, _) if plant.crews.contains_key(id) => Some(format!("crew {id} was changed")),
+            Self::Material(id, patch) => Some(match &patch.receipts[..] {
+                [(receipt, _)] if plant.materials.contains_key(id) => format!("receipt {receipt} of {id} was changed"),
+                _ => format!("material {id} was changed"),
+            }),
             Self::Resource(id, _) => Some(format!("resource {id} was changed")),
             Self::ResourceRetired(id) => Some(format!("resource {id} was retired")),
             Self::Machine(id, _) => Some(format!("machine {id} was changed")),
@@ -135,6 +161,7 @@ impl Amendment {
             | Self::CalendarRetired(_)
             | Self::Crew(..)
             | Self::CrewRetired(_)
+            | Self::MaterialRetired(_)
             | Self::Routing(..)
             | Self::RoutingRetired(_) => None,
         }
@@ -175,6 +202,21 @@ impl CalendarPatch {
         set_optional(&mut calendar.weekly, &self.weekly);
         set(&mut calendar.closed, &self.closed);
         set(&mut calendar.extra, &self.extra);
+    }
+}
+
+impl MaterialPatch {
+    fn apply(&self, material: &mut Material, at: Moment) {
+        if let Some(stock) = self.stock {
+            material.stock = stock;
+            material.since = at;
+        }
+        set_optional(&mut material.lead_time, &self.lead_time);
+        for (id, patch) in &self.receipts {
+            let receipt = material.receipts.entry(id.clone()).or_insert(Receipt { at, quantity: 0.0 });
+            set(&mut receipt.at, &patch.at);
+            set(&mut receipt.quantity, &patch.quantity);
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! Orders, their works, and what an order's completion costs.
 
-use super::{CrewId, Family, Figure, MachineId, Moment, OrderId, ResourceId, Seconds, WorkId, WorkRows, is_default};
+use super::{
+    Amounts, CrewId, Family, Figure, MachineId, Moment, OrderId, ResourceId, Seconds, WorkId, WorkRows, is_default,
+};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -122,6 +124,12 @@ pub struct Work {
     /// The room that each piece takes in a load, unless that is 1.
     #[serde(skip_serializing_if = "is_default")]
     pub unit_size: Option<f64>,
+    /// Taken when a batch starts,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub consumes: Amounts,
+    /// and added when it ends.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub produces: Amounts,
     #[serde(skip_serializing_if = "is_default")]
     pub window: Option<Window>,
     #[serde(skip_serializing_if = "is_default")]

@@ -1,6 +1,9 @@
 //! A plan, in the form in which it is published.
 
-use super::{ElementId, Escalation, Figure, Group, MachineId, Moment, OrderId, PlantId, Row, Rows, WorkId, is_default};
+use super::{
+    ElementId, Escalation, Figure, Group, MachineId, MaterialId, Moment, OrderId, PlantId, Purchase, Row, Rows, WorkId,
+    is_default,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
@@ -17,6 +20,9 @@ pub struct Schedule {
 pub struct Unplanned {
     pub work: WorkId,
     pub reason: String,
+    /// The one of which there will never be enough for it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub material: Option<MaterialId>,
 }
 
 /// How an order comes out. It has no `completion` while one of its works has no end in sight.
@@ -88,6 +94,9 @@ pub struct Plan {
     pub orders: Vec<OrderOutlook>,
     pub splits: Vec<Split>,
     pub unplanned: Vec<Unplanned>,
+    /// Only where the plant has materials.
+    #[serde(skip_serializing_if = "is_default")]
+    pub purchases: Option<Vec<Purchase>>,
     pub escalations: Vec<Escalation>,
     pub groups: Vec<Group>,
     pub anomalies: Vec<Anomaly>,

@@ -2,8 +2,9 @@
 
 use super::{
     Absence, AccumulatorId, Approved, Calendar, CalendarId, Crew, CrewId, CrewShift, Criterion, EarlierCalendar,
-    EarlierShifts, ElementId, Finder, Hours, Machine, MachineId, Map, Moment, NewOrder, Order, OrderId, PlantId,
-    Process, Resource, ResourceId, Roster, RoutingId, Rows, Seconds, Set, Span, Work, WorkId, is_default,
+    EarlierShifts, ElementId, Finder, Hours, Machine, MachineId, Map, Material, MaterialId, Moment, NewOrder, Order,
+    OrderId, PlantId, Process, Resource, ResourceId, Roster, RoutingId, Rows, Seconds, Set, Span, Work, WorkId,
+    is_default,
 };
 use chrono_tz::Tz;
 use serde::{Deserialize, Serialize};
@@ -30,6 +31,8 @@ pub struct Plant {
     pub steadiness: Option<f64>,
     pub calendars: Map<CalendarId, Calendar>,
     pub crews: Map<CrewId, Crew>,
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub materials: Map<MaterialId, Material>,
     pub resources: Map<ResourceId, Resource>,
     pub machines: Map<MachineId, Machine>,
     pub routings: Map<RoutingId, Routing>,

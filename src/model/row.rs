@@ -1,6 +1,6 @@
 //! The rows of a plan: which work runs where, and when.
 
-use super::{Figure, LoadId, MachineId, Map, Moment, OrderId, Span, WorkId, is_default};
+use super::{AwaitedMaterial, Figure, LoadId, MachineId, Map, Moment, OrderId, Span, WorkId, is_default};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -35,6 +35,9 @@ pub struct Row {
     /// Orders the works of one load, and works of no length that share a machine and a moment.
     #[serde(default, skip_serializing_if = "is_default")]
     pub turn: u32,
+    /// Of a planned row whose material is not all there yet.
+    #[serde(skip_serializing_if = "is_default")]
+    pub awaits: Option<Box<AwaitedMaterial>>,
     /// Only in a dispatch list, of a planned row: all that it waits for is there.
     #[serde(skip_serializing_if = "is_default")]
     pub ready: Option<bool>,

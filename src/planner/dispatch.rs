@@ -6,6 +6,7 @@ use super::placement;
 use super::problem::{Placement, Problem};
 use super::timetable::Timetable;
 use super::wishes::Wishes;
+use itertools::Itertools;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -138,6 +139,10 @@ pub struct Dispatcher<'a> {
     backlogs: Vec<BinaryHeap<Reverse<(Time, TaskIx)>>>,
     /// For each machine, whether its turn is among the events.
     has_turn: Vec<bool>,
+    /// For each task that has lacked material, when it was last to arrive again,
+    put_off_until: Vec<Time>,
+    /// and for each material, those that a task which produces it may bring back sooner.
+    awaiting: Vec<Vec<TaskIx>>,
 }
 
 const PLACED: u32 = u32::MAX;
@@ -159,6 +164,8 @@ impl<'a> Dispatcher<'a> {
             shortlists: vec![Vec::new(); machines],
             backlogs: vec![BinaryHeap::new(); machines],
             has_turn: vec![false; machines],
+            put_off_until: vec![0; problem.tasks.len()],
+            awaiting: vec![Vec::new(); problem.materials.len()],
         }
     }
 
@@ -171,6 +178,12 @@ impl<'a> Dispatcher<'a> {
                 self.arrive(TaskIx(event.number()), event.at(), rule);
             }
         }
+        // Any that are left wait for each other's products, and never end.
+        for &task in self.problem.sorted.iter().filter(|_| self.problem.has_production) {
+            if self.waits_for[task] != PLACED && !self.problem.tasks[task].leading {
+                self.timetable.place_best(task);
+            }
+        }
         &self.timetable
     }
 
@@ -180,6 +193,8 @@ impl<'a> Dispatcher<'a> {
         let is_leading = |task: TaskIx| problem.tasks[task].leading;
         self.timetable.clear();
         self.timetable.place_in_order(&self.leading, &self.leading_wishes);
+        self.put_off_until.fill(0);
+        self.awaiting.iter_mut().for_each(Vec::clear);
         self.waits_for.clear();
         for task in problem.task_ids() {
             let awaited = problem.before[task].iter().filter(|link| !is_leading(link.task)).count();
@@ -196,8 +211,11 @@ impl<'a> Dispatcher<'a> {
     }
 
     fn arrive(&mut self, task: TaskIx, now: Time, rule: &Rule) {
+        if self.waits_for[task] == PLACED {
+            return;
+        }
         if self.problem.batches[task].pieces == 0 {
-            self.place(task);
+            self.place(task, now);
             return;
         }
         for mode in &self.problem.modes[task] {
@@ -227,12 +245,30 @@ impl<'a> Dispatcher<'a> {
         if self.timetable.busy_until(machine) <= now && !self.shortlists[machine].is_empty() {
             let index = self.most_urgent(machine, now, rule);
             let task = self.shortlists[machine].swap_remove(index);
-            if !self.place_in_load(task, machine, now, rule) {
-                self.place(task);
+            if self.supplied(task) > now {
+                self.put_off(task, now);
+            } else if !self.place_in_load(task, machine, now, rule) {
+                self.place(task, now);
             }
         }
         if !self.shortlists[machine].is_empty() || !self.backlogs[machine].is_empty() {
             self.give_turn(machine, now);
+        }
+    }
+
+    fn supplied(&self, task: TaskIx) -> Time {
+        self.timetable.supplied([(task, self.problem.batches[task].pieces)])
+    }
+
+    /// It arrives again when its material does, so that no machine stands waiting for that.
+    fn put_off(&mut self, task: TaskIx, now: Time) {
+        let until = self.supplied(task).max(now);
+        let is_news = std::mem::replace(&mut self.put_off_until[task], until) != until;
+        if is_news && until < NEVER {
+            self.events.push(Reverse(Event::arrival(task, until)));
+        }
+        for used in self.problem.consumes[task].iter().filter(|_| until > now) {
+            self.awaiting[used.material].push(task);
         }
     }
 
@@ -288,9 +324,9 @@ impl<'a> Dispatcher<'a> {
     }
 
     /// On the machine that ends it soonest, which need not be the one that chose it.
-    fn place(&mut self, task: TaskIx) {
+    fn place(&mut self, task: TaskIx, now: Time) {
         self.timetable.place_best(task);
-        self.note_placed(task);
+        self.note_placed(task, now);
     }
 
     /// Fills a load for the task with the most urgent that wait. False if none of them can share it.
@@ -309,6 +345,7 @@ impl<'a> Dispatcher<'a> {
             if is_new
                 && self.timetable.ready(spot.task) <= now
                 && placement::may_share(problem, members.iter().copied(), spot)
+                && self.timetable.supplied(members.iter().chain([&spot]).map(|spot| (spot.task, spot.pieces))) <= now
             {
                 members.push(spot);
             }
@@ -319,13 +356,20 @@ impl<'a> Dispatcher<'a> {
         let placed =
             self.timetable.place_load(members.iter().map(|spot| Placement::new(spot.task, machine, spot.pieces)));
         for member in &members[..placed] {
-            self.note_placed(member.task);
+            self.note_placed(member.task, now);
         }
         placed > 0
     }
 
-    fn note_placed(&mut self, task: TaskIx) {
+    fn note_placed(&mut self, task: TaskIx, now: Time) {
         self.waits_for[task] = PLACED;
+        for used in &self.problem.produces[task] {
+            for other in std::mem::take(&mut self.awaiting[used.material]).into_iter().sorted_unstable().dedup() {
+                if self.waits_for[other] != PLACED {
+                    self.put_off(other, now);
+                }
+            }
+        }
         for link in &self.problem.after[task] {
             self.waits_for[link.task] -= 1;
             if self.waits_for[link.task] == 0 {

@@ -12,9 +12,9 @@ pub fn fill(problem: &Problem, proposal: Vec<Placement>) -> Vec<Placement> {
     if !is_new.contains(&true) {
         return proposal;
     }
-    let Timetable { mut placements, times, .. } = Timetable::following(problem, &proposal);
+    let Timetable { mut placements, times, supplied_at, .. } = Timetable::following(problem, &proposal);
     placements.retain(|placement| placement.pieces > 0);
-    let mut plan = Queues { problem, times, queues: vec![Vec::new(); problem.machines.len()] };
+    let mut plan = Queues { problem, times, supplied_at, queues: vec![Vec::new(); problem.machines.len()] };
     for placement in placements.iter().filter(|placement| !is_new[placement.task] && placement.machine.is_some()) {
         plan.queues[placement.machine].push(placement.task);
     }
@@ -46,6 +46,8 @@ fn new_tasks(problem: &Problem, proposal: &[Placement]) -> Vec<bool> {
 struct Queues<'a> {
     problem: &'a Problem,
     times: Vec<Times>,
+    /// For each task, when it had its materials while the new works stood last. From then on it takes no other's.
+    supplied_at: Vec<Time>,
     /// For each machine, its tasks in their order.
     queues: Vec<Vec<TaskIx>>,
 }
@@ -80,7 +82,7 @@ impl Queues<'_> {
         const LONG_AGO: Times = Times { start: -NEVER, end: -NEVER };
         let times_of =
             |other: TaskIx| if self.problem.batches[other].pieces > 0 { self.times[other] } else { LONG_AGO };
-        Placer::new(self.problem, times_of).ready(task)
+        Placer::new(self.problem, times_of).ready(task).max(self.supplied_at[task])
     }
 
     /// The first place in the queue, behind the frozen tasks, at which the task delays no other.

@@ -10,6 +10,7 @@ use crate::model::{Row, Rows, in_sequence_with};
 
 const NO_ROOM: &str =
     "none of its machines has enough open time left for it; add shifts, or report when they will be up";
+const NO_MATERIAL: &str = "frozen works have taken the material that it needs; shorten \"frozen\", or add a receipt";
 const NO_COMMON_START: &str =
     "the machines of its type-3 element cannot start together; give them a common shift and enough crew";
 
@@ -21,14 +22,20 @@ pub fn shift<'a>(problem: &'a Problem, start_from: Option<&Rows>, scope: &mut Sc
     let timetable = Timetable::following(problem, &proposal);
 
     let without_room = first_without_room(problem, &timetable);
-    let leaves_works_out = !without_room.is_empty() || !problem.unplanned.is_empty();
+    let leaves_works_out = !without_room.is_empty() || problem.lacks_open_time;
     let has_weekly_calendars = problem.situation.plant.calendars.values().any(|calendar| calendar.weekly.is_some());
     if leaves_works_out && has_weekly_calendars && !scope.full_horizon {
         scope.full_horizon = true;
         return None;
     }
     if !without_room.is_empty() {
-        exclude(problem, scope, &without_room, NO_ROOM);
+        // One that only lacks what another of them would have produced is looked at again without that.
+        let (starved, others): (Vec<_>, Vec<_>) =
+            without_room.iter().partition(|&&task| timetable.supplied_at[task] >= NEVER);
+        if others.is_empty() {
+            exclude(problem, scope, &starved[..1], NO_MATERIAL);
+        }
+        exclude(problem, scope, &others, NO_ROOM);
         return None;
     }
 

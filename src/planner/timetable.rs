@@ -2,7 +2,7 @@
 //! first gets times, and how its mistakes are mended.
 
 use super::index::{MachineIx, NEVER, TaskIx, Time};
-use super::placement::{self, Load, Placer};
+use super::placement::{self, Load, Placer, Stores};
 use super::problem::{Mode, Placement, Problem, Spot, Times};
 use super::wishes::Wishes;
 
@@ -13,6 +13,9 @@ pub struct Timetable<'a> {
     /// For each machine, the task at the end of its queue.
     last_on: Vec<TaskIx>,
     crews_free_at: Vec<Time>,
+    stores: Stores,
+    /// For each task, when it had its materials.
+    pub supplied_at: Vec<Time>,
     /// For each task; meaningless until it is placed.
     pub times: Vec<Times>,
     /// For each task, where it stands once it has a machine.
@@ -34,6 +37,8 @@ impl<'a> Timetable<'a> {
             problem,
             last_on: vec![TaskIx::NONE; problem.machines.len()],
             crews_free_at: problem.crews_free_at.clone(),
+            stores: Stores::new(problem),
+            supplied_at: vec![0; problem.tasks.len()],
             times: vec![Times::default(); problem.tasks.len()],
             spots: vec![None; problem.tasks.len()],
             placements: Vec::with_capacity(problem.tasks.len()),
@@ -79,7 +84,8 @@ impl<'a> Timetable<'a> {
             members.push(spot);
         }
         let Some(&first) = members.first() else { return 0 };
-        let ready = members.iter().map(|member| self.ready(member.task)).fold(0, Time::max);
+        let supplied = self.supplied(members.iter().map(|member| (member.task, member.pieces)));
+        let ready = members.iter().map(|member| self.ready(member.task)).fold(supplied, Time::max);
         let load = Load::new(problem, first, members.iter().copied());
         let times = load.fit_crewed(ready.max(self.placer().machine_free(first)), &self.crews_free_at);
         if times.end >= NEVER {
@@ -96,6 +102,9 @@ impl<'a> Timetable<'a> {
     fn book(&mut self, spot: Spot, times: Times, joins: bool) {
         self.times[spot.task] = times;
         self.spots[spot.task] = Some(spot);
+        if self.problem.tasks[spot.task].is_special && times.end < NEVER {
+            self.stores.book(self.problem, spot.task, spot.pieces, times.end);
+        }
         self.placements.push(Placement { task: spot.task, machine: spot.machine, pieces: spot.pieces, joins });
     }
 
@@ -103,6 +112,7 @@ impl<'a> Timetable<'a> {
     pub fn clear(&mut self) {
         self.last_on.fill(TaskIx::NONE);
         self.crews_free_at.copy_from_slice(&self.problem.crews_free_at);
+        self.stores = Stores::new(self.problem);
         self.placements.clear();
     }
 
@@ -113,6 +123,11 @@ impl<'a> Timetable<'a> {
 
     pub fn ready(&self, task: TaskIx) -> Time {
         self.placer().ready(task).min(NEVER)
+    }
+
+    /// When these tasks, each with its pieces, would all have their materials if they were placed next.
+    pub fn supplied(&self, tasks: impl IntoIterator<Item = (TaskIx, u32)>) -> Time {
+        if self.problem.consumptions == 0 { 0 } else { self.stores.supplied(self.problem, tasks) }
     }
 
     /// When the last work in the machine's queue ends.
@@ -149,6 +164,7 @@ impl<'a> Timetable<'a> {
             self.placements.push(Placement::empty(task));
             return;
         }
+        self.supplied_at[task] = self.supplied([(task, wish.pieces)]);
         let Some(Fit { spot, times }) = self.choose(wish) else {
             self.times[task] = Times::NEVER;
             self.placements.push(Placement::new(task, MachineIx::NONE, wish.pieces));
@@ -164,7 +180,7 @@ impl<'a> Timetable<'a> {
 
     /// The machine wished for, if it can run the task; or else the one that ends it soonest.
     fn choose(&self, wish: Placement) -> Option<Fit> {
-        let ready = self.ready(wish.task);
+        let ready = self.ready(wish.task).max(self.supplied_at[wish.task]);
         let fit_on = |mode: Mode| self.fit(wish.task, mode, wish.pieces, ready);
         if let Some(fit) = self.problem.mode_on(wish.task, wish.machine).map(fit_on)
             && fit.times.end < NEVER

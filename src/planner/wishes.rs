@@ -1,7 +1,7 @@
 //! What a proposal wants for each task, and an order in which that can be tried.
 
-use super::index::{MachineIx, TaskIx};
-use super::problem::{Placement, Problem, awaited_first};
+use super::index::{MachineIx, NEVER, TaskIx};
+use super::problem::{Material, Placement, Problem, Use, awaited_first, is_enough};
 
 /// A proposal, by task.
 pub struct Wishes {
@@ -45,7 +45,56 @@ impl Wishes {
     /// Every task, after all that it waits for: the leading ones, those of `proposal`, and then any others.
     pub fn sequence(&self, problem: &Problem, proposal: &[Placement]) -> Vec<TaskIx> {
         let proposed = proposal.iter().map(|placement| placement.task);
-        self.in_order(problem, problem.leading.iter().copied().chain(proposed).chain(problem.task_ids()))
+        let leading = || problem.leading.iter().copied();
+        let sequence = self.in_order(problem, leading().chain(proposed).chain(problem.task_ids()));
+        if !problem.has_production {
+            return sequence;
+        }
+        // Tasks can take each other's materials so that none can go on. The problem has an order in which they do not.
+        let safe =
+            || awaited_first(&problem.before, problem.tasks.len(), leading().chain(problem.sorted.iter().copied()));
+        self.producers_first(problem, sequence).unwrap_or_else(safe)
+    }
+
+    /// Puts each task off until those before it have produced what it could not get otherwise.
+    fn producers_first(&self, problem: &Problem, sequence: Vec<TaskIx>) -> Option<Vec<TaskIx>> {
+        let total = |material: &Material| if material.bought_at < NEVER { f64::INFINITY } else { material.total() };
+        let mut there: Vec<f64> = problem.materials.iter().map(total).collect();
+        let mut taken = vec![0.0; there.len()];
+        let mut is_listed = vec![false; problem.tasks.len()];
+        let mut listed = Vec::with_capacity(sequence.len());
+        let mut try_to_list = |task: TaskIx| {
+            let pieces = self.placements[task].pieces;
+            let has_it = |used: &Use| {
+                pieces == 0 || is_enough(there[used.material], taken[used.material] + problem.amount(used, pieces))
+            };
+            let may_go = problem.before[task].iter().all(|link| is_listed[link.task])
+                && problem.consumes[task].iter().all(has_it);
+            if !may_go && !problem.tasks[task].leading {
+                return false;
+            }
+            problem.consumes[task].iter().for_each(|used| taken[used.material] += problem.amount(used, pieces));
+            problem.produces[task].iter().for_each(|used| there[used.material] += problem.amount(used, pieces));
+            is_listed[task] = true;
+            listed.push(task);
+            true
+        };
+        let mut put_off: Vec<TaskIx> = Vec::new();
+        for task in sequence {
+            if !try_to_list(task) {
+                put_off.push(task);
+                continue;
+            }
+            let mut has_produced = !problem.produces[task].is_empty();
+            while std::mem::take(&mut has_produced) {
+                put_off.retain(|&other| {
+                    let is_listed = try_to_list(other);
+                    has_produced |= is_listed && !problem.produces[other].is_empty();
+                    !is_listed
+                });
+            }
+        }
+        put_off.is_empty().then_some(listed)
     }
 
     /// The `wanted` tasks and what they wait for. A load's tasks stand together, behind all that any of them waits for.

@@ -7,7 +7,7 @@ use super::{
     Advice, Aim, Call, Change, Effects, Entry, Matter, Need, NewRows, Pending, Record, Revision, State, format_1,
 };
 use crate::facts::{Report, WorkReport};
-use crate::model::{Absence, Action, Amendment, MachineId, Moment, OrderId, SenderId, Set, WorkId};
+use crate::model::{Absence, Action, Amendment, Figure, MachineId, Moment, OrderId, SenderId, Set, WorkId};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -158,6 +158,10 @@ impl State {
                 let Absence { people, span, .. } = report.absence;
                 let until = span.to.shown(self.plant.zone);
                 self.call(Call::for_revision(format!("crew {crew} is short by {people} until {until}")));
+            }
+            Change::Stock(material, report) => {
+                Arc::make_mut(&mut self.floor).report_stock(material, report.clone());
+                self.call(Call::for_revision(format!("{} of {material} was counted", Figure(report.quantity))));
             }
             Change::Retracted(subject, source) => {
                 Arc::make_mut(&mut self.floor).retract(subject, source);

@@ -217,7 +217,9 @@ impl State {
         };
         let ahead_on_machine = self.live.queue(&run.machine).take_while(is_other).filter(|row| !is_of_its_load(row));
         let awaited = self.plant.awaited_by(work).flat_map(|earlier| self.live.rows_of(earlier));
-        ahead_on_machine.chain(awaited).any(is_in_the_way) || self.upsets_a_crew(work, promised.start.min(run.end))
+        ahead_on_machine.chain(awaited).any(is_in_the_way)
+            || self.upsets_a_crew(work, promised.start.min(run.end))
+            || self.takes_material_out_of_turn(run, promised)
     }
 
     /// Whether a planned work was counting on one of this work's crews before `until`.
@@ -229,6 +231,11 @@ impl State {
         let early_rows = |machine| self.live.queue(machine).take_while(move |row| row.start < until);
         let mut rivals = self.plant.machines.keys().flat_map(early_rows).filter(|row| row.is_planned());
         rivals.any(|row| self.crews_of(&row.work).any(|crew| own.contains(&crew)))
+    }
+
+    /// Whether it has started before its own material was to come, and so has taken another work's.
+    fn takes_material_out_of_turn(&self, run: &Run, promised: &Row) -> bool {
+        promised.awaits.as_ref().is_some_and(|awaited| run.start + self.tolerance() < awaited.at)
     }
 
     fn crews_of(&self, work: &WorkId) -> impl Iterator<Item = &CrewId> {

@@ -104,6 +104,7 @@ impl<'a> Interpreter<'a> {
             // These change outages, call for a revision in any case, or change no fact.
             Change::Machine(..)
             | Change::Crew(..)
+            | Change::Stock(..)
             | Change::OrderAdded(_)
             | Change::OrderChanged(_)
             | Change::Equipment(_)

@@ -1,8 +1,8 @@
 //! One item's master data and the decisions about it, kept apart.
 
 use crate::model::{
-    Action, Amendment, Calendar, CalendarId, Crew, CrewId, Criterion, Machine, MachineId, Map, Moment, Order, OrderId,
-    Plant, Resource, ResourceId, Routing, RoutingId, Seconds, Work, WorkId, WorkRows,
+    Action, Amendment, Calendar, CalendarId, Crew, CrewId, Criterion, Machine, MachineId, Map, Material, MaterialId,
+    Moment, Order, OrderId, Plant, Resource, ResourceId, Routing, RoutingId, Seconds, Work, WorkId, WorkRows,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,8 @@ pub enum Item {
     /// With its works.
     Order(OrderId),
     Routing(RoutingId),
+    /// With its receipts.
+    Material(MaterialId),
     /// Calendars, crews, resources and machines, which refer to each other, and the plant's rules.
     Equipment,
 }
@@ -24,6 +26,7 @@ impl Item {
             Amendment::Order(order, _) | Amendment::OrderCancelled(order) => Self::Order(order.clone()),
             Amendment::OrderRestored(new) => Self::Order(new.id.clone()),
             Amendment::Routing(routing, _) | Amendment::RoutingRetired(routing) => Self::Routing(routing.clone()),
+            Amendment::Material(id, _) | Amendment::MaterialRetired(id) => Self::Material(id.clone()),
             Amendment::Calendar(..)
             | Amendment::CalendarRetired(_)
             | Amendment::Crew(..)
@@ -144,7 +147,7 @@ impl Journal {
     pub fn original_works(&mut self) -> impl Iterator<Item = &mut Work> {
         let works = match &mut self.original {
             Original::Order { works, .. } => works.as_mut_slice(),
-            Original::Routing(..) | Original::Equipment(_) | Original::Missing => &mut [],
+            Original::Routing(..) | Original::Material(..) | Original::Equipment(_) | Original::Missing => &mut [],
         };
         works.iter_mut().map(|(_, work)| work)
     }
@@ -166,6 +169,8 @@ enum Original {
         works: Vec<(WorkId, Work)>,
     },
     Routing(RoutingId, Routing),
+    /// `None` if the first change adds it.
+    Material(MaterialId, Option<Material>),
     Equipment(Box<Equipment>),
     /// The first change adds it.
     Missing,
@@ -196,6 +201,7 @@ impl Original {
             Item::Routing(id) => {
                 plant.routings.get(id).map_or(Self::Missing, |works| Self::Routing(id.clone(), works.clone()))
             }
+            Item::Material(id) => Self::Material(id.clone(), plant.materials.get(id).cloned()),
             Item::Equipment => Self::Equipment(Box::new(Equipment {
                 calendars: plant.calendars.clone(),
                 crews: plant.crews.clone(),
@@ -228,6 +234,8 @@ impl Original {
                 }
             }
             Self::Routing(id, works) => drop(plant.routings.insert(id, works)),
+            Self::Material(id, Some(material)) => drop(plant.materials.insert(id, material)),
+            Self::Material(id, None) => drop(plant.materials.shift_remove(&id)),
             Self::Equipment(equipment) => {
                 plant.calendars = equipment.calendars;
                 plant.crews = equipment.crews;

@@ -4,8 +4,8 @@ use super::Revision;
 use super::agenda::{Agenda, BatchKey};
 use crate::facts::{NextWork, Placing};
 use crate::model::{
-    Anomaly, Finder, Heading, MachineId, Map, Moment, OrderId, OrderOutlook, Plant, Row, Rows, Set, Split, Totals,
-    Unplanned, WorkId, WorkRows, by_work,
+    Anomaly, Finder, Heading, MachineId, Map, Moment, OrderId, OrderOutlook, Plant, Purchase, Row, Rows, Set, Split,
+    Totals, Unplanned, WorkId, WorkRows, by_work,
 };
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock};
@@ -27,6 +27,7 @@ pub struct LivePlan {
     pub orders: Map<OrderId, OrderOutlook>,
     pub splits: Vec<Split>,
     pub unplanned: Vec<Unplanned>,
+    pub purchases: Option<Vec<Purchase>>,
     pub(super) anomalies: Vec<Anomaly>,
     /// Where unfinished works stood before a revision changed their machines or batches.
     former: Map<WorkId, Vec<Former>>,
@@ -154,6 +155,7 @@ impl LivePlan {
             orders: Map::default(),
             splits: Vec::new(),
             unplanned: Vec::new(),
+            purchases: None,
             anomalies: Vec::new(),
             former: Map::default(),
             next_works: Arc::default(),
@@ -197,6 +199,7 @@ impl LivePlan {
         self.position = position;
         self.splits.clone_from(&revision.splits);
         self.unplanned.clone_from(&revision.unplanned);
+        self.purchases.clone_from(&revision.purchases);
         revision.anomaly_changes.apply(&mut self.anomalies);
         self.agenda = LazyAgenda::default();
     }

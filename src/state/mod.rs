@@ -143,6 +143,7 @@ impl State {
             orders: self.live.orders.values().cloned().collect(),
             splits: self.live.splits.clone(),
             unplanned: self.live.unplanned.clone(),
+            purchases: self.live.purchases.clone(),
             escalations: self.escalations.open().cloned().collect(),
             anomalies: self.anomalies(),
             groups: self.escalations.groups(),

@@ -9,7 +9,7 @@ pub enum Readiness {
     Ready,
     /// For this work to be completed, or begun if it hands on lots, and perhaps for more.
     AwaitsWork(WorkId),
-    /// For a release or a lag.
+    /// For a release, a lag, material or lots.
     From(Moment),
 }
 
@@ -24,6 +24,7 @@ impl State {
         let Some(work) = self.plant.works.get(&row.work) else { return Readiness::Ready };
         let order_release = self.plant.orders.get(&work.order).map(|order| order.release);
         let mut from = order_release.max(work.release).max(work.pin.as_ref().and_then(|pin| pin.start));
+        from = from.max(row.awaits.as_ref().map(|awaited| awaited.at));
         for earlier in self.plant.awaited_by(&row.work) {
             for awaited in self.live.rows_of(earlier) {
                 let takes_lots = self.plant.transfer(earlier, &row.work).is_some();

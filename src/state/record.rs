@@ -1,10 +1,10 @@
 //! What the log holds. These forms are stored, so they only ever grow.
 
 use super::{Advice, Aim, Effects, Matter, Revision, Update, format_1};
-use crate::facts::{CrewReport, Lessons, MachineReport, Source, Subject, WorkReport};
+use crate::facts::{CrewReport, Lessons, MachineReport, Source, StockReport, Subject, WorkReport};
 use crate::model::{
-    Action, Amendment, Code, CrewId, EventId, LoadId, MachineId, Moment, NewOrder, OrderId, Plant, Proposal, Rows,
-    SenderId, WorkId,
+    Action, Amendment, Code, CrewId, EventId, LoadId, MachineId, MaterialId, Moment, NewOrder, OrderId, Plant,
+    Proposal, Rows, SenderId, WorkId,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -114,6 +114,7 @@ pub enum Change {
     Load(LoadId, Vec<(WorkId, WorkReport)>),
     Machine(MachineId, MachineReport),
     Crew(CrewId, CrewReport),
+    Stock(MaterialId, StockReport),
     Retracted(Subject, Source),
     OrderAdded(Box<NewOrder>),
     /// A change to master data.

@@ -1,7 +1,8 @@
 //! Finished orders leave the plant, and take with them all that only they needed.
 
+use super::plant_in_force::LATEST_NEWS;
 use super::{Call, State, format_1};
-use crate::facts::{MachineReport, Outage, Source};
+use crate::facts::{self, MachineReport, Outage, Source};
 use crate::model::{MachineId, Moment, OrderId, Set};
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ impl State {
     pub(super) fn retire(&mut self, orders: &[OrderId]) {
         let leaving: Set<OrderId> = orders.iter().cloned().collect();
         self.remember_samples(&leaving);
+        self.settle_stock(&leaving);
         let is_format_1 = self.rules == format_1::RULES;
         // Not now, which a clock that has jumped ahead would put past outages that are still to come.
         let mut known_past = self.now;
@@ -27,6 +29,23 @@ impl State {
         self.plant.forget_before(oldest);
         self.finished.retain(|order, _| !leaving.contains(order));
         self.call(Call::for_revision(format!("{} finished order(s) left the plan", orders.len())));
+    }
+
+    /// What their works have consumed and produced outlasts them.
+    fn settle_stock(&mut self, leaving: &Set<OrderId>) {
+        if self.plant.materials.is_empty() {
+            return;
+        }
+        let reading = self.reading();
+        let mut movements = Vec::new();
+        for order in leaving.iter().filter_map(|order| self.plant.orders.get(order)) {
+            for (id, work) in order.works.iter().filter_map(|work| self.plant.works.get_key_value(work)) {
+                let bookings = facts::bookings(work, &reading.progress(id), order.cancelled.is_some());
+                movements.extend(bookings.into_iter().map(|booking| (booking.material.clone(), booking.movement)));
+            }
+        }
+        let horizon = self.floor.forgotten_before - LATEST_NEWS;
+        Arc::make_mut(&mut self.floor).settle(&self.plant, movements, horizon);
     }
 
     /// An outage that only a work showed to be over must not come back when that work is forgotten.

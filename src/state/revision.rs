@@ -1,7 +1,7 @@
 //! A plan as it is stored: as its changes from the live one.
 
 use super::Update;
-use crate::model::{Anomaly, Heading, OrderId, OrderOutlook, Row, Set, Split, Unplanned, WorkId, is_default};
+use crate::model::{Anomaly, Heading, OrderId, OrderOutlook, Purchase, Row, Set, Split, Unplanned, WorkId, is_default};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +17,8 @@ pub struct Revision {
     pub removed: Removed,
     pub splits: Vec<Split>,
     pub unplanned: Vec<Unplanned>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub purchases: Option<Vec<Purchase>>,
     /// Those to publish: the new ones, and those of the works reported since the last revision.
     pub anomalies: Vec<Anomaly>,
     #[serde(default, skip_serializing_if = "is_default")]

@@ -127,7 +127,7 @@ impl LogLine {
             Change::Acknowledged(matter, _) => {
                 self.orders.extend(state.escalations.of(matter).iter().filter_map(|open| open.concern.order.clone()));
             }
-            Change::Crew(..) | Change::Approved(..) | Change::Tick => {}
+            Change::Crew(..) | Change::Stock(..) | Change::Approved(..) | Change::Tick => {}
         }
     }
 

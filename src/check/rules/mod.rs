@@ -8,6 +8,7 @@ mod lasting;
 mod loads;
 mod lots;
 mod machines;
+mod materials;
 mod works;
 
 use super::views::{numbered, queues};
@@ -31,6 +32,7 @@ pub fn violations(situation: &Situation, schedule: &Schedule) -> Vec<String> {
         machines::changeovers(&check, machine, &queue, found);
     }
     loads::check(&check, found);
+    materials::check(&check, found);
     crews::check(&check, found);
     machines::common_starts(&check, found);
     frozen::check(&check, found);

@@ -146,6 +146,7 @@ impl<'a> RowReader<'a> {
             paused: false,
             load: spec.load.cloned().filter(|_| self.plant.capacity(machine).is_some()),
             turn: spec.turn.get().map_or_else(|| self.next_turn(machine, start, end), |turn| turn.0),
+            awaits: None,
             ready: None,
         };
         Some(NumberedRow { work_number, row })

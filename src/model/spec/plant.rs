@@ -4,6 +4,7 @@ use super::calendars::CalendarSpec;
 use super::crews::CrewSpec;
 use super::elements::{AccumulatorSpec, ElementSpec};
 use super::field::{Field, spec};
+use super::materials::MaterialSpec;
 use super::numbers::{Amount, Minutes, SignedAmount, Steadiness};
 use super::orders::{OrderSpec, RoutingSpec};
 use super::reader::Reader;
@@ -40,6 +41,7 @@ spec! {
     lists {
         calendars: CalendarSpec,
         crews: CrewSpec,
+        materials: MaterialSpec,
         resources: ResourceSpec,
         routings: RoutingSpec,
         orders: OrderSpec,
@@ -58,6 +60,7 @@ impl PlantSpec {
         let mut plant = reader.empty_plant(&self);
         plant.calendars = reader.each("calendar", self.calendars, Reader::calendar);
         plant.crews = reader.each("crew", self.crews, |reader, spec, index| reader.crew(spec, index, &plant));
+        plant.materials = reader.each("material", self.materials, Reader::material);
         reader.add_resources(self.resources, &mut plant);
         plant.routings =
             reader.each("routing", self.routings, |reader, spec, index| reader.routing(spec, index, &plant));
@@ -67,6 +70,7 @@ impl PlantSpec {
             .each("accumulator", self.accumulators, |reader, spec, index| reader.accumulator(spec, index, &plant));
         // Last, since elements and accumulators also make works wait.
         reader.cycles(&Network::of(&plant), &plant.works, "");
+        reader.material_circles(&plant, |id| plant.materials[id].has_source(), |_| true, |_| true);
         reader.faults.or(plant)
     }
 }
@@ -92,6 +96,7 @@ impl Reader {
             steadiness: spec.steadiness.number(),
             calendars: Map::default(),
             crews: Map::default(),
+            materials: Map::default(),
             resources: Map::default(),
             machines: Map::default(),
             routings: Map::default(),

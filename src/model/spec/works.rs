@@ -5,7 +5,9 @@ use super::item::Item;
 use super::numbers::{Amount, BatchNumber, Minutes, People, Quantity};
 use super::reader::Reader;
 use super::times::When;
-use crate::model::{CrewId, Family, MachineId, Map, OrderId, Plant, Process, ResourceId, Window, Work, WorkId};
+use crate::model::{
+    CrewId, Family, MachineId, Map, MaterialId, OrderId, Plant, Process, ResourceId, Window, Work, WorkId,
+};
 
 spec! {
     /// One operation of an order.
@@ -29,6 +31,10 @@ spec! {
         transfer: Quantity,
         /// The room that each piece takes in a load.
         unit_size: Quantity,
+        /// For each piece: taken when a batch starts.
+        consumes: Map<MaterialId, Amount>,
+        /// For each piece: added when a batch ends.
+        produces: Map<MaterialId, Amount>,
         window: Minutes,
         wait_cost: Amount,
     }
@@ -110,6 +116,8 @@ impl Reader {
             max_batches: spec.max_batches.get().map_or(1, |most| most.0),
             transfer: spec.transfer.number(),
             unit_size: spec.unit_size.number().filter(|size| *size != 1.0),
+            consumes: self.amounts(&spec.consumes, item, plant),
+            produces: self.amounts(&spec.produces, item, plant),
             window: spec.waiting_window(),
             pin: None,
             approved: Default::default(),

@@ -68,9 +68,14 @@ impl Draft<'_> {
 
     /// Gives a batch its pieces and a machine for them, or takes them all away.
     pub fn set_pieces(&mut self, task: TaskIx, pieces: u32, mode: Mode) {
-        if pieces > 0 && self.resize_in_load(task, pieces, mode) {
-            return;
+        let old = self.slots[task].pieces;
+        if pieces == 0 || !self.resize_in_load(task, pieces, mode) {
+            self.resize_alone(task, pieces, mode);
         }
+        self.resize_claims(task, old);
+    }
+
+    fn resize_alone(&mut self, task: TaskIx, pieces: u32, mode: Mode) {
         self.sums.batches += i32::from(pieces > 0) - i32::from(self.slots[task].pieces > 0);
         self.leave_queue(task);
         let slot = self.slot_mut(task);
@@ -145,6 +150,9 @@ impl Draft<'_> {
             self.join_queue(task, mode, anchor);
             for (other, old) in jumping.iter().filter(|(_, old)| old.pieces > 0) {
                 self.join_queue_of(*other, old.machine, old.duration, old.prev);
+            }
+            if self.problem.consumptions > 0 {
+                self.reorder_claims(&party, passage.first..=passage.last);
             }
             jumping.clear();
             self.scratch.jumping = jumping;

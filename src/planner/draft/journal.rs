@@ -1,6 +1,6 @@
 //! Undoing changes, at the cost of making them.
 
-use super::{Draft, Slot, Sums};
+use super::{Claim, Draft, Slot, Sums};
 use crate::planner::index::{OrderIx, PenaltyIx, TaskIx, Time};
 use crate::planner::problem::Times;
 
@@ -11,6 +11,7 @@ pub struct Journal {
     pub slots: Vec<(TaskIx, Slot)>,
     pub list: Vec<(u32, TaskIx)>,
     pub crew_states: Vec<(u32, Time)>,
+    pub(super) claims: Vec<(usize, Claim)>,
     pub completions: Vec<(OrderIx, Time)>,
     pub prices: Vec<(PenaltyIx, f64)>,
     /// Tasks whose surroundings changed. They become dirty once the list has stopped moving.
@@ -24,6 +25,7 @@ pub struct Savepoint {
     slots: usize,
     list: usize,
     crew_states: usize,
+    claims: usize,
     completions: usize,
     prices: usize,
     sums: Sums,
@@ -38,6 +40,7 @@ impl Draft<'_> {
             slots: journal.slots.len(),
             list: journal.list.len(),
             crew_states: journal.crew_states.len(),
+            claims: journal.claims.len(),
             completions: journal.completions.len(),
             prices: journal.prices.len(),
             sums: self.sums,
@@ -49,6 +52,7 @@ impl Draft<'_> {
         undo(&mut journal.times, to.times, |task, old| self.times[task] = old);
         undo(&mut journal.slots, to.slots, |task, old| self.slots[task] = old);
         undo(&mut journal.crew_states, to.crew_states, |index, old| self.crew_states[index as usize] = old);
+        undo(&mut journal.claims, to.claims, |number, old| self.claims[number] = old);
         undo(&mut journal.completions, to.completions, |order, old| self.completions[order] = old);
         undo(&mut journal.prices, to.prices, |penalty, old| self.prices[penalty] = old);
         undo(&mut journal.list, to.list, |position, task| {
@@ -67,6 +71,7 @@ impl Draft<'_> {
         journal.slots.clear();
         journal.list.clear();
         journal.crew_states.clear();
+        journal.claims.clear();
         journal.completions.clear();
         journal.prices.clear();
     }

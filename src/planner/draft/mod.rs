@@ -1,7 +1,7 @@
 //! A plan under construction, retimed and repriced incrementally as it is changed.
 //!
 //! All tasks stand in one list, each after those that it waits for. The list decides the order on
-//! every machine and in every crew, so no change to it can make a cycle. A task starts as early as
+//! every machine, in every crew and for every material, so no change to it can make a cycle. A task starts as early as
 //! that allows, unless a *hold* keeps it back on purpose.
 
 mod align;
@@ -10,6 +10,7 @@ mod edit;
 mod idle;
 mod journal;
 mod loads;
+mod materials;
 mod penalty;
 mod queue;
 mod retime;
@@ -19,7 +20,7 @@ mod waits;
 pub use edit::Reach;
 
 use super::index::{MachineIx, NEVER, OrderIx, PenaltyIx, TaskIx, Time};
-use super::problem::{Home, Mode, Placement, Problem, Spot, Times};
+use super::problem::{Home, Mode, Placement, Problem, Spot, Supplied, Times};
 use dirty::Dirty;
 use journal::Journal;
 
@@ -44,6 +45,8 @@ pub struct Draft<'a> {
     crew_states: Vec<Time>,
     /// For each such task, which of those states is its own.
     crew_state_number: Vec<u32>,
+    /// For each of the problem's consumptions.
+    claims: Vec<Claim>,
     /// For each order.
     completions: Vec<Time>,
     /// For each order, the share by which its lateness counts more than it truly costs.
@@ -86,6 +89,15 @@ impl Slot {
         moved: false,
         joins: false,
     };
+}
+
+/// One task's place in the queue for one material, which is served in the list's order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Claim {
+    /// What it and the tasks before it consume.
+    in_all: f64,
+    /// By the present times of the tasks that produce it.
+    supplied: Supplied,
 }
 
 /// The parts of the cost, kept up to date with every change.
@@ -151,6 +163,7 @@ impl<'a> Draft<'a> {
             times: vec![Times::default(); count],
             crew_states: vec![0; crewed as usize * problem.crews_free_at.len()],
             crew_state_number,
+            claims: vec![Claim { in_all: 0.0, supplied: Supplied::AT_ONCE }; problem.consumptions],
             completions: vec![0; problem.orders.len()],
             emphasis: vec![0.0; problem.orders.len()],
             prices: vec![0.0; problem.penalties.len()],

@@ -42,8 +42,14 @@ impl Draft<'_> {
     /// Times and prices everything, on sums that are empty. Leaves nothing to undo.
     pub(super) fn retime_all(&mut self) {
         let problem = self.problem;
+        if problem.consumptions > 0 {
+            self.add_up_claims();
+        }
         for position in 0..self.list.len() {
             let task = self.list[position];
+            if problem.tasks[task].is_special && !self.slots[task].joins {
+                self.renew_claims_of_load(task);
+            }
             let needs_crew = problem.tasks[task].needs_crew;
             self.times[task] = if needs_crew { self.earliest_with_crews(task, position) } else { self.earliest(task) };
             self.journal.crew_states.clear();
@@ -93,7 +99,7 @@ impl Draft<'_> {
             let furthest = self.mark_followers(task);
             last_gain = last_gain.max(if new.end < old.end { furthest } else { 0 });
             if info.is_special {
-                self.mark_beyond_followers(task);
+                self.mark_beyond_followers(task, old);
             }
             if info.has_penalties {
                 self.dirty.mark_penalties(&problem.penalties_of[task]);
@@ -130,7 +136,11 @@ impl Draft<'_> {
     /// For a task that an edit has touched.
     #[inline(never)]
     fn mark_around_special(&mut self, task: TaskIx) {
-        self.dirty.mark(self.position[self.leader(task)]);
+        let leader = self.leader(task);
+        self.dirty.mark(self.position[leader]);
+        if self.problem.has_production && self.problem.tasks[task].may_load {
+            self.renew_claims_of_load(leader);
+        }
         // On another machine its lots come at other times, even if it starts and ends as before.
         for link in self.problem.after[task].iter().filter(|link| placement::hands_on_lots(link)) {
             self.dirty.mark(self.position[link.task]);
@@ -139,7 +149,8 @@ impl Draft<'_> {
 
     /// For a task whose times have changed.
     #[inline(never)]
-    fn mark_beyond_followers(&mut self, task: TaskIx) {
+    fn mark_beyond_followers(&mut self, task: TaskIx, old: Times) {
+        self.pass_on_production(task, old.end);
         for link in &self.problem.after[task] {
             self.dirty.mark_ahead(self.position[self.leader(link.task)]);
         }

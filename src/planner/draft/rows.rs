@@ -55,6 +55,7 @@ impl Draft<'_> {
             paused: false,
             load: labels[task].load.clone(),
             turn: labels[task].turn,
+            awaits: None,
             ready: None,
         }));
         rows.sort_by_key(Row::batch_number);

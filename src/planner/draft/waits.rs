@@ -3,7 +3,7 @@
 use super::Draft;
 use crate::planner::index::{TaskIx, Time};
 use crate::planner::placement::{self, Placer};
-use crate::planner::problem::{Link, Spot, Times};
+use crate::planner::problem::{Link, Spot, Supplied, Times};
 
 /// How many crewed tasks back to look for the one that held a crew. It is only a hint for the search.
 const CREW_LOOK_BACK: usize = 32;
@@ -20,11 +20,11 @@ impl Draft<'_> {
         self.placer().ready(task)
     }
 
-    /// The same, with all else that depends on where it stands: its hold and its lots. It must have a machine.
-    #[inline(always)]
+    /// The same, with all else that depends on where it stands: its hold, its materials and its lots.
+    /// It must have a machine.
     pub fn ready_in_place(&self, task: TaskIx) -> Time {
         let ready = self.ready(task).max(self.slots[task].hold);
-        if self.problem.tasks[task].is_special { ready.max(self.lots_allow(self.spot(task))) } else { ready }
+        ready.max(self.supplied(task).at).max(self.lots_allow(self.spot(task)))
     }
 
     /// When its lots would let a task start at `spot`.
@@ -75,7 +75,12 @@ impl Draft<'_> {
             longest =
                 longest.max(Wait { until: self.allowed_by(task, link), wins_tie: !machine_first, task: link.task });
         }
-        if info.may_load {
+        if info.is_special {
+            let supplied =
+                self.members_from(task).map(|member| self.supplied(member)).fold(Supplied::AT_ONCE, Supplied::and);
+            if supplied.at > 0 {
+                longest = longest.max(Wait { until: supplied.at, wins_tie: !machine_first, task: supplied.by });
+            }
             for link in self.members_from(task).skip(1).flat_map(|mate| &self.problem.before[mate]) {
                 let until = self.placer().allowed_by(link);
                 longest = longest.max(Wait { until, wins_tie: !machine_first, task: link.task });

@@ -8,7 +8,7 @@ use crate::planner::index::{MachineIx, OrderIx, TaskIx, Time};
 use crate::planner::placement::{
     LANES, Lanes, Workload, hands_on_lots, later, least_gap, place_in_lanes, ready_in_lanes, started_lots_allow,
 };
-use crate::planner::problem::{Link, Problem};
+use crate::planner::problem::{Link, Problem, Supplied};
 use std::array::from_fn;
 
 /// Every task's end in each future, and the mean cost of that.
@@ -42,12 +42,21 @@ struct Place {
     joins: bool,
     /// Tells one set of tasks behind it in its load from another.
     mates: u32,
+    /// The task that brings the last of its materials, if one does.
+    producer: TaskIx,
 }
 
 impl Place {
     /// Differs from every real one.
-    const NOWHERE: Self =
-        Self { machine: MachineIx::NONE, prev: TaskIx::NONE, duration: -1, not_before: 0, joins: false, mates: 0 };
+    const NOWHERE: Self = Self {
+        machine: MachineIx::NONE,
+        prev: TaskIx::NONE,
+        duration: -1,
+        not_before: 0,
+        joins: false,
+        mates: 0,
+        producer: TaskIx::NONE,
+    };
 
     #[inline(always)]
     fn of(draft: &Draft, task: TaskIx) -> Self {
@@ -58,7 +67,7 @@ impl Place {
             not_before = draft.times(task).start;
         }
         let Slot { machine, prev, duration, joins, .. } = *slot;
-        let place = Self { machine, prev, duration, not_before, joins, mates: 0 };
+        let place = Self { machine, prev, duration, not_before, joins, mates: 0, producer: TaskIx::NONE };
         if draft.problem.tasks[task].is_special && draft.has_machine(task) {
             place.of_special(draft, task)
         } else {
@@ -71,6 +80,12 @@ impl Place {
         self.not_before = self.not_before.max(started_lots_allow(draft.problem, draft.spot(task)));
         if self.joins {
             return self;
+        }
+        let supplied =
+            draft.members_from(task).map(|member| draft.supplied(member)).fold(Supplied::AT_ONCE, Supplied::and);
+        self.producer = supplied.by;
+        if supplied.by.is_none() {
+            self.not_before = self.not_before.max(supplied.at);
         }
         for mate in draft.members_from(task).skip(1) {
             self.duration = self.duration.max(draft.slot(mate).duration);
@@ -149,6 +164,9 @@ impl<'a> Playout<'a> {
         let problem = self.problem;
         let mut ends = self.ready(draft, task, place.not_before);
         let mut charge = self.prices.of_place(task, place.machine, place.prev);
+        if let Some(producer) = place.producer.some() {
+            ends = later(&ends, &self.ends[producer]);
+        }
         if place.joins {
             ends = self.ends[place.prev];
         } else if place.machine.is_some() {
@@ -183,6 +201,11 @@ impl<'a> Playout<'a> {
         if info.is_special {
             for link in &problem.after[task] {
                 self.is_stale[draft.leader(link.task)] = true;
+            }
+            for used in problem.produces[task].iter().flat_map(|made| &problem.materials[made.material].consumers) {
+                if draft.supplied_with(used).by == task {
+                    self.is_stale[draft.leader(used.task)] = true;
+                }
             }
         }
         if info.is_last {

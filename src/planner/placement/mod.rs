@@ -9,6 +9,7 @@
 //! | pieces that come in lots | [`lots`] |
 //! | what stands before it on its machine | [`changeover`] |
 //! | works that run together | [`loads`] |
+//! | stock, deliveries and components | [`materials`] |
 //! | people and tools | [`crews`] |
 //! | all of these together, within open time | [`placer`] |
 //! | the same, for many sampled futures at once | [`lanes`] |
@@ -22,6 +23,7 @@ mod lanes;
 mod links;
 mod loads;
 mod lots;
+mod materials;
 mod placer;
 #[cfg(test)]
 mod tests;
@@ -32,4 +34,5 @@ pub use lanes::{LANES, Lanes, Workload, later, place_in_lanes, plus, ready_in_la
 pub use links::{latest_end_for, least_gap};
 pub use loads::{Load, may_share};
 pub use lots::{hands_on_lots, lots_allow, planned_lots_allow, started_lots_allow};
+pub use materials::{Stores, supplied, supplied_alone};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

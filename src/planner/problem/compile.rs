@@ -6,6 +6,7 @@ use super::equipment::{Families, machines};
 use super::link::{Edge, LinkKind, StartedMaker, awaited_first, links_after, links_before};
 use super::machine::Machine;
 use super::order::Order;
+use super::rationing::{Shortages, ration};
 use super::scope::Scope;
 use super::staffing::Staffing;
 use super::task::{Batch, Home, Mode, Task};
@@ -20,6 +21,23 @@ const BROKEN_RULE_FACTOR: f64 = 1e6;
 
 impl Problem {
     pub fn new(situation: &Situation, scope: &Scope) -> Self {
+        let mut shortages = Shortages::default();
+        loop {
+            let mut problem = Self::compile(situation, scope, &shortages);
+            if problem.consumptions == 0 {
+                return problem;
+            }
+            match ration(&problem) {
+                Ok(served) => {
+                    problem.sorted = awaited_first(&problem.before, problem.tasks.len(), served);
+                    return problem;
+                }
+                Err(more) => shortages.extend(more),
+            }
+        }
+    }
+
+    fn compile(situation: &Situation, scope: &Scope, shortages: &Shortages) -> Self {
         let plant = &*situation.plant;
         let families = Families::of(plant);
         let staffing = Staffing::of(situation, scope);
@@ -31,6 +49,7 @@ impl Problem {
             problem,
             families,
             staffing,
+            shortages,
             orders: Finder::new(&plant.orders),
             tasks_of: vec![0..0; plant.works.len()],
             endless: vec![false; plant.works.len()],
@@ -56,6 +75,11 @@ impl Problem {
             started_makers: Lists::default(),
             modes: Lists::default(),
             needs: Lists::default(),
+            consumes: Lists::default(),
+            produces: Lists::default(),
+            materials: Vec::new(),
+            consumptions: 0,
+            has_production: false,
             penalties_of: Lists::default(),
             machines,
             orders: Vec::new(),
@@ -70,6 +94,7 @@ impl Problem {
             has_loads: plant.has_loads(),
             is_sampled: false,
             unplanned: Vec::new(),
+            lacks_open_time: false,
         }
     }
 
@@ -103,6 +128,7 @@ struct Compiler<'a> {
     problem: Problem,
     families: Families<'a>,
     staffing: Staffing<'a>,
+    shortages: &'a Shortages,
     orders: Finder<'a, OrderId, model::Order>,
     /// For each work.
     tasks_of: Vec<Range<u32>>,
@@ -139,7 +165,8 @@ impl<'a> Compiler<'a> {
             Ok(choices) => self.add_tasks(&owed, order.into(), choices),
             Err(reason) => {
                 self.endless[number] = true;
-                self.problem.unplanned.push(Unplanned { work: id.clone(), reason });
+                let material = self.shortages.get(&number).map(|shortage| shortage.material.clone());
+                self.problem.unplanned.push(Unplanned { work: id.clone(), reason, material });
             }
         }
     }
@@ -152,7 +179,7 @@ impl<'a> Compiler<'a> {
         self.problem.time(waits.fold(order.release.max(situation.now), Ord::max))
     }
 
-    fn choices(&self, owed: &OwedWork<'a>, scope: &Scope) -> Result<Choices<'a>, String> {
+    fn choices(&mut self, owed: &OwedWork<'a>, scope: &Scope) -> Result<Choices<'a>, String> {
         let endless = self.situation.network.before(owed.number).find(|&earlier| self.endless[earlier]);
         if let Some((other, _)) = endless.and_then(|earlier| self.situation.plant.works.get_index(earlier)) {
             return Err(format!("it waits for work {other:?}, which has no end in sight"));
@@ -160,7 +187,10 @@ impl<'a> Compiler<'a> {
         if let Some(reason) = scope.excluded.get(&owed.number) {
             return Err(reason.clone());
         }
-        owed.choices(&self.problem.machines, &self.staffing)
+        if let Some(shortage) = self.shortages.get(&owed.number) {
+            return Err(shortage.reason.clone());
+        }
+        owed.choices(&self.problem.machines, &self.staffing).inspect_err(|_| self.problem.lacks_open_time = true)
     }
 
     fn add_tasks(&mut self, owed: &OwedWork<'a>, order: OrderIx, mut choices: Choices<'a>) {
@@ -299,6 +329,7 @@ impl<'a> Compiler<'a> {
         }
         problem.sorted = awaited_first(&problem.before, count, problem.task_ids());
         problem.mark_leading();
+        problem.add_materials();
         problem.add_penalties(&self.tasks_of, &self.families);
         problem
     }

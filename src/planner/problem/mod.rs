@@ -6,20 +6,25 @@ mod choices;
 mod compile;
 mod crew;
 mod equipment;
+mod fewest;
 mod link;
 mod machine;
+mod material;
 mod open_time;
 mod order;
 mod penalty;
 mod previous;
+mod rationing;
 mod scope;
 mod staffing;
+mod supplying;
 mod task;
 
 pub use choices::even_shares;
 pub use crew::{Crew, Need, fit_with_crews};
 pub use link::{Link, LinkKind, StartedMaker, awaited_first};
 pub use machine::{LastWork, Machine};
+pub use material::{Material, Production, Supplied, Use, is_enough};
 pub use open_time::{OpenTime, Times};
 pub use order::Order;
 pub use penalty::{Element, Penalty, Window};
@@ -36,7 +41,7 @@ pub struct Problem {
     pub tasks: Vec<Task>,
     /// For each task, the pieces that it stands for. Timing seldom reads these, so they lie apart.
     pub batches: Vec<Batch>,
-    /// Every task after all that it waits for.
+    /// Every task after all that it waits for, and after enough of those that produce its materials.
     pub sorted: Vec<TaskIx>,
     /// For each task, its links to those that it waits for.
     pub before: Lists<Link>,
@@ -45,9 +50,16 @@ pub struct Problem {
     pub started_makers: Lists<StartedMaker>,
     pub modes: Lists<Mode>,
     pub needs: Lists<Need>,
+    /// Only of the materials that can keep a task waiting.
+    pub consumes: Lists<Use>,
+    pub produces: Lists<Use>,
     /// For each task, the penalties that its times bear on.
     pub penalties_of: Lists<PenaltyIx>,
     pub machines: Vec<Machine>,
+    pub materials: Vec<Material>,
+    /// How many entries `consumes` has in all, and whether `produces` has any.
+    pub consumptions: usize,
+    pub has_production: bool,
     pub orders: Vec<Order>,
     pub penalties: Vec<Penalty>,
     pub crews: Vec<Crew>,
@@ -67,6 +79,8 @@ pub struct Problem {
     pub is_sampled: bool,
     /// The works that got no tasks, each with the reason.
     pub unplanned: Vec<Unplanned>,
+    /// Whether one of them found no machine, which a look further ahead might change.
+    pub lacks_open_time: bool,
 }
 
 /// An order this urgent is as good as a rule, and says nothing of what a move usually costs.

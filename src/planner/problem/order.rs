@@ -16,6 +16,8 @@ const FEE_SPREAD: f64 = 3600.0;
 #[derive(Clone, Debug)]
 pub struct Order {
     pub criterion: Criterion,
+    /// It is wanted, and can be completed.
+    pub is_counted: bool,
     /// The plant's start for criterion 1, whose cost counts from there.
     pub due: Time,
     /// Rates are for each second.
@@ -45,6 +47,7 @@ impl Order {
         let runs = situation.progress_in(order).flat_map(|progress| &progress.runs);
         let free = Self {
             criterion: terms.criterion,
+            is_counted: counted,
             due: if counted { to_time(due - situation.now) } else { NO_DUE },
             late_rate: LATENESS_TIE_BREAK,
             early_rate: 0.0,

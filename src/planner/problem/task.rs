@@ -22,8 +22,8 @@ pub struct Task {
     pub has_penalties: bool,
     /// One of its machines runs loads.
     pub may_load: bool,
-    /// It takes or hands on lots, or it or a task that waits for it may be in a load. All others are
-    /// timed on a quicker path.
+    /// It has to do with lots or materials, or it or a task that waits for it may be in a load. All
+    /// others are timed on a quicker path.
     pub is_special: bool,
     /// It must keep its machine and its place in the queue.
     pub frozen: bool,

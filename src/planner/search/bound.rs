@@ -31,6 +31,7 @@ pub fn soonest_completions(problem: &Problem) -> Vec<Time> {
         let ready = Placer::new(problem, |earlier| times[earlier]).ready(task);
         let batch = &problem.batches[task];
         let fewest_pieces = if batch.divisible { 1 } else { batch.pieces };
+        let ready = ready.max(placement::supplied_alone(problem, task, fewest_pieces));
         let on_each_machine = problem.modes[task]
             .iter()
             .map(|&mode| placement::earliest_alone(problem, problem.spot(task, mode, fewest_pieces), ready));

@@ -53,6 +53,7 @@ pub fn rows(plant: &Plant, floor: &Floor, id: &WorkId, old: &[Row], now: Moment)
         paused: run.paused,
         load: None,
         turn: 0,
+        awaits: None,
         ready: None,
     }));
     rows.sort_by_key(Row::batch_number);
