@@ -42,6 +42,7 @@ pub enum EventType {
     MachineDown,
     MachineUp,
     CrewShort,
+    StockCounted,
     ReportRetracted,
     OrderAdded,
     OrderChanged,
@@ -55,6 +56,10 @@ pub enum EventType {
     CrewAdded,
     CrewChanged,
     CrewRetired,
+    ReceiptChanged,
+    MaterialAdded,
+    MaterialChanged,
+    MaterialRetired,
     ResourceAdded,
     ResourceChanged,
     ResourceRetired,
@@ -96,7 +101,7 @@ impl EventType {
             | Self::ReworkNeeded
             | Self::MachineDown
             | Self::MachineUp => &[Channel::Floor],
-            Self::CrewShort | Self::ReportRetracted => &Channel::ALL,
+            Self::CrewShort | Self::StockCounted | Self::ReportRetracted => &Channel::ALL,
             Self::OrderAdded
             | Self::OrderChanged
             | Self::OrderCancelled
@@ -109,6 +114,10 @@ impl EventType {
             | Self::CrewAdded
             | Self::CrewChanged
             | Self::CrewRetired
+            | Self::ReceiptChanged
+            | Self::MaterialAdded
+            | Self::MaterialChanged
+            | Self::MaterialRetired
             | Self::ResourceAdded
             | Self::ResourceChanged
             | Self::ResourceRetired

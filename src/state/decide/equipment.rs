@@ -131,11 +131,14 @@ impl Deciding<'_> {
 
     fn adds(&self) -> bool {
         use EventType::*;
-        matches!(self.event_type, CalendarAdded | CrewAdded | ResourceAdded | MachineAdded | RoutingAdded)
+        matches!(
+            self.event_type,
+            CalendarAdded | CrewAdded | MaterialAdded | ResourceAdded | MachineAdded | RoutingAdded
+        )
     }
 
     /// What a `_changed` event changes must exist, and what an `_added` event adds must not.
-    fn check_id<K, V>(&mut self, kind: &str, id: &K, existing: &Map<K, V>)
+    pub(super) fn check_id<K, V>(&mut self, kind: &str, id: &K, existing: &Map<K, V>)
     where
         K: AsRef<str> + Debug + Hash + Eq + Clone,
     {
@@ -194,7 +197,7 @@ impl Deciding<'_> {
         Some(Amendment::RoutingRetired(self.named("routing", &event.routing, &self.plant.routings)?.clone()))
     }
 
-    fn check_unused(&mut self, kind: &str, id: &impl Debug, user: Option<String>) -> Option<()> {
+    pub(super) fn check_unused(&mut self, kind: &str, id: &impl Debug, user: Option<String>) -> Option<()> {
         let Some(user) = user else { return Some(()) };
         self.refuse(
             Code::InUse,
@@ -217,7 +220,7 @@ impl Deciding<'_> {
     }
 
     /// The first unfinished work that `needs` something, or else the first routing with such a work.
-    fn first_user(&self, needs: impl Fn(&Work) -> bool) -> Option<String> {
+    pub(super) fn first_user(&self, needs: impl Fn(&Work) -> bool) -> Option<String> {
         let reading = self.state.reading();
         let is_unfinished = |id| !reading.progress(id).is_finished();
         if let Some((work, _)) = self.plant.works.iter().find(|(id, work)| needs(work) && is_unfinished(id)) {

@@ -5,6 +5,7 @@ mod deciding;
 mod decisions;
 mod equipment;
 mod machines;
+mod materials;
 mod orders;
 mod reports;
 
@@ -83,6 +84,7 @@ fn change(deciding: &mut Deciding) -> Option<Change> {
         }
         MachineDown | MachineUp => return deciding.machine_report(),
         CrewShort => return deciding.crew_short(),
+        StockCounted => return deciding.stock_counted(),
         ReportRetracted => return deciding.retraction(),
         OrderAdded => return deciding.order_added(),
         Decision => return deciding.decision(),
@@ -95,6 +97,9 @@ fn change(deciding: &mut Deciding) -> Option<Change> {
         CrewAdded | CrewChanged => deciding.crew(),
         CrewRetired => deciding.crew_retired(),
         ResourceAdded | ResourceChanged => deciding.resource(),
+        ReceiptChanged => deciding.receipt_changed(),
+        MaterialAdded | MaterialChanged => deciding.material(),
+        MaterialRetired => deciding.material_retired(),
         ResourceRetired => deciding.resource_retired(),
         MachineAdded | MachineChanged => deciding.machine(),
         MachineRetired => deciding.machine_retired(),
@@ -125,6 +130,10 @@ fn fields_of(event_type: EventType, generator: &mut SchemaGenerator) -> Schema {
         }
         MachineDown | MachineUp => generator.subschema_for::<machines::MachineEvent>(),
         CrewShort => generator.subschema_for::<crews::CrewShortEvent>(),
+        StockCounted => generator.subschema_for::<materials::StockCountedEvent>(),
+        ReceiptChanged => generator.subschema_for::<materials::ReceiptEvent>(),
+        MaterialAdded | MaterialChanged => generator.subschema_for::<materials::MaterialEvent>(),
+        MaterialRetired => generator.subschema_for::<materials::MaterialRetiredEvent>(),
         ReportRetracted => generator.subschema_for::<reports::RetractionEvent>(),
         OrderAdded => generator.subschema_for::<orders::OrderAddedEvent>(),
         OrderChanged | OrderCancelled => generator.subschema_for::<orders::OrderEvent>(),

@@ -38,6 +38,7 @@ impl Deciding<'_> {
         self.reader.links(&mut works, &self.plant.works, "");
         new.works = works.into_iter().collect();
         new.order.added = Some(self.at);
+        self.check_material_circles(&new);
         Some(Change::OrderAdded(Box::new(new)))
     }
 
