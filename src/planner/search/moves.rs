@@ -5,7 +5,7 @@ use super::loads;
 use super::rebuild::Rebuilder;
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::{TaskIx, Time};
-use crate::planner::problem::{Home, Mode, Problem};
+use crate::planner::problem::{Home, Mode, Problem, Use};
 use fastrand::Rng;
 
 /// Rebuilding looks at every task, which a plant with more than this cannot afford for one order.
@@ -20,6 +20,8 @@ const ODDS_OF_ROAMING_FOR_SLACK: u8 = 3;
 const ODDS_OF_STAYING: u8 = 8;
 /// How many others a task may pass at once in the queue for its crew.
 const MOST_CREWED_PASSED: usize = 8;
+/// From how many of a material's consumers a rival for it is chosen.
+const RIVALS_DRAWN: usize = 3;
 /// How many of an order's tasks are looked at for one that may be in a load.
 const MOST_SEARCHED_IN_ORDER: usize = 16;
 /// In tasks: a short trade between two machines, and one that stands for their whole queues.
@@ -44,6 +46,8 @@ pub enum Move {
     MergeLoads,
     LeaveLoad,
     WholeLoad,
+    /// It gets a material in place of a task that had it first.
+    TakeMaterial,
     /// Its whole order, and up to so many others.
     Rebuild {
         rivals: usize,
@@ -51,7 +55,7 @@ pub enum Move {
 }
 
 impl Move {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::Earlier,
         Self::Later,
         Self::Swap,
@@ -67,6 +71,7 @@ impl Move {
         Self::MergeLoads,
         Self::LeaveLoad,
         Self::WholeLoad,
+        Self::TakeMaterial,
     ];
 
     pub fn is_usable(self, problem: &Problem) -> bool {
@@ -75,6 +80,7 @@ impl Move {
             Self::OtherMachine | Self::TradeMachines | Self::TradeRuns => {
                 problem.task_ids().any(|task| problem.modes[task].len() > 1)
             }
+            Self::TakeMaterial => problem.consumptions > 1,
             Self::GoHome => problem.prices_moves(),
             Self::Rebatch => problem.batches.iter().any(|batch| batch.divisible),
             Self::JoinLoad | Self::MergeLoads | Self::LeaveLoad | Self::WholeLoad => {
@@ -97,6 +103,7 @@ impl Move {
             Self::TradeMachines => trade_machines(draft, task, rng),
             Self::Rebuild { rivals } => rebuilder.apply(draft, task, rivals, rng),
             Self::TradeRuns => trade_runs(draft, task, rng),
+            Self::TakeMaterial => take_material(draft, task, mode, rng),
             Self::GoHome => go_home(draft, task),
             Self::Rebatch => rebatch(draft, task, rng),
             Self::JoinLoad => in_load(draft, task, rng, loads::join),
@@ -241,6 +248,32 @@ fn go_home(draft: &mut Draft, task: TaskIx) -> bool {
         None => gap_at(draft, task, machine, BEFORE_ALL),
     };
     next != task && draft.put_between(task, mode, prev, next, Reach::Alone)
+}
+
+/// The task goes ahead of a rival that has a material sooner, or that rival goes behind it, or both.
+fn take_material(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
+    let problem = draft.problem;
+    let Some(own) = rng.choice(&problem.consumes[task]) else { return false };
+    let has_it_sooner = |other: &&Use| {
+        draft.supplied_with(other).at < draft.supplied_with(own).at && !problem.tasks[other.task].leading
+    };
+    let consumers = &problem.materials[own.material].consumers;
+    let drawn = std::iter::repeat_with(|| &consumers[rng.usize(..consumers.len())]).take(RIVALS_DRAWN);
+    // The nearer, the fewer others are upset.
+    let Some(rival) = drawn.filter(has_it_sooner).map(|used| used.task).max_by_key(|&other| draft.position(other))
+    else {
+        return false;
+    };
+    let Some(rival_mode) = draft.mode(rival) else { return false };
+    let old_neighbour = draft.position(task).checked_sub(1).map(|position| draft.list()[position]);
+    match rng.u8(..3) {
+        0 => draft.put_before(task, mode, rival, Reach::Along),
+        1 => draft.put_after(rival, rival_mode, task, Reach::Along),
+        _ => {
+            draft.put_before(task, mode, rival, Reach::Along)
+                && old_neighbour.is_some_and(|anchor| draft.put_after(rival, rival_mode, anchor, Reach::Along))
+        }
+    }
 }
 
 /// Hands some of a batch's pieces to another batch of its work, which may be a new one.

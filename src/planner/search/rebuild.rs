@@ -10,6 +10,8 @@ use fastrand::Rng;
 
 /// In tasks. Putting back a larger order takes long, and seldom beats what single moves have made of it.
 const LARGEST_ORDER: usize = 40;
+/// One time in this many, orders that are put back may take materials that others have.
+const ODDS_OF_CLAIMING_AFRESH: u8 = 3;
 /// The effort of finding a place for one task.
 const PUT_BACK_EFFORT: u64 = 4;
 
@@ -22,6 +24,8 @@ pub struct Rebuilder {
     deadlines: Vec<Deadline>,
     /// For each task of the order being put back, when it is expected to run. The draft's times are stale.
     expected: Vec<Times>,
+    /// Whether tasks go back with no regard to when they have their materials, and so may take another's.
+    claims_afresh: bool,
 }
 
 /// How late a task may be before some order costs more, and what each further second then costs.
@@ -48,6 +52,7 @@ impl Rebuilder {
     pub fn apply(&mut self, draft: &mut Draft, task: TaskIx, rivals: usize, rng: &mut Rng) -> bool {
         let problem = draft.problem;
         self.choose_orders(draft, task, rivals, rng);
+        self.claims_afresh = problem.consumptions > 0 && rng.u8(..ODDS_OF_CLAIMING_AFRESH) == 0;
         for &task in self.orders.iter().flat_map(|&order| &problem.orders[order].tasks) {
             if is_movable(draft, task) {
                 draft.take_off(task);
@@ -153,7 +158,11 @@ impl Rebuilder {
         let times_of =
             |other: TaskIx| if problem.tasks[other].order == order { self.expected[other] } else { draft.times(other) };
         let placer = Placer::new(problem, times_of);
-        let ready = placer.ready(task);
+        let mut ready = placer.ready(task);
+        if problem.tasks[task].is_special {
+            let alone = || placement::supplied_alone(problem, task, draft.slot(task).pieces);
+            ready = ready.max(if self.claims_afresh { alone() } else { draft.supplied(task).at });
+        }
         let mut best: Option<Candidate> = None;
         for &mode in &problem.modes[task] {
             let spot = problem.spot(task, mode, draft.slot(task).pieces);
