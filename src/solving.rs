@@ -19,6 +19,11 @@ pub struct Solved {
 
 /// Fails only if even a shift gives no valid plan, which is a bug.
 pub fn solve(situation: &Situation, request: &Request) -> Result<Solved, Faults> {
+    // A plant may come to have what its daemon's method cannot handle, and must still get a plan.
+    if let Some(refusal) = request.method.refusal(&situation.plant) {
+        let solved = solve_by(situation, &Request { method: Method::Search, ..*request }, planner::solve)?;
+        return Ok(Solved { fell_back: solved.fell_back.or(Some(refusal)), ..solved });
+    }
     solve_by(situation, request, planner::solve)
 }
 

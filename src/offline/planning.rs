@@ -1,7 +1,7 @@
 //! Makes one plan or correction within a limit, with its options and perhaps the other methods beside it.
 
 use crate::facts::Situation;
-use crate::model::{Plan, Totals};
+use crate::model::{Faults, Plan, Totals};
 use crate::planner::{Budget, Method, PaperOptions, Request};
 use crate::state::{Record, State, Verdict};
 use crate::{advice, clock, correction};
@@ -81,6 +81,9 @@ impl Planning<'_> {
     /// A time limit counts from `began`.
     pub fn run(&self, state: &mut State, began: Instant) -> Result<Report> {
         let situation = state.basis().situation();
+        if let Some(refusal) = self.method.refusal(&situation.plant) {
+            return Err(Faults::from(refusal).into());
+        }
         let solving_began = Instant::now();
         let mut verdict = self.solve(&situation, self.method, began)?;
 
@@ -103,7 +106,7 @@ impl Planning<'_> {
     /// The chosen method has run already, and is not run again.
     fn all_methods(&self, situation: &Situation, chosen: &Verdict, chosen_took: Duration) -> Result<Vec<Comparison>> {
         let mut all = Vec::new();
-        for &method in Method::all_for(situation) {
+        for method in Method::all_for(situation) {
             if method == self.method {
                 all.push(Comparison::new(method, chosen, chosen_took));
                 continue;

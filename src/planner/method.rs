@@ -1,6 +1,7 @@
 //! The methods that a user can ask for.
 
 use crate::facts::Situation;
+use crate::model::Plant;
 use serde::Deserialize;
 
 /// A way to make a plan. `docs/methods.md` describes each.
@@ -28,8 +29,21 @@ impl Method {
         &[Self::Best, Self::Search, Self::Basic, Self::Alt1, Self::Alt2, Self::Alt3, Self::Alt4];
     pub const FOR_CORRECTING: &[Self] = &[Self::Best, Self::Search, Self::Shift, Self::Universal, Self::LastRow];
 
-    pub fn all_for(situation: &Situation) -> &'static [Self] {
-        if situation.is_correction() { Self::FOR_CORRECTING } else { Self::FOR_PLANNING }
+    /// Those that can make this plan.
+    pub fn all_for(situation: &Situation) -> Vec<Self> {
+        let all = if situation.is_correction() { Self::FOR_CORRECTING } else { Self::FOR_PLANNING };
+        all.iter().copied().filter(|method| method.refusal(&situation.plant).is_none()).collect()
+    }
+
+    /// Why it cannot plan for `plant`, if it cannot. The paper's methods would neither fill a load nor share out a material.
+    pub fn refusal(self, plant: &Plant) -> Option<String> {
+        let consumes = || !plant.materials.is_empty() && plant.works.values().any(|work| !work.consumes.is_empty());
+        let unknown = match self.is_from_the_paper() {
+            true if plant.has_loads() => "loads, which a resource with a \"capacity\" runs",
+            true if consumes() => "the materials that works consume",
+            true | false => return None,
+        };
+        Some(format!("method {:?} cannot plan with {unknown}; use \"best\" or \"search\"", self.name()))
     }
 
     pub fn is_from_the_paper(self) -> bool {

@@ -100,10 +100,10 @@ fn best_of_the_paper<'a>(shifted: Draft<'a>, request: &Request) -> Made<'a> {
     }
     let out_of_time = || matches!(request.budget.limit, Limit::Clock { spent } if spent() > PAPER_SHARE);
     let cheapest = Method::all_for(&shifted.problem.situation)
-        .iter()
+        .into_iter()
         .filter(|method| method.is_from_the_paper())
         .take_while(|_| !out_of_time())
-        .filter_map(|&method| by_the_paper(method, &shifted, request, &out_of_time))
+        .filter_map(|method| by_the_paper(method, &shifted, request, &out_of_time))
         .min_by(|a, b| a.draft.cost().total_cmp(&b.draft.cost()));
     match cheapest {
         Some(made) if made.draft.cost() < shifted.cost() => made,
