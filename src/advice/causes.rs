@@ -161,7 +161,16 @@ impl Finding<'_> {
             Why::Rework => format!("Work {work} needs {time} more, for pieces that are made again."),
             Why::Breakdown => format!("A breakdown of machine {machine} cost {time}."),
             Why::RushOrder => format!("Order {order}, which came later, went ahead for {time}."),
-            Why::Material => format!("Work {work} waits {time} for its material."),
+            Why::Material => match &self.row.awaits {
+                Some(awaited) => {
+                    format!(
+                        "Work {work} waits {time} for {}, until {}.",
+                        awaited.material,
+                        awaited.at.shown(plant.zone)
+                    )
+                }
+                None => format!("Work {work} waits {time} for its material."),
+            },
             Why::Crew => {
                 let needs = plant.works.get(work).into_iter().flat_map(|work| &work.needs);
                 let crews = needs.map(|(crew, _)| crew).join(", ");

@@ -140,9 +140,13 @@ impl OrderReview<'_> {
         };
         let message = format!("Order {id} has no end in sight: {why}.");
         let machine = broken_machine(self.situation, order);
+        let (group, asks) = match self.first_unplanned.get(id).and_then(|entry| entry.material.as_ref()) {
+            Some(material) => (Some(format!("shortage:{material}")), Ask::MoreMaterial),
+            None => (machine.map(|machine| format!("breakdown:{machine}")), Ask::MoreCapacity),
+        };
         Some(Concern {
-            group: machine.map(|machine| GroupId::within_limits(format!("breakdown:{machine}"))),
-            ..Concern::new(EscalationKind::NoValidPlan, message, Ask::MoreCapacity)
+            group: group.map(GroupId::within_limits),
+            ..Concern::new(EscalationKind::NoValidPlan, message, asks)
         })
     }
 

@@ -79,6 +79,7 @@ pub enum Ask {
     PortfolioChange,
     MoreCapacity,
     CheckTerminal,
+    MoreMaterial,
 }
 
 impl Ask {
@@ -88,6 +89,7 @@ impl Ask {
             Self::DesiredCompletionDates => "give desired completion dates, and plan again with them",
             Self::PortfolioChange => "change the portfolio of orders",
             Self::MoreCapacity => "find more capacity to keep the old dates",
+            Self::MoreMaterial => "get more of the material, or drop an order that needs it",
             Self::CheckTerminal => "look whether the machine works, and whether its terminal does",
         }
     }

@@ -3,8 +3,8 @@
 use super::basis::Verdict;
 use super::case::{Case, SETTLING, Update, size};
 use crate::model::{
-    Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, MachineId, Map, Moment,
-    OrderId, Remedy, Seconds, SenderId, Set, Topic,
+    Ask, Concern, Escalation, EscalationId, EscalationKind, EscalationState, Figure, Group, GroupId, MachineId, Map,
+    Moment, OrderId, Remedy, Seconds, SenderId, Set, Topic,
 };
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -95,7 +95,8 @@ impl Escalations {
     fn group(&self, id: &GroupId, members: &[&Concern]) -> Group {
         let worst = members.iter().max_by(|a, b| size(a).total_cmp(&size(b)));
         let main_cause = worst.and_then(|worst| worst.cause.first());
-        let cause = main_cause.map_or("They have no end in sight.", |cause| &cause.text);
+        let shortage = worst.filter(|worst| worst.asks == Ask::MoreMaterial).map(|worst| worst.message.as_str());
+        let cause = main_cause.map(|cause| cause.text.as_str()).or(shortage).unwrap_or("They have no end in sight.");
         Group {
             group: id.clone(),
             message: format!("{} late orders share their main cause. {cause}", members.len()),

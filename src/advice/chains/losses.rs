@@ -1,12 +1,12 @@
 //! What one row waited for, and where time was lost from then to its own end.
 
 use super::timetable::Timetable;
-use crate::model::{Criterion, Hours, Moment, Seconds, Span, Why};
+use crate::model::{AwaitedMaterial, Criterion, Hours, Moment, Seconds, Span, Why};
 use smallvec::{SmallVec, smallvec};
 
-/// How many earlier rows are searched for the one that gave up a crew. Without a limit, explaining a
+/// How many earlier rows are searched for the one that gave up a crew or made a material. Without a limit, explaining a
 /// plan would take time by the square of its size.
-const ROWS_SEARCHED_FOR_CREW: usize = 500;
+const ROWS_SEARCHED: usize = 500;
 
 /// Time that was lost for one reason.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ type Losses = SmallVec<[Loss; 9]>;
 
 /// What held one row up.
 pub struct Delay {
-    /// The row that it waited for, unless it waited for a release or for material.
+    /// The row that it waited for, unless it waited for a release or a delivery.
     pub awaited: Option<usize>,
     /// None of them is zero.
     pub losses: Box<[Loss]>,
@@ -32,13 +32,18 @@ impl Delay {
         let hours = table.situation.hours(&row.machine);
         let placed = RowOnMachine { table, index, hours };
         let ready = placed.ready();
-        let material_at = table.work(index).release.map_or(ready.at, |release| release.clamp(ready.at, row.start));
+        let members = table.load_of(index);
+        let awaited_material =
+            members.iter().filter_map(|&member| table.row(member).awaits.as_deref()).max_by_key(|awaited| awaited.at);
+        let releases = members.iter().filter_map(|&member| table.work(member).release);
+        let material_at =
+            releases.chain(awaited_material.map(|awaited| awaited.at)).fold(ready.at, Moment::max).min(row.start);
         let gap = Span::new(material_at, row.start);
         let stopped = Stoppage::within(&placed.hours, gap);
         let idle = placed.idle_loss(gap, &stopped);
 
         let awaited = if material_at > ready.at {
-            None
+            awaited_material.and_then(|awaited| placed.producer_of(awaited))
         } else if idle.why == Why::Crew {
             placed.last_with_crew(gap).or(ready.after)
         } else {
@@ -138,8 +143,15 @@ impl RowOnMachine<'_, '_> {
         let shares_crew =
             |other: usize| table.work(other).needs.iter().any(|(crew, _)| own_needs.iter().any(|(own, _)| own == crew));
         let ends_in_gap = |other: usize| gap.from < table.row(other).end && table.row(other).end <= gap.to;
-        let earlier = (0..index).rev().take(ROWS_SEARCHED_FOR_CREW);
+        let earlier = (0..index).rev().take(ROWS_SEARCHED);
         earlier.filter(|&other| ends_in_gap(other) && shares_crew(other)).max_by_key(|&other| table.row(other).end)
+    }
+
+    /// The row whose end brings the material, unless a delivery does.
+    fn producer_of(&self, awaited: &AwaitedMaterial) -> Option<usize> {
+        let Self { table, index, .. } = *self;
+        let produces_it = |other: usize| table.work(other).produces.iter().any(|(id, _)| *id == awaited.material);
+        (0..index).rev().take(ROWS_SEARCHED).find(|&other| table.row(other).end == awaited.at && produces_it(other))
     }
 
     /// The losses between the row's start and its end.
