@@ -4,6 +4,7 @@ use super::batch::Batch;
 use super::count::Count;
 use super::reading::{End, Pauses, Reading};
 use crate::model::{Handover, Moment, Pace, Set, Work, WorkId};
+use smallvec::SmallVec;
 
 /// A longer chain of works that all run at once is not followed to its end, which bounds the stack.
 const LONGEST_CHAIN: u32 = 100;
@@ -25,23 +26,36 @@ impl<'a> Reading<'a> {
         if self.presumed(id, work, batch).is_some() {
             return None;
         }
-        let mut end = match (batch.stint().paused_since(), pauses) {
+        let own = match (batch.stint().paused_since(), pauses) {
             (Some(since), Pauses::EndInTurn) => self.end_of_paused(id, work, batch, since),
             (None, _) if let Some(end) = self.end_of_load(batch) => end,
             _ => self.own_end(work, batch, self.now),
         };
+        let mut awaited: SmallVec<[End; 2]> = SmallVec::new();
+        let mut is_held_up_by_lots = false;
         if depth < LONGEST_CHAIN && !self.is_cancelled(work) {
             let needed = pieces_through(&self.count(id), batch);
             for earlier in self.plant.awaited_by(id) {
                 let made = self.end_of_making(earlier, work, needed, pauses, depth + 1);
-                end = made.into_iter().fold(end, End::and);
-                if let Some(transfer) = self.plant.transfer(earlier, id) {
-                    let made = made.or_else(|| self.completed_meanwhile(earlier, batch));
-                    end = made.map_or(end, |made| self.end_after_last_lot(work, batch, transfer, made).and(end));
-                }
+                awaited.extend(match self.plant.transfer(earlier, id) {
+                    Some(transfer) => {
+                        let made = made.or_else(|| self.completed_meanwhile(earlier, batch));
+                        let last_lot = made.map(|made| self.end_after_last_lot(work, batch, transfer, made));
+                        is_held_up_by_lots |= last_lot.is_some_and(|end| self.is_only_waiting(work, batch, end));
+                        last_lot
+                    }
+                    None => made,
+                });
             }
         }
-        Some(end)
+        // A batch that has waited for its lots is not overdue, and needs no allowance.
+        awaited.into_iter().chain((!is_held_up_by_lots).then_some(own)).reduce(End::and)
+    }
+
+    /// Whether the batch would be through with its own work before `end`, which is still to come.
+    fn is_only_waiting(&self, work: &Work, batch: &Batch, end: End) -> bool {
+        let own = self.with_forecast(work, batch, |forecast| forecast.expected_end(self.now));
+        batch.stint().paused_since().is_none() && end.at >= self.now && own.is_some_and(|own| own <= end.at)
     }
 
     /// The last completion of `earlier`, unless the batch has been heard of since, which then says more.
