@@ -24,7 +24,8 @@ impl WorkReports {
     }
 
     pub fn insert(&mut self, report: WorkReport) {
-        let place = self.telling.partition_point(|other| other.sequence() < report.sequence());
+        // One report on a load may speak of two batches of a work, and the later of those goes last.
+        let place = self.telling.partition_point(|other| other.sequence() <= report.sequence());
         let is_within_a_row = self.are_alike(place.wrapping_sub(1), place);
         if is_within_a_row && !report.is_like(&self.telling[place]) {
             self.repeats.push(report);
