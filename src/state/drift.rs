@@ -3,7 +3,7 @@
 use super::agenda::BatchKey;
 use super::{Call, Need, State};
 use crate::facts::{Progress, Reading, Run};
-use crate::model::{CrewId, MachineId, Moment, Row, Seconds, Span, WorkId};
+use crate::model::{CrewId, MachineId, Moment, Row, Seconds, Span, Work, WorkId};
 use chrono_tz::Tz;
 
 /// Quantities that differ by less than this share of their order's are equal.
@@ -26,6 +26,9 @@ pub enum Drift {
     OtherQuantity {
         work: WorkId,
         left: f64,
+    },
+    OtherAmounts {
+        work: WorkId,
     },
     NotPlanned {
         work: WorkId,
@@ -88,6 +91,7 @@ impl Drift {
             }
             Self::StillPaused { work } => format!("work {work} is still paused"),
             Self::OtherQuantity { work, left } => format!("work {work} has {left} left to make"),
+            Self::OtherAmounts { work } => format!("work {work} has used or made other amounts than planned"),
             Self::NotPlanned { work } => format!("work {work} ran though it was not planned"),
             Self::OtherMachine { work, machine, planned } => {
                 format!("work {work} ran on machine {machine} in place of {planned}")
@@ -164,8 +168,21 @@ impl State {
         if (planned - progress.owed).abs() > QUANTITY_ROUNDING * progress.whole {
             return Some(Drift::OtherQuantity { work: work.clone(), left: progress.owed });
         }
+        if progress.runs.iter().any(|run| self.moves_other_amounts(work, progress, run)) {
+            return Some(Drift::OtherAmounts { work: work.clone() });
+        }
         let drifts = progress.runs.iter().filter_map(|run| self.drift_of_run(work, run));
         drifts.min_by_key(|drift| std::cmp::Reverse(drift.need()))
+    }
+
+    /// Whether the batch has consumed or produced more or less than the plan counted on, though no piece is missing.
+    fn moves_other_amounts(&self, id: &WorkId, progress: &Progress, run: &Run) -> bool {
+        let has_materials = |work: &Work| !work.consumes.is_empty() || !work.produces.is_empty();
+        if self.plant.materials.is_empty() || !self.plant.works.get(id).is_some_and(has_materials) {
+            return false;
+        }
+        let promised = self.promised(id, run.batch);
+        promised.is_some_and(|row| row.quantity.map_or(progress.whole, |quantity| quantity.0) != run.quantity)
     }
 
     fn drift_of_run(&self, id: &WorkId, run: &Run) -> Option<Drift> {
