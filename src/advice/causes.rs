@@ -20,6 +20,8 @@ struct Finding<'a> {
     why: Why,
     time: Seconds,
     row: &'a Row,
+    /// It is seldom the news: a closed shift, or a wait for components whose own chain says more.
+    is_minor: bool,
 }
 
 impl<'a> Explainer<'a> {
@@ -43,11 +45,11 @@ impl<'a> Explainer<'a> {
         let mut findings = Vec::new();
         if let Some(last) = self.tracer.walk(first_hop).next() {
             let time = soonest_end(table, order) - due;
-            findings.push(Finding { why: Why::Unreachable, time, row: table.row(last.row as usize) });
+            findings.push(Finding { why: Why::Unreachable, time, row: table.row(last.row as usize), is_minor: false });
         }
         findings.extend(losses.ranked());
         if let Some(index) = self.queues.take_longest() {
-            findings.push(Finding { why: Why::Queue, time: late, row: table.row(index) });
+            findings.push(Finding { why: Why::Queue, time: late, row: table.row(index), is_minor: false });
         }
         share_out(plant, findings, late)
     }
@@ -77,13 +79,15 @@ impl<'a> Losses<'a> {
             Why::ClosedShift | Why::Crew | Why::Unreachable | Why::Queue => 0,
             Why::Overran | Why::LateStart | Why::Paused | Why::Rework | Why::Material => table.work_number(index),
         };
-        let sum = self.0.entry((why, about)).or_insert(Finding { why, time: Seconds::ZERO, row: table.row(index) });
+        let is_minor = why == Why::ClosedShift || (why == Why::Material && hop.awaited.is_some());
+        let sum =
+            self.0.entry((why, about)).or_insert(Finding { why, time: Seconds::ZERO, row: table.row(index), is_minor });
         sum.time = sum.time + time;
     }
 
-    /// The largest first, but closed shifts last: they were known all along, and are seldom the news.
+    /// The largest first, but minor ones last.
     fn ranked(self) -> impl Iterator<Item = Finding<'a>> {
-        let rank = |finding: &Finding| (finding.why == Why::ClosedShift, Reverse(finding.time));
+        let rank = |finding: &Finding| (finding.is_minor, Reverse(finding.time));
         self.0.into_values().sorted_by_key(rank).take(MOST_LOSSES_NAMED)
     }
 }

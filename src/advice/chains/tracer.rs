@@ -19,7 +19,7 @@ pub struct ChainLink<'a> {
 pub struct Hop {
     pub row: u32,
     /// The row that it waited for.
-    awaited: Option<u32>,
+    pub awaited: Option<u32>,
     /// That row's hop, unless the chain ends here.
     next: Option<u32>,
     pub order: u32,
