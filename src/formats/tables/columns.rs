@@ -40,6 +40,17 @@ const NAMES: &[(&str, &str)] = &[
     ("family", "setupfamily"),
     ("pausable", ""),
     ("max_batches", ""),
+    ("transfer", "transferlot transferbatch transferquantity transferqty sendaheadquantity"),
+    ("unit_size", ""),
+    ("capacity", "loadcapacity"),
+    ("load", "loadid"),
+    ("consumes", ""),
+    ("produces", ""),
+    ("stock", "onhand"),
+    ("lead_time", ""),
+    ("receipt", "receiptid po purchaseorder"),
+    ("arrival", "arrives date eta"),
+    ("by", ""),
     ("crew", "crewid бригада"),
     ("size", "crewsize"),
     ("speed", ""),
@@ -82,10 +93,15 @@ pub fn meaning(header: &str, reading: Reading) -> Option<Meaning> {
     let field = match mapped {
         Some(name) => field_named(name),
         // As in `Duration (h)`.
-        None if unit.is_some() => field_named(header).or_else(|| field_named(before_last_word)),
+        None if unit.is_some() => field_named(header).or_else(|| field_named(before_last_word).filter(may_be_a_time)),
         None => field_named(header),
     };
     Some(Meaning { field: field?, unit })
+}
+
+/// `Transfer (min)` and `Capacity (h)` are common in exports, and mean something else than these fields.
+fn may_be_a_time(field: &&str) -> bool {
+    !["transfer", "capacity", "load"].contains(field)
 }
 
 /// The name that the setting `columns`, a list of `THEIRS=OURS`, gives to `header`.

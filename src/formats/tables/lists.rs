@@ -24,6 +24,13 @@ const EVENT: ListFields = ListFields {
         ("machine", Text),
         ("order", Text),
         ("event", Text),
+        ("load", Text),
+        ("material", Text),
+        ("receipt", Text),
+        ("arrival", Moment),
+        ("crew", Text),
+        ("by", Number),
+        ("from", Moment),
         ("batch", Number),
         ("quantity", Number),
         ("quantity_done", Number),
@@ -38,7 +45,7 @@ const EVENT: ListFields = ListFields {
 
 const PLAN_ROW: ListFields = ListFields {
     needed: &[("work", Text), ("machine", Text), ("start", Moment), ("end", Moment)],
-    optional: &[("order", Text), ("state", Keyword), ("batch", Number), ("quantity", Number)],
+    optional: &[("order", Text), ("state", Keyword), ("batch", Number), ("quantity", Number), ("load", Text)],
 };
 
 /// One row of a list, as a JSON object.
@@ -55,6 +62,9 @@ pub fn events(grids: &[Grid], reading: Reading) -> Result<Vec<Entry>, Faults> {
         // An event needs a time, and a workbook shows midnight as a date alone.
         if let Some(day) = event["at"].as_str().filter(|at| at.len() == "2026-03-02".len()) {
             event["at"] = format!("{day} 00:00").into();
+        }
+        if event["type"] == "receipt_changed" {
+            event["receipt"] = json!({"id": event["receipt"], "at": event["arrival"], "quantity": event["quantity"]});
         }
         if event.get("id").is_none() {
             event["id"] = id_from_content(event).into();

@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::fmt::Display;
 
 /// The fields whose cells may show which decimal sign a table uses.
-const DECIMAL_FIELDS: [&str; 11] = [
+const DECIMAL_FIELDS: [&str; 17] = [
     "time",
     "setup",
     "unit_time",
@@ -26,10 +26,16 @@ const DECIMAL_FIELDS: [&str; 11] = [
     "speed",
     "quantity_done",
     "scrap",
+    "transfer",
+    "unit_size",
+    "capacity",
+    "stock",
+    "lead_time",
+    "size",
 ];
 /// The fields whose cells may show whether a table puts the day or the month first.
-const DATE_FIELDS: [&str; 10] =
-    ["due", "release", "material", "from", "to", "start", "end", "at", "expected_end", "until"];
+const DATE_FIELDS: [&str; 11] =
+    ["due", "release", "material", "from", "to", "start", "end", "at", "expected_end", "until", "arrival"];
 
 /// A field that a column gives as it is, under the same name.
 pub type TypedField = (&'static str, Kind);
@@ -186,6 +192,24 @@ impl<'a> Record<'a> {
             return None;
         }
         Some(value)
+    }
+
+    /// An object from a cell such as `steel: 2.5; bolt: 4`. A name alone has the amount 1.
+    pub fn amounts(&self, field: &str) -> Option<Value> {
+        let notation = Notation { unit: 1.0, decimal: self.sheet.decimal, date_order: None };
+        let mut amounts = serde_json::Map::new();
+        for entry in self.text(&[field])?.split([';', '|', '\n']).map(str::trim).filter(|entry| !entry.is_empty()) {
+            let (name, amount) = entry.rsplit_once([':', '=']).unwrap_or((entry, "1"));
+            let amount = amount.trim();
+            // The other columns may have no decimals to show the sign by.
+            let notation = Notation { decimal: cells::decimal_shown(amount).or(notation.decimal), ..notation };
+            match cells::read(&Cell::Text(amount.into()), Kind::Number, notation) {
+                Ok(amount) if !amounts.contains_key(name.trim()) => drop(amounts.insert(name.trim().into(), amount)),
+                Ok(_) => self.fault(field, format!("{:?} is listed twice; add its amounts up", name.trim())),
+                Err(complaint) => self.fault(field, format!("{complaint}; write the cell like \"steel: 2; bolt: 4\"")),
+            }
+        }
+        Some(amounts.into())
     }
 
     pub fn text(&self, fields: &[&str]) -> Option<String> {

@@ -1,7 +1,7 @@
 //! Tables for spreadsheets. Text stays text there, and never becomes a formula.
 
 use super::grid::FORMULA_SIGNS;
-use crate::model::{Moment, OrderOutlook, Plan, Row, RowState};
+use crate::model::{Moment, OrderOutlook, Plan, Purchase, Row, RowState};
 use anyhow::Result;
 use chrono::{Datelike, NaiveDateTime, Timelike};
 use chrono_tz::Tz;
@@ -40,10 +40,12 @@ pub fn text(text: impl ToString) -> Out {
     Out::Text(text.to_string())
 }
 
-/// Its rows, and then its orders.
+/// Its rows, then its orders, and then any purchases.
 pub fn plan(plan: &Plan) -> Vec<Table> {
     let zone = plan.heading.timezone;
-    vec![of_rows("plan", plan.works.iter(), zone), of_orders(&plan.orders, zone)]
+    let mut tables = vec![of_rows("plan", plan.works.iter(), zone), of_orders(&plan.orders, zone)];
+    tables.extend(plan.purchases.as_deref().map(|purchases| of_purchases(purchases, zone)));
+    tables
 }
 
 /// What each machine still has to do.
@@ -54,9 +56,12 @@ pub fn dispatch(plan: &Plan) -> Vec<Table> {
 
 /// The header has the names of a plan's own fields, so that the table can be read back as a plan.
 fn of_rows<'a>(name: &str, rows: impl Iterator<Item = &'a Row>, zone: Tz) -> Table {
-    let header = ["machine", "work", "order", "start", "end", "state", "batch", "quantity"];
+    let rows = rows.collect_vec();
+    let has_loads = rows.iter().any(|row| row.load.is_some());
+    let mut header = vec!["machine", "work", "order", "start", "end", "state", "batch", "quantity"];
+    header.extend(has_loads.then_some("load"));
     let cells = |row: &Row| {
-        vec![
+        let mut cells = vec![
             text(&row.machine),
             text(&row.work),
             text(&row.order),
@@ -65,9 +70,23 @@ fn of_rows<'a>(name: &str, rows: impl Iterator<Item = &'a Row>, zone: Tz) -> Tab
             serde_json::json!(row.state).as_str().map_or(Out::Empty, text),
             row.batch.map_or(Out::Empty, |batch| Out::Number(batch.into())),
             row.quantity.map_or(Out::Empty, |quantity| Out::Number(quantity.0)),
+        ];
+        cells.extend(has_loads.then(|| row.load.as_ref().map_or(Out::Empty, text)));
+        cells
+    };
+    Table::new(name, &header, rows.into_iter().map(cells))
+}
+
+fn of_purchases(purchases: &[Purchase], zone: Tz) -> Table {
+    let cells = |purchase: &Purchase| {
+        vec![
+            text(&purchase.material),
+            Out::Number(purchase.quantity.0),
+            Out::Time(purchase.needed_at, zone),
+            Out::Time(purchase.order_by, zone),
         ]
     };
-    Table::new(name, &header, rows.map(cells))
+    Table::new("purchases", &["material", "quantity", "needed_at", "order_by"], purchases.iter().map(cells))
 }
 
 fn of_orders(orders: &[OrderOutlook], zone: Tz) -> Table {

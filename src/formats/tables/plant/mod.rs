@@ -3,6 +3,7 @@
 mod assemble;
 mod calendars;
 mod items;
+mod materials;
 mod orders;
 mod resources;
 mod route;

@@ -17,7 +17,13 @@ const CREW_ID: &[&str] = &["crew", "id"];
 /// With no table of them, each machine that a work names is a resource of its own.
 pub fn resources(tables: &TableSet, named_by_works: Set<String>) -> Items {
     let mut resources = Items::default();
-    let sheet = tables.sheet(Table::Resources, &[RESOURCE_ID], &["machines", "speed", "calendar"]);
+    let sheet = tables.sheet(Table::Resources, &[RESOURCE_ID], &["machines", "speed", "calendar", "capacity"]);
+    if sheet.as_ref().is_some_and(|sheet| sheet.has("capacity")) {
+        // Exports also use the word for hours in a day, or for a number of machines.
+        let note = "a resource's capacity is read as the room in one load, as of an oven; \
+                    --columns 'capacity=ignore' leaves it out";
+        (tables.reading.note)(note.into());
+    }
     for record in sheet.iter().flat_map(Sheet::records) {
         add_machines(&mut resources, record);
     }
@@ -34,6 +40,12 @@ pub fn resources(tables: &TableSet, named_by_works: Set<String>) -> Items {
 fn add_machines(resources: &mut Items, record: Record) {
     let Some(id) = record.required_text(RESOURCE_ID) else { return };
     let resource = resources.item(&id);
+    if let Some(capacity) = record.get("capacity", Number) {
+        if resource.get("capacity").is_some_and(|earlier| *earlier != capacity) {
+            record.fault("capacity", format!("resource {id:?} has another on an earlier row; make them two resources"));
+        }
+        resource["capacity"] = capacity;
+    }
     let mut machine = record.object(&[("speed", Number), ("calendar", Text)]);
     let name = record.text(&["machine"]);
     let Some(count) = record.get("machines", Number).filter(|count| *count != 1.0) else {
@@ -69,15 +81,25 @@ fn add_changeovers(tables: &TableSet, resources: &mut Items) {
     }
 }
 
+/// A row that names a calendar is one of its crew's shifts.
 pub fn crews(tables: &TableSet) -> Vec<Value> {
     // A column headed "count" means `machines` everywhere, and here that is the crew's size.
-    let sheet = tables.sheet(Table::Crews, &[CREW_ID, &["size", "machines"]], &[]);
-    let crew = |record: Record| {
+    let sheet = tables.sheet(Table::Crews, &[CREW_ID, &["size", "machines"]], &["calendar"]);
+    let mut crews: Vec<Value> = Vec::new();
+    for record in sheet.iter().flat_map(Sheet::records) {
         let id = record.required_text(CREW_ID);
         let size = record.get("size", Number).or(record.get("machines", Number));
-        json!({"id": id, "size": size})
-    };
-    sheet.iter().flat_map(Sheet::records).map(crew).collect()
+        let Some(calendar) = record.text(&["calendar"]) else {
+            crews.push(json!({"id": id, "size": size}));
+            continue;
+        };
+        let shift = json!({"calendar": calendar, "size": size});
+        match crews.iter_mut().find(|crew| crew["id"].as_str() == id.as_deref()) {
+            Some(crew) => push(&mut crew["shifts"], shift),
+            None => crews.push(json!({"id": id, "shifts": [shift]})),
+        }
+    }
+    crews
 }
 
 /// The resources that an export only mentions, and so says nothing about.

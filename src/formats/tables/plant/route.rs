@@ -6,21 +6,26 @@ use serde_json::{Value, json};
 
 pub const WORK_ID: &[&str] = &["work", "id"];
 /// The columns that go into a work as they are.
-const COPIED: [TypedField; 6] = [
+const COPIED: [TypedField; 8] = [
     ("time", Duration),
     ("unit_time", Duration),
     ("lag", Duration),
     ("family", Text),
     ("pausable", YesOrNo),
     ("max_batches", Number),
+    ("transfer", Number),
+    ("unit_size", Number),
 ];
 /// The columns from which a work's other fields are worked out.
 const INTERPRETED: [&str; 11] =
     ["id", "work", "operation", "sequence", "resource", "machine", "setup", "after", "material", "crew", "size"];
 
+/// The columns that list materials.
+pub const AMOUNTS: [&str; 2] = ["consumes", "produces"];
+
 /// Every column that says something of a work.
 pub fn columns() -> Vec<&'static str> {
-    [&INTERPRETED[..], &names(&COPIED)].concat()
+    [&INTERPRETED[..], &AMOUNTS, &names(&COPIED)].concat()
 }
 
 /// The works on `records`, each with `prefix` before its id. Each follows the one before it in
@@ -88,6 +93,11 @@ impl Route<'_> {
         }
         if let Some(crew) = record.text(&["crew"]) {
             work["needs"][crew] = record.get("size", Number).unwrap_or(json!(1));
+        }
+        for field in AMOUNTS {
+            if let Some(amounts) = record.amounts(field) {
+                work[field] = amounts;
+            }
         }
         work["after"] = self.predecessors(operation, previous).into();
         work["id"] = self.id(operation).into();

@@ -21,10 +21,12 @@ pub enum Table {
     Holidays,
     Changeovers,
     Crews,
+    Materials,
+    Receipts,
 }
 
 /// Each table with the names that its file or sheet may have, the manual's first.
-const NAMES: [(Table, &[&str]); 9] = [
+const NAMES: [(Table, &[&str]); 11] = [
     (Table::Plant, &["plant", "settings"]),
     (Table::Resources, &["resources", "machines", "workcenters", "workcentres"]),
     (Table::Orders, &["orders"]),
@@ -34,6 +36,8 @@ const NAMES: [(Table, &[&str]); 9] = [
     (Table::Holidays, &["holidays"]),
     (Table::Changeovers, &["changeovers", "setups"]),
     (Table::Crews, &["crews"]),
+    (Table::Materials, &["materials", "stock"]),
+    (Table::Receipts, &["receipts", "deliveries"]),
 ];
 
 impl Table {
