@@ -27,6 +27,7 @@ impl ExportComparison {
         let settings = with_defaults_from(&running.plant, reading.settings);
         let mut spec = files::plant_spec(export, Reading { settings: &settings, ..reading })?;
         sync::fill_in(&mut spec, &running.plant);
+        let stated_stocks = sync::fill_in_materials(&mut spec, &running.plant);
         let implied_resources = tables::implied_resources(&spec);
         let fresh = files::in_file(export, spec.build())?;
         // A table seldom names its plant.
@@ -38,7 +39,8 @@ impl ExportComparison {
                 remote.plant
             )));
         }
-        let differences = sync::differences(&running, &fresh, &implied_resources, now, cancel_missing);
+        let export = sync::Export { plant: fresh, implied_resources, stated_stocks };
+        let differences = sync::differences(&running, &export, now, cancel_missing);
         Ok(Self { differences, now })
     }
 
@@ -46,7 +48,9 @@ impl ExportComparison {
     pub async fn into_events(self, remote: &Remote) -> Vec<Envelope> {
         let mut events = Vec::new();
         for mut event in self.differences.into_iter().filter_map(|difference| difference.event) {
-            event["at"] = json!(self.now);
+            if event["at"].is_null() {
+                event["at"] = json!(self.now);
+            }
             events.push(remote.compose(event).await);
         }
         events

@@ -121,6 +121,7 @@ fn difference(stored: &Plant, given: &Plant) -> Option<String> {
     let item = first_unequal("machine", &stored.machines, &given.machines)
         .or_else(|| first_unequal("resource", &stored.resources, &given.resources))
         .or_else(|| first_unequal("calendar", &stored.calendars, &given.calendars))
+        .or_else(|| first_unequal("material", &stored.materials, &given.materials))
         .or_else(|| first_unequal("work", &stored.works, &given.works))
         .or_else(|| first_unequal("order", &stored.orders, &given.orders));
     Some(item.unwrap_or_else(|| "its rules, crews, routings, elements or accumulators are not the same".into()))

@@ -2,21 +2,25 @@
 
 use super::difference::Difference;
 use super::running::Running;
-use super::{equipment, orders};
-use crate::model::{Moment, Plant, ResourceId, Set};
+use super::{equipment, materials, orders};
+use crate::model::{MaterialId, Moment, Plant, ResourceId, Set};
+
+/// A fresh export, with what it does not say.
+pub struct Export {
+    pub plant: Plant,
+    /// Those that it only mentions.
+    pub implied_resources: Set<ResourceId>,
+    /// The materials for which it gives a stock.
+    pub stated_stocks: Set<MaterialId>,
+}
 
 /// In the order in which to send them: whatever an event names is there before it.
 ///
-/// No equipment is retired, since an export may cover only a part of the plant. The `implied`
-/// resources are those that the export only mentions.
-pub fn differences(
-    running: &Running,
-    fresh: &Plant,
-    implied: &Set<ResourceId>,
-    now: Moment,
-    cancel_missing: bool,
-) -> Vec<Difference> {
-    let mut found = equipment::differences(&running.plant, fresh, implied);
+/// No equipment is retired, since an export may cover only a part of the plant.
+pub fn differences(running: &Running, export: &Export, now: Moment, cancel_missing: bool) -> Vec<Difference> {
+    let fresh = &export.plant;
+    let mut found = materials::differences(&running.plant, fresh, &export.stated_stocks, now);
+    found.extend(equipment::differences(&running.plant, fresh, &export.implied_resources));
     found.extend(orders::added_and_changed(running, fresh, now));
     found.extend(orders::missing(running, fresh, cancel_missing));
     if elements_differ(&running.plant, fresh) {

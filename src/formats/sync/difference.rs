@@ -7,7 +7,7 @@ use serde_json::Value;
 #[derive(Serialize)]
 pub struct Difference {
     pub text: String,
-    /// With no id or time yet. `None` where nothing is sent.
+    /// With no id yet, and no time unless it is from before now. `None` where nothing is sent.
     pub event: Option<Value>,
 }
 

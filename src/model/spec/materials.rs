@@ -28,6 +28,13 @@ spec! {
     ReceiptSpec { id: ReceiptId, at: When, quantity: Amount }
 }
 
+impl MaterialSpec {
+    /// One of which nothing but its id is said.
+    pub fn named(id: MaterialId) -> Self {
+        Self { id: Field::Given(id), ..Self::default() }
+    }
+}
+
 impl Reader {
     pub fn material(&mut self, spec: &MaterialSpec, index: usize) -> Option<(MaterialId, Material)> {
         let item = Item::new("material", &spec.id, index);

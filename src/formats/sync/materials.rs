@@ -1,0 +1,84 @@
+//! Differences in materials: their stock, their lead times and their receipts.
+
+use super::difference::Difference;
+use crate::model::spec::{Amount, Field, MaterialSpec, PlantSpec};
+use crate::model::{Figure, Material, MaterialId, Moment, Plant, Receipt, Set};
+use serde_json::json;
+
+/// An export of orders need not list the materials that the running plant has. Returns those whose stock it states.
+pub fn fill_in_materials(export: &mut PlantSpec, running: &Plant) -> Set<MaterialId> {
+    let listed = export.materials.get_or_insert_default();
+    let stated = listed.iter().filter(|spec| !spec.stock.is_absent()).filter_map(|spec| spec.id.cloned()).collect();
+    for (id, material) in &running.materials {
+        if !listed.iter().any(|spec| spec.id.get() == Some(id)) {
+            listed.push(MaterialSpec::named(id.clone()));
+        }
+        // The export cannot know whether any is on hand, so it must not be refused for a cycle that has none.
+        let spec = listed.iter_mut().find(|spec| spec.id.get() == Some(id));
+        if let Some(spec) = spec.filter(|spec| spec.stock.is_absent()) {
+            spec.stock = Field::Given(Amount(material.stock.max(f64::MIN_POSITIVE)));
+        }
+    }
+    stated
+}
+
+/// An export's stock is that at its own start. Only the `stated` stocks are compared.
+pub fn differences(old: &Plant, fresh: &Plant, stated: &Set<MaterialId>, now: Moment) -> Vec<Difference> {
+    let mut found = Vec::new();
+    let lists_receipts = fresh.materials.values().any(|material| !material.receipts.is_empty());
+    for (id, is) in &fresh.materials {
+        let Some(was) = old.materials.get(id) else {
+            found.push(added(id, is));
+            continue;
+        };
+        if stated.contains(id) {
+            found.extend(of_stock(id, was, is, now));
+        }
+        if let Some(lead_time) = is.lead_time.filter(|lead_time| was.lead_time != Some(*lead_time)) {
+            let event = json!({"type": "material_changed", "material": {"id": id, "lead_time": lead_time.minutes()}});
+            found.push(Difference::sent(format!("material {id} changes its lead time to {lead_time}"), event));
+        }
+        found.extend(of_receipts(id, was, is));
+        let is_expected = |receipt: &Receipt| lists_receipts && receipt.at > now && receipt.quantity > 0.0;
+        for (receipt, _) in was.receipts.iter().filter(|(id, old)| is_expected(old) && !is.receipts.contains_key(*id)) {
+            let remedy = "list it with a quantity of 0 to cancel it";
+            found.push(Difference::unsent(format!(
+                "receipt {receipt} of {id} is not in the export, and stays; {remedy}"
+            )));
+        }
+    }
+    found
+}
+
+fn added(id: &MaterialId, material: &Material) -> Difference {
+    let receipts = material.receipts.iter().map(|(id, new)| json!({"id": id, "at": new.at, "quantity": new.quantity}));
+    let written = json!({
+        "id": id,
+        "stock": material.stock,
+        "lead_time": material.lead_time.map(|lead_time| lead_time.minutes()),
+        "receipts": receipts.collect::<Vec<_>>(),
+    });
+    Difference::sent(format!("material {id} is added"), json!({"type": "material_added", "material": written}))
+}
+
+/// The figure that was last given is no news, though works have consumed since: it is the same file again.
+fn of_stock(id: &MaterialId, was: &Material, is: &Material, now: Moment) -> Option<Difference> {
+    let is_newer = was.since < is.since && is.since <= now;
+    if !is_newer && is.stock == was.stock {
+        return None;
+    }
+    let at = if is_newer { is.since } else { now };
+    let event = json!({"type": "material_changed", "at": at, "material": {"id": id, "stock": is.stock}});
+    Some(Difference::sent(format!("material {id} has a stock of {}", Figure(is.stock)), event))
+}
+
+fn of_receipts(material: &MaterialId, was: &Material, is: &Material) -> Vec<Difference> {
+    let mut found = Vec::new();
+    for (id, receipt) in is.receipts.iter().filter(|(id, receipt)| was.receipts.get(*id) != Some(receipt)) {
+        let verb = if was.receipts.contains_key(id) { "changed" } else { "added" };
+        let written = json!({"id": id, "at": receipt.at, "quantity": receipt.quantity});
+        let event = json!({"type": "receipt_changed", "material": material, "receipt": written});
+        found.push(Difference::sent(format!("receipt {id} of {material} is {verb}"), event));
+    }
+    found
+}
