@@ -23,6 +23,7 @@ pub fn whole(plan: &Plan) -> Result<()> {
 
     paragraph(plan.splits.iter().map(words::split).collect())?;
     paragraph(plan.unplanned.iter().map(words::unplanned).collect())?;
+    paragraph(plan.purchases.iter().flatten().map(|purchase| words::purchase(purchase, zone)).collect())?;
     paragraph(plan.anomalies.iter().map(|anomaly| words::anomaly(anomaly, zone)).collect())?;
     paragraph(words::inbox(plan))
 }
@@ -67,10 +68,19 @@ pub fn works<'a>(rows: impl IntoIterator<Item = &'a Row>, zone: Tz) -> Result<()
             row.machine.to_string(),
             words::work_name(row),
             row.order.to_string(),
-            state_of(row).into(),
+            [Some(state_of(row).into()), remark(row)].into_iter().flatten().join(", "),
         ]
     };
     print::table(["start", "end", "machine", "work", "order", "state"], rows.into_iter().map(cells))
+}
+
+fn remark(row: &Row) -> Option<String> {
+    let awaited = row.awaits.as_ref().filter(|awaited| awaited.at == row.start);
+    let remarks = [
+        row.load.as_ref().map(|load| format!("load {load}")),
+        awaited.map(|awaited| format!("waits for {}", awaited.material)),
+    ];
+    Some(remarks.into_iter().flatten().join(", ")).filter(|remark| !remark.is_empty())
 }
 
 fn state_of(row: &Row) -> &'static str {

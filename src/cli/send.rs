@@ -59,6 +59,16 @@ struct Fields {
     machine: Option<String>,
     #[arg(long)]
     order: Option<String>,
+    /// In place of --work: all the works of a load
+    #[arg(long)]
+    load: Option<String>,
+    #[arg(long)]
+    material: Option<String>,
+    #[arg(long)]
+    crew: Option<String>,
+    /// How many of the crew are away
+    #[arg(long, value_name = "N")]
+    by: Option<u32>,
     #[arg(long, value_name = "N")]
     batch: Option<u32>,
     #[arg(long, value_name = "N")]

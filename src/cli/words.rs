@@ -4,8 +4,8 @@ use crate::client::PublishedRevision;
 use crate::formats::subjects;
 use crate::formats::wire::{FactsMessage, Message, RejectedMessage};
 use crate::model::{
-    Anomaly, Effect, Escalation, EscalationState, Figure, Group, Heading, Plan, Proposal, Remedy, Row, RowState,
-    Seconds, Split, Unplanned,
+    Anomaly, Effect, Escalation, EscalationState, Figure, Group, Heading, Plan, Proposal, Purchase, Remedy, Row,
+    RowState, Seconds, Split, Unplanned,
 };
 use anyhow::Result;
 use chrono_tz::Tz;
@@ -45,6 +45,11 @@ pub fn split(split: &Split) -> String {
 
 pub fn unplanned(entry: &Unplanned) -> String {
     format!("Work {} is not planned: {}.", entry.work, entry.reason)
+}
+
+pub fn purchase(purchase: &Purchase, zone: Tz) -> String {
+    let Purchase { material, quantity, needed_at, order_by } = purchase;
+    format!("Buy {quantity} of {material} by {}, for {}.", order_by.shown(zone), needed_at.shown(zone))
 }
 
 pub fn anomaly(anomaly: &Anomaly, zone: Tz) -> String {
