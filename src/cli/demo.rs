@@ -68,7 +68,7 @@ impl Demo {
             return Ok(());
         }
 
-        let mut shop = simulation::generate(SHOP_WORKS, false, SHOP_SEED)?;
+        let mut shop = simulation::generate(SHOP_WORKS, simulation::Features::Plain, SHOP_SEED)?;
         shop.plant.learn = true;
         let approved = Schedule { rows: shop.approved, unplanned: Vec::new() };
         let floor =

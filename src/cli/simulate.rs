@@ -10,7 +10,7 @@ use crate::offline;
 use crate::planner::{Budget, Method, Request};
 use crate::service::TemporaryDaemon;
 use crate::settings::Settings;
-use crate::simulation::{self, Tally};
+use crate::simulation::{self, Features, Tally};
 use anyhow::{Result, bail};
 use clap::Args;
 use itertools::Itertools;
@@ -32,6 +32,9 @@ struct Shape {
     /// Give it shifts, changeovers, lags and a crew
     #[arg(long)]
     full: bool,
+    /// Give it those, and materials, overlapping steps, ovens and people's shifts
+    #[arg(long)]
+    all: bool,
     /// Decides the shop and its luck
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -39,7 +42,12 @@ struct Shape {
 
 impl Shape {
     fn generate(&self) -> Result<simulation::Generated, Faults> {
-        simulation::generate(self.works as usize, self.full, self.seed)
+        let features = match (self.all, self.full) {
+            (true, _) => Features::All,
+            (false, true) => Features::Full,
+            (false, false) => Features::Plain,
+        };
+        simulation::generate(self.works as usize, features, self.seed)
     }
 }
 
@@ -180,6 +188,9 @@ impl Simulate {
         let start = offline::state_to_simulate(shop.plant, shop.approved, self.iterations)?;
         let mut trials = Vec::new();
         for &method in &self.methods {
+            if let Some(refusal) = method.refusal(&start.plant) {
+                bail!(Faults::from(refusal));
+            }
             print::remark(format_args!("simulating {} …", method.name()));
             let request = Request::new(method, Budget::iterations(self.iterations));
             let tally = simulation::run_policy(start.clone(), &request, self.length(), self.shape.seed)?;

@@ -3,7 +3,7 @@
 use super::{Enquiry, WhatIf, promise, what_if};
 use crate::model::{Action, Escalation, EscalationState, Plan, Seconds, Why};
 use crate::planner::{Budget, Method};
-use crate::simulation;
+use crate::simulation::{self, Features};
 use crate::state::{Event, Patience, Record};
 use crate::testing::random::{self, cases, cases_checking};
 use crate::testing::{Shop, job, line, line_with};
@@ -161,7 +161,8 @@ fn assert_options_deliver(shop: &mut Shop, matters: usize) -> usize {
 #[test]
 fn on_bad_days_every_option_delivers_what_it_promised() {
     cases(4, |rng| {
-        let generated = simulation::generate(130, rng.bool(), rng.u64(..)).unwrap();
+        let features = [Features::Plain, Features::Full, Features::All][rng.usize(..3)];
+        let generated = simulation::generate(130, features, rng.u64(..)).unwrap();
         let mut shop = Shop::new(generated.spec.clone());
         shop.approve(json!({"works": generated.approved.values().flatten().collect::<Vec<_>>()}));
         let events: Vec<Event> = simulation::bad_day(&generated, 1)
@@ -178,7 +179,7 @@ fn on_bad_days_every_option_delivers_what_it_promised() {
 fn on_random_plants_every_option_delivers_what_it_promised() {
     cases_checking(12, 15, |rng| {
         let mut shop = Shop::new(random::plant(rng));
-        shop.replan_by(Method::Alt2);
+        shop.replan_quickly();
         (0..6).for_each(|_| random::disturb(&mut shop, rng));
         assert_options_deliver(&mut shop, 1)
     });

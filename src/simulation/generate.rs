@@ -1,5 +1,6 @@
 //! A job shop of any size, with an approved plan. Its proportions are made up, not taken from a real one.
 
+use super::extras::add_extras;
 use crate::facts::Situation;
 use crate::model::spec::PlantSpec;
 use crate::model::{Faults, Plant, Rows};
@@ -32,9 +33,23 @@ pub struct Generated {
     pub approved: Rows,
 }
 
-/// A shop with about that many `works`. `full` adds shifts, changeovers, lags and a crew.
-pub fn generate(works: usize, full: bool, seed: u64) -> Result<Generated, Faults> {
-    let mut spec = Generator { rng: Rng::with_seed(seed), full }.plant(works);
+/// What a generated shop has, beside machines and orders.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Features {
+    Plain,
+    /// Shifts, changeovers, lags and a crew.
+    Full,
+    /// Those, and materials, overlapping steps, ovens and people's shifts.
+    All,
+}
+
+/// A shop with about that many `works`.
+pub fn generate(works: usize, features: Features, seed: u64) -> Result<Generated, Faults> {
+    let mut generator = Generator { rng: Rng::with_seed(seed), full: features != Features::Plain };
+    let mut spec = generator.plant(works);
+    if features == Features::All {
+        add_extras(&mut spec, &mut generator.rng);
+    }
     let mut plant = PlantSpec::deserialize(&spec).map_err(|error| error.to_string())?.build()?;
     let approved = shifted(plant.clone(), None)?;
     // Each order is due just when this plan ends it, so any delay on its chain costs something.

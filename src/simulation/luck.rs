@@ -2,10 +2,12 @@
 //!
 //! The rates here are made up, to give a few days enough trouble to tell policies apart.
 
+use super::buyer;
 use super::new_orders::{elapsed_per_open_minute, ordinary_order, rush_order};
-use crate::model::{MachineId, Map, Moment, Plant, Seconds, Span, WorkId};
+use crate::model::{Crew, MachineId, Map, Moment, Plant, Seconds, Span, WorkId};
 use fastrand::Rng;
-use serde_json::Value;
+use serde::Deserialize;
+use serde_json::{Value, json};
 use std::cmp::Reverse;
 
 /// New orders keep the busiest machine this busy.
@@ -14,6 +16,9 @@ const LOAD: f64 = 0.75;
 const RUSH_SHARE: f64 = 0.08;
 /// For each machine, on average.
 const DAYS_BETWEEN_BREAKDOWNS: f64 = 12.0;
+/// For each crew that works in shifts, on average.
+const DAYS_BETWEEN_ABSENCES: f64 = 10.0;
+const LATE_DELIVERY_SHARE: f64 = 0.2;
 /// The most by which a work overruns, as a share of its standard time.
 const WORST_OVERRUN: f64 = 0.8;
 /// The most by which a work ends early, as a share of its standard time.
@@ -33,6 +38,8 @@ pub enum SurpriseKind {
     },
     /// As in a plant file, with the works of the plant's own order of which it is a copy.
     Order(Value, Vec<WorkId>),
+    /// An event that needs nothing of the floor but to be sent.
+    Word(Value),
 }
 
 /// How long a work really takes, as a multiple of its standard time. Two works in ten overrun, and one
@@ -53,6 +60,9 @@ pub fn surprises(plant: &Plant, period: Span, seed: u64) -> Vec<Surprise> {
     let mut rng = Rng::with_seed(seed);
     let mut surprises = breakdowns(plant, period, &mut rng);
     surprises.extend(new_orders(plant, period, &mut rng));
+    surprises.extend(late_deliveries(plant, period, &mut rng));
+    surprises.extend(absences(plant, period, &mut rng));
+    surprises.extend(buyer::first_purchases(plant, period.from).into_iter().map(|event| word(period.from, event)));
     surprises.sort_by_key(|surprise| Reverse(surprise.at));
     surprises
 }
@@ -68,6 +78,37 @@ fn breakdowns(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
         }
     }
     breakdowns
+}
+
+fn word(at: Moment, event: Value) -> Surprise {
+    Surprise { at, kind: SurpriseKind::Word(event) }
+}
+
+/// Each is announced an hour before it was to come, and comes up to a day late.
+fn late_deliveries(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
+    let mut late = Vec::new();
+    for (id, material) in &plant.materials {
+        for (receipt, promised) in &material.receipts {
+            let at = promised.at - Seconds::HOUR;
+            if rng.f64() < LATE_DELIVERY_SHARE && period.contains(at) {
+                let by = Seconds(rng.i64(1..=48) * HALF_HOUR_IN_SECONDS);
+                late.push(word(at, buyer::late_delivery(id, receipt, promised.at, by)));
+            }
+        }
+    }
+    late
+}
+
+/// Each is of one person for a day. Only people work in shifts, so other crews are taken for tools.
+fn absences(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
+    let mut absences = Vec::new();
+    let has_stand_ins = |crew: &Crew| crew.constant_size().is_none() && crew.shifts.iter().all(|shift| shift.size > 1);
+    for (id, _) in plant.crews.iter().filter(|(_, crew)| has_stand_ins(crew)) {
+        for at in arrivals(rng.fork(), period, DAYS_BETWEEN_ABSENCES * Seconds::DAY.minutes()) {
+            absences.push(word(at, json!({"type": "crew_short", "crew": id, "by": 1, "until": at + Seconds::DAY})));
+        }
+    }
+    absences
 }
 
 /// Orders like the plant's own, as often as keeps up its [`LOAD`].
@@ -89,7 +130,11 @@ fn new_orders(plant: &Plant, period: Span, rng: &mut Rng) -> Vec<Surprise> {
             let release = at + Seconds::from_minutes(minutes_of_work);
             ordinary_order(plant, like, &format!("N-{run}-{number}"), release)
         };
+        let release = Moment::deserialize(&order["release"]).unwrap_or(at);
+        let works = like.works.iter().filter_map(|work| plant.works.get(work));
+        let purchases = buyer::purchases_for(order["id"].as_str().unwrap_or_default(), works, like.quantity, release);
         orders.push(Surprise { at, kind: SurpriseKind::Order(order, like.works.to_vec()) });
+        orders.extend(purchases.into_iter().map(|event| word(at, event)));
     }
     orders
 }
@@ -109,7 +154,8 @@ fn minutes_on_busiest_machine(plant: &Plant, from: Moment) -> f64 {
     for work in plant.works.values() {
         let quantity = plant.orders.get(&work.order).map_or(1.0, |order| order.quantity);
         // As if all its machines shared it, each at its own pace, and ended together.
-        let rate_on = |machine: &MachineId| plant.duration(work, machine, quantity).minutes().recip();
+        let loads = f64::from(plant.most_loads(work, quantity));
+        let rate_on = |machine: &MachineId| (loads * plant.duration(work, machine, quantity / loads).minutes()).recip();
         let joint_rate: f64 = plant.machines_for(work).map(rate_on).sum();
         for machine in plant.machines_for(work) {
             *open_minutes.entry(machine).or_default() += joint_rate.recip();

@@ -4,6 +4,8 @@
 //! the order in which random numbers are drawn is part of what this code does.
 
 mod bad_day;
+mod buyer;
+mod extras;
 mod floor;
 mod generate;
 mod luck;
@@ -14,5 +16,5 @@ pub mod rough;
 
 pub use bad_day::bad_day;
 pub use floor::{DispatchLists, Floor};
-pub use generate::{Generated, generate};
+pub use generate::{Features, Generated, generate};
 pub use policy::{Tally, run_policy};
