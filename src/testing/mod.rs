@@ -93,6 +93,17 @@ impl Shop {
         self.replan_by(Method::Best)
     }
 
+    /// By one of the paper's methods, which take no time; or by a shift, where those cannot plan.
+    pub fn quickly(&self) -> Verdict {
+        let is_refused = Method::Alt2.refusal(&self.state.plant).is_some();
+        self.by(if is_refused { Method::Shift } else { Method::Alt2 })
+    }
+
+    pub fn replan_quickly(&mut self) -> Plan {
+        self.state.append_revision(&self.quickly());
+        self.state.plan()
+    }
+
     /// After a shift, which keeps the order of works and so makes times easy to foresee.
     pub fn corrected(&mut self) -> &mut Self {
         self.replan_by(Method::Shift);

@@ -1,7 +1,7 @@
 //! Small seeded plants and events that use every feature, for property tests.
 
 use super::Shop;
-use crate::model::Seconds;
+use crate::model::{Moment, Seconds};
 use fastrand::Rng;
 use serde_json::{Value, json};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -78,7 +78,68 @@ pub fn order(rng: &mut Rng, id: &str, older: &[String]) -> Value {
     json!({"id": id, "quantity": rng.u8(1..7), "weight": rng.u8(..5), "due": rng.u16(30..900), "criterion": rng.u8(1..=5), "works": works})
 }
 
+/// Half of them have materials, lots, loads and people's shifts too.
 pub fn plant(rng: &mut Rng) -> Value {
+    let mut plant = plain_plant(rng);
+    if rng.bool() {
+        let plain = plant.clone();
+        add_extras(&mut plant, rng);
+        // Its works may need each other's products.
+        if super::plant(plant.clone()).is_err() {
+            return plain;
+        }
+    }
+    plant
+}
+
+fn add_extras(plant: &mut Value, rng: &mut Rng) {
+    for resource in plant["resources"].as_array_mut().unwrap() {
+        let extras = json!({"capacity": pick(rng, &[4.0, 7.5, 12.0, 30.0])});
+        sprinkle(rng, resource, 3, extras);
+    }
+    let shifts = ["days", "nights", "once"].map(|calendar| json!({"calendar": calendar, "size": rng.u8(1..3)}));
+    plant["crews"].as_array_mut().unwrap().push(json!({"id": "fitters", "shifts": shifts[..rng.usize(1..=3)]}));
+    let materials = ["bar", "gear"].map(|id| {
+        let receipts: Value = (0..rng.u8(..3)).map(|id| json!({"id": id, "at": rng.u16(..600), "quantity": rng.u8(..9)})).collect();
+        json!({"id": id, "stock": rng.u8(..12), "receipts": receipts, "lead_time": (rng.u8(..3) == 0).then(|| rng.u16(..900))})
+    });
+    plant["materials"] = json!(materials);
+    for order in plant["orders"].as_array_mut().unwrap() {
+        if rng.u8(..6) == 0 {
+            order["quantity"] = pick(rng, &[5.5, 23.0]).into();
+        }
+        for work in order["works"].as_array_mut().unwrap() {
+            let extras = json!({
+                "transfer": rng.u8(1..4), "family": "x", "unit_size": pick(rng, &[0.5, 2.0]),
+                "needs": {pick(rng, &["hands", "fitters"]): pick(rng, &[0.33, 0.5, 1.0])},
+                "consumes": {pick(rng, &["bar", "gear"]): pick(rng, &[0.1, 1.0, 2.0])},
+            });
+            sprinkle(rng, work, 3, extras);
+            let extras = json!({"produces": {pick(rng, &["bar", "gear", "gear"]): pick(rng, &[1, 3])}});
+            sprinkle(rng, work, 5, extras);
+        }
+    }
+}
+
+/// One about materials, loads or shifts.
+fn extra_event(shop: &Shop, rng: &mut Rng, later: Moment) -> (&'static str, Value) {
+    let material = pick(rng, &["bar", "gear"]);
+    let loads: Vec<_> = shop.state.live.all_rows().filter_map(|row| row.load.as_ref()).collect();
+    let load = rng.choice(loads);
+    match rng.u8(..8) {
+        0 => ("stock_counted", json!({"material": material, "quantity": rng.u8(..12)})),
+        1 => {
+            let receipt = json!({"id": rng.u8(..3), "at": later, "quantity": rng.u8(..9)});
+            ("receipt_changed", json!({"material": material, "receipt": receipt}))
+        }
+        2 => ("crew_short", json!({"crew": pick(rng, &["hands", "fitters"]), "by": rng.u8(1..3), "until": later})),
+        3 => ("resource_changed", json!({"resource": {"id": pick(rng, &["one", "same"]), "capacity": rng.u8(1..9)}})),
+        4..6 => ("work_started", json!({"load": load})),
+        _ => (pick(rng, &["work_completed", "work_completed", "work_paused"]), json!({"load": load})),
+    }
+}
+
+fn plain_plant(rng: &mut Rng) -> Value {
     let mut resources = [
         json!({"id": "one"}),
         json!({"id": "same", "machines": 3}),
@@ -135,6 +196,9 @@ pub fn event(shop: &Shop, rng: &mut Rng, minute: f64) -> (&'static str, Value) {
     let order = plant.orders.get_index(rng.usize(..plant.orders.len().max(1))).map(|(id, _)| id);
     let machine = pick(rng, &MACHINES);
     let later = shop.at(minute + f64::from(rng.u8(1..)));
+    if !plant.materials.is_empty() && rng.u8(..3) == 0 {
+        return extra_event(shop, rng, later);
+    }
     let mut report = json!({"work": work});
     let extras = json!({"machine": machine, "batch": rng.u8(1..3)});
     sprinkle(rng, &mut report, 5, extras);

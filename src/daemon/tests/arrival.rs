@@ -29,7 +29,7 @@ fn history(shop: &Shop, rng: &mut Rng) -> Vec<Value> {
     for minute in (0..400).step_by(5) {
         let (kind, mut event) = random::event(&shop, rng, minute.into());
         // What these mean depends on the plan that their sender saw, or on which works were known to have started.
-        let needs_a_view = event.get("batch").is_some() || event.get("route").is_some();
+        let needs_a_view = ["batch", "load", "route"].iter().any(|field| event.get(field).is_some());
         let is_restoring = event["order"]["id"].as_str().is_some_and(|id| shop.state.plant.orders.contains_key(id));
         if needs_a_view || is_restoring || ["decision", "report_retracted", "machine_retired"].contains(&kind) {
             continue;

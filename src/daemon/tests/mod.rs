@@ -72,7 +72,7 @@ fn whenever_it_crashes_the_live_state_is_the_replayed_one_and_a_standby_has_it_t
         let seed = Seed {
             plant: shop.state.plant.shared(),
             now: shop.state.now,
-            first_plan: shop.by(Method::Alt2),
+            first_plan: shop.quickly(),
             log_id: "test".into(),
         };
         let mut engine = Engine::seed(open("active"), seed, settings.clone()).unwrap();
@@ -180,7 +180,7 @@ impl Line {
 /// An engine for the shop's plant, and the folder that holds its log.
 fn engine_for(shop: &Shop, settings: Settings) -> (Engine, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
-    let first_plan = Shop::from(crate::state::State::new(shop.state.plant.shared(), shop.state.now)).by(Method::Alt2);
+    let first_plan = Shop::from(crate::state::State::new(shop.state.plant.shared(), shop.state.now)).quickly();
     let seed = Seed { plant: shop.state.plant.shared(), now: shop.state.now, first_plan, log_id: "test".into() };
     (Engine::seed(Store::open(&folder.path().join("log")).unwrap(), seed, Arc::new(settings)).unwrap(), folder)
 }

@@ -46,7 +46,7 @@ fn every_method_plans_and_corrects_random_plants() {
         let mut compared = usize::from(every_method(&shop));
         let plan = shop.replan();
         let closes = shop.state.plant.resources.values().any(|resource| resource.calendar.is_some());
-        assert!(closes || plan.unplanned.is_empty(), "{:?}", plan.unplanned);
+        assert!(closes || !shop.state.plant.materials.is_empty() || plan.unplanned.is_empty(), "{:?}", plan.unplanned);
         for _ in 0..3 {
             for _ in 0..rng.usize(1..8) {
                 random::disturb(&mut shop, rng);

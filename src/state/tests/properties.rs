@@ -41,7 +41,7 @@ fn reports(shop: &Shop, rng: &mut fastrand::Rng) -> Vec<Event> {
 fn shuffled_and_repeated_reports_give_the_same_facts() {
     cases_checking(100, 800, |rng| {
         let mut shop = Shop::new(random::plant(rng));
-        shop.replan_by(Method::Alt2);
+        shop.replan_quickly();
         let before = shop.state.clone();
         let mut events = reports(&shop, rng);
         let mut facts = |events: &[Event]| {
@@ -68,7 +68,7 @@ fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
     cases_checking(200, 220, |rng| {
         let mut true_plans = 0;
         let mut shop = Shop::new(random::plant(rng));
-        shop.replan_by(Method::Alt2);
+        shop.replan_quickly();
         for _ in 0..12 {
             random::disturb(&mut shop, rng);
             if shop.need().is_some() && rng.u8(..4) > 0 {
@@ -82,6 +82,10 @@ fn a_state_survives_its_snapshot_and_a_plan_that_calls_for_nothing_is_true() {
                 // The estimate for a work that is stopped or overdue moves with the clock.
                 if faults.extract_if(.., |fault| fault.contains("is running and should end")).count() > 0 {
                     faults.retain(|fault| !fault.contains("the started works before it"));
+                }
+                // So does the moment from which a material can be bought.
+                for (id, _) in shop.state.plant.materials.iter().filter(|(_, material)| material.lead_time.is_some()) {
+                    faults.retain(|fault| !fault.ends_with(&format!("of material {id:?}")));
                 }
                 assert_eq!(faults, Vec::<String>::new());
                 true_plans += 1;
