@@ -253,3 +253,57 @@ fn a_gap_in_an_element_and_a_wait_beyond_a_window_are_penalties() {
     let wait = |start| measured(&shop, &[A, ("B", "n", start, start + 10)]).totals.penalty.0;
     assert_eq!([12, 15, 18].map(wait), [0.0, 0.0, 6.0]);
 }
+
+#[test]
+fn the_works_under_way_need_no_more_people_than_are_there_and_pause_for_none() {
+    let calendars = [("both", 10), ("one", 20)]
+        .map(|(id, to)| json!({"id": id, "weekly": [], "extra": [{"from": 0, "to": to}, {"from": 30, "to": 99}]}));
+    let shifts = ["both", "one"].map(|calendar| json!({"calendar": calendar, "size": 1}));
+    let needs = json!({"needs": {"op": 0.6}});
+    let shop =
+        pair(json!({"calendars": calendars, "crews": [{"id": "op", "shifts": shifts}]}), "n", needs.clone(), needs);
+    assert_valid(&shop, &[A, ("B", "n", 0, 10)]);
+    assert_breaks(&shop, &[("A", "m", 1, 11), ("B", "n", 1, 11)], "is under way at 2026-03-02 08:10, when 1.2 of crew");
+    assert_valid(&shop, &[A, ("B", "n", 11, 31)]);
+    assert_breaks(&shop, &[A, ("B", "n", 11, 21)], "gets 9 min of open time");
+}
+
+#[test]
+fn no_lot_is_begun_before_it_is_made() {
+    let with_times = |a: i32, b: i32| {
+        let works = json!([
+            {"id": "A", "resource": "m", "unit_time": a, "transfer": 2},
+            {"id": "B", "resource": "n", "unit_time": b, "after": ["A"]},
+        ]);
+        Shop::new(json!({"orders": [{"id": "X", "quantity": 10, "works": works}]}))
+    };
+    assert_valid(&with_times(1, 2), &[A, ("B", "n", 2, 22)]);
+    assert_breaks(&with_times(1, 2), &[A, ("B", "n", 1, 21)], "begins lot 1 before it comes");
+    assert_valid(&with_times(2, 1), &[("A", "m", 0, 20), ("B", "n", 12, 22)]);
+    assert_breaks(&with_times(2, 1), &[("A", "m", 0, 20), ("B", "n", 11, 21)], "begins lot 5 before it comes");
+}
+
+#[test]
+fn a_load_is_of_one_family_fits_its_machine_and_lasts_as_its_longest_work() {
+    let oven = |b: Value| pair(json!({"resources": [{"id": "m", "capacity": 3}]}), "m", json!({}), b);
+    let together = [A, ("B", "m", 0, 10)];
+    assert_valid(&oven(json!({"quantity": 2, "time": 5})), &together);
+    assert_breaks(&oven(json!({"quantity": 3})), &together, "is in a load of 4, and machine \"m\" holds 3");
+    assert_breaks(&oven(json!({"family": "f"})), &together, "of another family");
+    assert_breaks(&oven(json!({"time": 11})), &together, "gets 10 min of open time");
+    assert_breaks(&oven(json!({})), &[A, ("B", "m", 1, 11)], "overlaps work");
+}
+
+#[test]
+fn no_start_takes_a_stock_below_zero() {
+    let with_steel =
+        |steel: Value, a: Value| pair(json!({"materials": [steel]}), "n", a, json!({"consumes": {"steel": 2}}));
+    for shop in [
+        with_steel(json!({"id": "steel", "stock": 1, "receipts": [{"at": 10, "quantity": 1}]}), json!({})),
+        with_steel(json!({"id": "steel", "stock": 1}), json!({"produces": {"steel": 1}})),
+        with_steel(json!({"id": "steel", "stock": 2, "lead_time": 10}), json!({"consumes": {"steel": 1}})),
+    ] {
+        assert_valid(&shop, &[A, ("B", "n", 10, 20)]);
+        assert_breaks(&shop, &[A, ("B", "n", 9, 19)], "lacks 1 of material \"steel\"");
+    }
+}

@@ -1,3 +1,7 @@
+mod crews;
+mod loads;
+mod lots;
+mod materials;
 mod objective;
 mod properties;
 mod rules;
