@@ -45,10 +45,11 @@ class Bench:
             raise SystemExit(f"replan {' '.join(map(str, args))} exited with {process.returncode}")
         return Run(output, seconds, peak)
 
-    def shop(self, works: int, seed: int = 1, move_cost: int = 0, full: bool = False) -> Path:
-        folder = self.scratch / f"shop-{works}-{seed}-{move_cost}-{full}"
+    def shop(self, works: int, seed: int = 1, move_cost: int = 0, features: str = "") -> Path:
+        """`features` is a flag of `replan generate`."""
+        folder = self.scratch / f"shop-{works}-{seed}-{move_cost}{features}"
         if not folder.exists():
-            self.run("generate", folder, "--works", works, "--seed", seed, "--move-cost", move_cost, *["--full"] * full)
+            self.run("generate", folder, "--works", works, "--seed", seed, "--move-cost", move_cost, *features.split())
         return folder
 
     def correct(self, shop: Path, *more: object) -> Run:

@@ -12,6 +12,7 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
@@ -95,9 +96,9 @@ def on_plan(shop: Path) -> list[Json]:
 
 
 async def latency(bench: Bench) -> None:
-    header("works", "`learn`", "reports", "median", "p99", "the daemon's memory")
-    for works, learn in ((2_000, False), (2_000, True), (20_000, False), (20_000, True)):
-        shop, rng, delays = bench.shop(works, move_cost=1), Random(1), []
+    header("works", "shop", "`learn`", "reports", "median", "p99", "the daemon's memory")
+    for (works, features), learn in product(((2_000, ""), (2_000, "--all"), (20_000, "")), (False, True)):
+        shop, rng, delays = bench.shop(works, move_cost=1, features=features), Random(1), []
         events = bad_day(shop)
         events.insert(0, {"id": "rules", "type": "plant_changed", "at": events[0]["at"], "learn": learn})
         estimates = [event for event in events if event["type"] == "work_progress"]
@@ -117,7 +118,7 @@ async def latency(bench: Bench) -> None:
                     delays.append(1000 * (time.perf_counter() - began))
                     await place.settled()
                 delays.sort()
-                row(works, "yes" if learn else "no", len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
+                row(works, features or "plain", "yes" if learn else "no", len(delays), f"{delays[50]:.0f} ms", f"{delays[98]:.0f} ms", f"{peak_megabytes(process.pid):.0f} MB")
 
 
 async def advice(bench: Bench) -> None:

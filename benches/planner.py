@@ -49,11 +49,11 @@ def steadiness(bench: Bench) -> None:
 
 
 def features(bench: Bench) -> None:
-    header("works", "moves a second, plain", "with shifts, changeovers and crews")
+    header("works", "moves a second, plain", "with shifts, changeovers and crews", "with materials, overlap, loads and people's shifts too")
     for works in (200, 2_000, 20_000):
         rates = []
-        for full in (False, True):
-            compared = bench.correct(bench.shop(works, full=full), "--time-limit", 1, "--compare").json()["comparison"]
+        for flag in ("", "--full", "--all"):
+            compared = bench.correct(bench.shop(works, features=flag), "--time-limit", 1, "--compare").json()["comparison"]
             rates += [entry["moves_tried"] / entry["seconds"] for entry in compared if entry["method"] == "search"]
         row(works, *rates)
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import growth
 import live
+import optimum
 from common import Bench
 
 import daemon
@@ -24,6 +25,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "curve": planner.curve,
     "steadiness": planner.steadiness,
     "features": planner.features,
+    "optimum": optimum.against_optima,
     "scale": planner.scale,
     "growth": growth.growth,
     "instances": planner.instances,
