@@ -91,7 +91,7 @@ impl<'a> Timetable<'a> {
         if times.end >= NEVER {
             return 0;
         }
-        load.occupy_crews(times.end, &mut self.crews_free_at);
+        load.occupy_crews(times, &mut self.crews_free_at);
         for &spot in &members {
             self.book(spot, times, spot.task != first.task);
             self.last_on[spot.machine] = spot.task;
@@ -174,7 +174,7 @@ impl<'a> Timetable<'a> {
         // A task that fits nowhere takes up nothing, so that it strands only what waits for it.
         if times.end < NEVER {
             self.last_on[spot.machine] = task;
-            placement::occupy_crews(self.problem, spot, times.end, &mut self.crews_free_at);
+            placement::occupy_crews(self.problem, spot, times, &mut self.crews_free_at);
         }
     }
 

@@ -6,9 +6,6 @@ use crate::planner::placement;
 use crate::planner::problem::Times;
 use std::ops::Range;
 
-/// Crews are slack if fewer than one in this many of their tasks wait for them.
-const SLACK_CREWS: usize = 20;
-
 impl Draft<'_> {
     /// Brings times and costs up to date. Gives up, returning false, once [`Draft::least_cost`] has
     /// passed `limit` and nothing that is left to retime can come earlier; the caller then rolls back.
@@ -30,13 +27,6 @@ impl Draft<'_> {
         }
         self.journal.disturbed.append(&mut self.scratch.crewed);
         self.sweep::<true>(limit, hopeless)
-    }
-
-    /// Whether there are crews, and few tasks wait for them.
-    pub fn has_slack_crews(&self) -> bool {
-        let crewed = || self.crewed_before(self.list.len());
-        let waiting = crewed().filter(|&task| self.waits_for_crew(task));
-        !self.crew_states.is_empty() && SLACK_CREWS * waiting.count() < crewed().count()
     }
 
     /// Times and prices everything, on sums that are empty. Leaves nothing to undo.
@@ -203,7 +193,7 @@ impl Draft<'_> {
         let load = self.load_led_by(task);
         let Some(free_at) = free_at else { return load.fit(self.load_ready(task)) };
         let times = load.fit_crewed(self.load_ready(task), free_at);
-        load.occupy_crews(times.end, free_at);
+        load.occupy_crews(times, free_at);
         times
     }
 
@@ -211,7 +201,7 @@ impl Draft<'_> {
     fn book_crews(&self, task: TaskIx, ready: Time, free_at: &mut [Time]) -> Times {
         let spot = self.spot(task);
         let times = self.placer().earliest_with_crews(spot, ready, free_at);
-        placement::occupy_crews(self.problem, spot, times.end, free_at);
+        placement::occupy_crews(self.problem, spot, times, free_at);
         times
     }
 
@@ -238,7 +228,8 @@ impl Draft<'_> {
         if *kept != free_at[..] {
             self.journal.crew_states.extend((first..).zip(kept.iter().copied()));
             kept.copy_from_slice(&free_at);
-            if let Some(next) = self.crewed_from(position + 1) {
+            let next = self.crewed_from(position + 1).next();
+            if let Some(next) = next {
                 self.dirty.mark(self.position[next]);
             }
         }

@@ -6,18 +6,18 @@ use crate::planner::index::Time;
 use crate::planner::problem::{Need, Problem, Spot, Times, fit_with_crews};
 
 /// The task's earliest times from `from` on, in open time and with enough people throughout.
-#[inline]
+#[inline(always)]
 pub fn fit_crewed(problem: &Problem, spot: Spot, from: Time, free_at: &[Time]) -> Times {
     let open = problem.open_for(spot);
     let fit = |from: Time| open.fit(from, spot.duration, problem.tasks[spot.task].pausable);
     fit_with_crews(&problem.crews, needs(problem, spot), free_at, from, fit)
 }
 
-/// Keeps the members who are free soonest busy until `end`.
-#[inline]
-pub fn occupy_crews(problem: &Problem, spot: Spot, end: Time, free_at: &mut [Time]) {
+/// Keeps the members whom the task needs busy during its `times`.
+#[inline(always)]
+pub fn occupy_crews(problem: &Problem, spot: Spot, times: Times, free_at: &mut [Time]) {
     for need in needs(problem, spot) {
-        problem.crews[need.crew].occupy(need.count, end, free_at);
+        problem.crews[need.crew].occupy(need.count, times, free_at);
     }
 }
 

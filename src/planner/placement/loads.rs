@@ -72,9 +72,9 @@ impl<'a> Load<'a> {
         fit_with_crews(&self.problem.crews, &self.needs, free_at, from, |from| self.fit(from))
     }
 
-    pub fn occupy_crews(&self, end: Time, free_at: &mut [Time]) {
+    pub fn occupy_crews(&self, times: Times, free_at: &mut [Time]) {
         for need in &self.needs {
-            self.problem.crews[need.crew].occupy(need.count, end, free_at);
+            self.problem.crews[need.crew].occupy(need.count, times, free_at);
         }
     }
 }

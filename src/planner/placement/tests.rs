@@ -110,14 +110,14 @@ fn a_machine_stands_idle_only_beyond_its_changeover() {
 }
 
 #[test]
-fn the_members_who_are_free_soonest_are_taken() {
+fn the_members_who_have_waited_least_are_taken() {
     let needing = |id, count: u32| job(id, "n", 10, json!({"needs": {"fitters": count}}));
-    let problem = compiled(&shop(&[needing("A", 2), needing("B", 3)]));
+    let problem = compiled(&shop(&[needing("A", 1), needing("B", 3)]));
     let mut free_at = [5, 15, 40].map(minutes);
-    occupy_crews(&problem, spot(&problem, A), minutes(25), &mut free_at);
-    assert_eq!(free_at, [25, 25, 40].map(minutes));
-    occupy_crews(&problem, spot(&problem, A), minutes(50), &mut free_at);
-    assert_eq!(free_at, [40, 50, 50].map(minutes));
+    occupy_crews(&problem, spot(&problem, A), Times { start: minutes(15), end: minutes(25) }, &mut free_at);
+    assert_eq!(free_at, [5, 25, 40].map(minutes));
+    occupy_crews(&problem, spot(&problem, A), Times { start: minutes(10), end: minutes(50) }, &mut free_at);
+    assert_eq!(free_at, [25, 40, 50].map(minutes));
 }
 
 #[test]

@@ -40,6 +40,9 @@ impl Crew {
     /// If too few members are free at some moment of `wanted`, when that is over.
     #[inline]
     fn short_until(&self, wanted: Times, count: usize, free_at: &[Time]) -> Option<Time> {
+        if self.thin_times.is_empty() {
+            return None;
+        }
         let first = self.thin_times.partition_point(|thin| thin.times.end <= wanted.start);
         let mut met = self.thin_times[first..].iter().take_while(|thin| thin.times.start < wanted.end);
         met.find_map(|thin| {
@@ -48,21 +51,26 @@ impl Crew {
         })
     }
 
-    /// Keeps the `count` members who are free soonest busy until `end`.
+    /// Keeps `count` members busy during `times`. They are those who have waited least, so that the
+    /// others stay free for a task that is placed later and can start sooner.
     #[inline]
-    pub fn occupy(&self, count: usize, end: Time, free_at: &mut [Time]) {
-        // The crew stays sorted: those who are free before `end` move up, and the busy ones follow.
+    pub fn occupy(&self, count: usize, times: Times, free_at: &mut [Time]) {
         let crew = &mut free_at[self.members.clone()];
         let count = count.min(crew.len());
-        let sooner = crew[count..].partition_point(|&free| free < end);
-        crew.copy_within(count..count + sooner, 0);
-        crew[sooner..sooner + count].fill(end);
+        let free = crew.partition_point(|&free| free <= times.start).max(count);
+        // The crew stays sorted: those who are free before the end move up, and the busy ones follow.
+        let mut next = free;
+        while next < crew.len() && crew[next] < times.end {
+            crew[next - count] = crew[next];
+            next += 1;
+        }
+        crew[next - count..next].fill(times.end);
     }
 }
 
 /// The earliest times from `ready` on throughout which all `needs` are met. `fit` gives the times
 /// that open time alone allows from some moment on.
-#[inline]
+#[inline(always)]
 pub fn fit_with_crews(
     crews: &[Crew],
     needs: &[Need],
