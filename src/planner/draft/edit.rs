@@ -200,16 +200,20 @@ impl Draft<'_> {
             if self.problem.has_loads && self.problem.tasks[member].is_special {
                 self.tied_by_loads(member, passage.to_earlier, &mut tied);
             }
-            for other in links[member].iter().map(|link| link.task).chain(neighbour).chain(tied.drain(..)) {
-                let in_passage = (passage.first..=passage.last).contains(&self.position(other));
-                if !in_passage || self.scratch.marked[other] {
-                    continue;
+            let mut take_along = |other: TaskIx| {
+                let in_passage = (passage.first..=passage.last).contains(&(self.position[other] as usize));
+                if in_passage && !self.scratch.marked[other] {
+                    self.scratch.marked[other] = true;
+                    party.push(other);
                 }
-                if other == anchor {
-                    return false;
-                }
-                self.scratch.marked[other] = true;
-                party.push(other);
+            };
+            links[member].iter().for_each(|link| take_along(link.task));
+            neighbour.into_iter().for_each(&mut take_along);
+            while let Some(other) = tied.pop() {
+                take_along(other);
+            }
+            if self.scratch.marked[anchor] {
+                return false;
             }
         }
         true
@@ -233,7 +237,7 @@ impl Draft<'_> {
         }
         self.effort += (last - first) as u64 / SHUFFLES_PER_EFFORT;
         if crews_change {
-            let next = self.crewed_from(last + 1);
+            let next = self.crewed_from(last + 1).next();
             let crewed = self.list[first..=last].iter().copied().filter(|&task| self.problem.tasks[task].needs_crew);
             self.journal.disturbed.extend(crewed.chain(next));
         }

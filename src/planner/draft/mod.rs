@@ -45,6 +45,8 @@ pub struct Draft<'a> {
     crew_states: Vec<Time>,
     /// For each such task, which of those states is its own.
     crew_state_number: Vec<u32>,
+    /// Whether many tasks waited for their crews when the list was last sorted.
+    has_tight_crews: bool,
     /// For each of the problem's consumptions.
     claims: Vec<Claim>,
     /// For each order.
@@ -163,6 +165,7 @@ impl<'a> Draft<'a> {
             times: vec![Times::default(); count],
             crew_states: vec![0; crewed as usize * problem.crews_free_at.len()],
             crew_state_number,
+            has_tight_crews: false,
             claims: vec![Claim { in_all: 0.0, supplied: Supplied::AT_ONCE }; problem.consumptions],
             completions: vec![0; problem.orders.len()],
             emphasis: vec![0.0; problem.orders.len()],
@@ -321,6 +324,7 @@ impl<'a> Draft<'a> {
             (!self.problem.tasks[task].leading, self.times[task].start)
         });
         self.load(placements);
+        self.has_tight_crews = self.do_many_wait_for_crews();
     }
 
     /// Debug builds check accepted changes against a draft built afresh, where that is quick.

@@ -7,6 +7,8 @@ use crate::planner::problem::{Link, Spot, Supplied, Times};
 
 /// How many crewed tasks back to look for the one that held a crew. It is only a hint for the search.
 const CREW_LOOK_BACK: usize = 32;
+/// Crews are tight if at least one in this many of their tasks waits for them.
+const TIGHT_CREWS: usize = 20;
 
 impl Draft<'_> {
     #[inline(always)]
@@ -59,6 +61,16 @@ impl Draft<'_> {
         self.earliest(task) != self.times[task]
     }
 
+    /// As of the last [`Draft::sort_by_start`].
+    pub fn has_tight_crews(&self) -> bool {
+        self.has_tight_crews
+    }
+
+    pub(super) fn do_many_wait_for_crews(&self) -> bool {
+        let waiting = self.crewed_from(0).filter(|&task| self.waits_for_crew(task)).count();
+        waiting > 0 && TIGHT_CREWS * waiting >= self.crewed_from(0).count()
+    }
+
     /// The task whose link decides when `task` is ready; `None` if its release does.
     pub fn last_awaited(&self, task: TaskIx) -> Option<TaskIx> {
         let placer = self.placer();
@@ -104,9 +116,9 @@ impl Draft<'_> {
         self.list[..position].iter().rev().copied().filter(|&task| self.problem.tasks[task].needs_crew)
     }
 
-    /// The first task from a position on that needs a crew.
-    pub(super) fn crewed_from(&self, position: usize) -> Option<TaskIx> {
-        self.list[position..].iter().copied().find(|&task| self.problem.tasks[task].needs_crew)
+    /// The tasks from a position on that need a crew, nearest first.
+    pub fn crewed_from(&self, position: usize) -> impl Iterator<Item = TaskIx> + '_ {
+        self.list[position..].iter().copied().filter(|&task| self.problem.tasks[task].needs_crew)
     }
 }
 

@@ -52,7 +52,6 @@ pub struct Annealer<'a> {
     /// No plan costs less, so the search ends there.
     bound: f64,
     scale: Scale,
-    has_slack_crews: bool,
 }
 
 impl<'a> Annealer<'a> {
@@ -69,7 +68,6 @@ impl<'a> Annealer<'a> {
             rebuilder: Rebuilder::default(),
             bound,
             scale: Scale::of(problem),
-            has_slack_crews: false,
         }
     }
 
@@ -112,12 +110,15 @@ impl<'a> Annealer<'a> {
             }
             if self.draft.effort >= next_sort {
                 self.draft.sort_by_start();
-                self.has_slack_crews = self.draft.has_slack_crews();
                 next_sort = self.draft.effort + EFFORT_BETWEEN_SORTS * tasks;
             }
             let progress = (spent - spent_before) / (until - spent_before);
             let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(TINY_SHARE);
-            let temperature = cooled(self.scale.hottest(heat, expected_moves), progress);
+            let mut temperature = cooled(self.scale.hottest(heat, expected_moves), progress);
+            if self.draft.has_tight_crews() {
+                // A work that misses its people loses a whole shift, and only much heat gets over that.
+                temperature *= self.scale.heat_to_spare(heat, expected_moves).powf(1.0 - progress);
+            }
             if progress >= next_emphasis {
                 let strength = self.scale.shortfall(heat, expected_moves) * (1.0 - progress);
                 self.scale.emphasise_late_orders(&mut self.draft, strength);
@@ -175,10 +176,10 @@ impl<'a> Annealer<'a> {
     fn costs_at_most(&mut self, limit: f64, task: TaskIx, position_before: usize) -> bool {
         let hopeless = limit + HOPELESS_LOSS * self.scale.unit;
         let retime = |draft: &mut Draft| {
-            if self.has_slack_crews {
-                draft.retime_crews_last(limit, hopeless)
-            } else {
+            if draft.problem.crews.is_empty() || draft.has_tight_crews() {
                 draft.retime_within(limit, hopeless)
+            } else {
+                draft.retime_crews_last(limit, hopeless)
             }
         };
         retime_after_move(&mut self.draft, task, position_before, retime) && self.draft.cost() <= limit

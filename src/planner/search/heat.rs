@@ -55,6 +55,8 @@ pub struct Scale {
     pub unit: f64,
     /// The heat, in units, that lets orders change places, and a second guess at it.
     needed: [f64; 2],
+    /// Whether there is more than one order.
+    has_rivals: bool,
     tasks: f64,
     /// Where works have homes, the price of leaving one.
     move_cost: Option<f64>,
@@ -69,6 +71,7 @@ impl Scale {
         Self {
             unit: problem.typical().unit(),
             needed: if orders > 1.0 { [to_pass, to_pass + for_queues] } else { HEATS_FOR_ONE_ORDER },
+            has_rivals: orders > 1.0,
             tasks,
             move_cost: problem.prices_moves().then_some(problem.move_cost),
         }
@@ -84,6 +87,14 @@ impl Scale {
         match heat {
             Heat::High | Heat::Higher => hot + self.move_cost.unwrap_or(0.0),
             Heat::Low => self.move_cost.unwrap_or(hot * LOW_SHARE),
+        }
+    }
+
+    /// How many times hotter than [`Scale::hottest`] a run of so many moves could begin.
+    pub fn heat_to_spare(&self, heat: Heat, moves: f64) -> f64 {
+        match heat {
+            Heat::High | Heat::Higher if self.has_rivals => (self.affordable(moves) / self.needed[0]).max(1.0),
+            Heat::High | Heat::Higher | Heat::Low => 1.0,
         }
     }
 

@@ -19,7 +19,7 @@ const ODDS_OF_ROAMING_FOR_SLACK: u8 = 3;
 /// One new batch in this many stays on the machine of the batch that it comes from.
 const ODDS_OF_STAYING: u8 = 8;
 /// How many others a task may pass at once in the queue for its crew.
-const MOST_CREWED_PASSED: usize = 8;
+pub const MOST_CREWED_PASSED: usize = 8;
 /// From how many of a material's consumers a rival for it is chosen.
 const RIVALS_DRAWN: usize = 3;
 /// How many of an order's tasks are looked at for one that may be in a load.
@@ -153,6 +153,10 @@ fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> 
 }
 
 fn later(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
+    if draft.has_tight_crews() && draft.problem.tasks[task].needs_crew && rng.bool() {
+        let anchor = draft.crewed_from(draft.position(task) + 1).take(rng.usize(1..=MOST_CREWED_PASSED)).last();
+        return anchor.is_some_and(|other| draft.put_after(task, mode, other, reach(rng)));
+    }
     let roams = may_roam(draft, task, rng);
     let waits = |next: &TaskIx| roams || draft.ready(*next) <= draft.times(draft.slot(*next).prev).end;
     let step = |&other: &TaskIx| draft.slot(other).next.some().filter(waits);

@@ -2,6 +2,7 @@
 //! have slack. It is how one order gets ahead of another, or gives way to many.
 
 use super::gap::{Gap, gap_at};
+use super::moves::MOST_CREWED_PASSED;
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::{NEVER, OrderIx, TaskIx, Time};
 use crate::planner::placement::{self, Placer};
@@ -12,6 +13,8 @@ use fastrand::Rng;
 const LARGEST_ORDER: usize = 40;
 /// One time in this many, orders that are put back may take materials that others have.
 const ODDS_OF_CLAIMING_AFRESH: u8 = 3;
+/// Of the orders that queue for their crews afresh, one in this many goes ahead of all others.
+const ODDS_OF_GOING_FIRST: u8 = 4;
 /// The effort of finding a place for one task.
 const PUT_BACK_EFFORT: u64 = 4;
 
@@ -26,6 +29,8 @@ pub struct Rebuilder {
     expected: Vec<Times>,
     /// Whether tasks go back with no regard to when they have their materials, and so may take another's.
     claims_afresh: bool,
+    /// If the order in hand queues for its crews afresh: from when on.
+    crews_from: Option<Time>,
 }
 
 /// How late a task may be before some order costs more, and what each further second then costs.
@@ -67,6 +72,7 @@ impl Rebuilder {
             // How much more another order's delay counts than this one's: by chance from 1/e to e^3
             // times its due, so that an order now pushes in and now gives way.
             let regard = (rng.f32() * 4.0 - 1.0).exp() / order.urgency() as f32;
+            self.crews_from = (draft.has_tight_crews() && rng.bool()).then(|| some_start(draft, rng));
             for &task in &order.tasks {
                 self.expected[task] = draft.times(task);
                 if is_movable(draft, task) && !self.put_back(draft, task, regard) {
@@ -148,6 +154,9 @@ impl Rebuilder {
         if best.joins {
             return draft.put_into_load(task, best.mode, best.gap.next);
         }
+        if self.crews_from.is_some() && problem.tasks[task].needs_crew {
+            return put_back_by_start(draft, task, &best);
+        }
         draft.put_between(task, best.mode, best.gap.prev, best.gap.next, Reach::Alone)
     }
 
@@ -163,6 +172,7 @@ impl Rebuilder {
             let alone = || placement::supplied_alone(problem, task, draft.slot(task).pieces);
             ready = ready.max(if self.claims_afresh { alone() } else { draft.supplied(task).at });
         }
+        ready = ready.max(self.crews_from.unwrap_or(0));
         let mut best: Option<Candidate> = None;
         for &mode in &problem.modes[task] {
             let spot = problem.spot(task, mode, draft.slot(task).pieces);
@@ -224,12 +234,43 @@ impl Rebuilder {
     }
 }
 
+/// Puts the task into its gap, at the place in the list where its crews serve it when it is expected.
+fn put_back_by_start(draft: &mut Draft, task: TaskIx, candidate: &Candidate) -> bool {
+    let problem = draft.problem;
+    let Candidate { mode, gap, times, .. } = *candidate;
+    let awaited = problem.before[task].iter().map(|link| link.task).chain(gap.prev.some());
+    let first = awaited.map(|other| draft.position(other) + 1).max().unwrap_or(0);
+    let end = gap.next.some().map_or(draft.list().len(), |next| draft.position(next));
+    let is_rival =
+        |other: &TaskIx| problem.tasks[*other].order != problem.tasks[task].order && draft.has_machine(*other);
+    let mut rivals = draft.list().get(first..end).unwrap_or_default().iter().copied().filter(is_rival);
+    let last_rival = rivals.clone().next_back();
+    let next_served = rivals.find(|&other| draft.times(other).start >= times.start).or(gap.next.some());
+    match (next_served, last_rival) {
+        (Some(anchor), _) => draft.put_before(task, mode, anchor, Reach::Alone),
+        (None, Some(anchor)) => draft.put_after(task, mode, anchor, Reach::Alone),
+        (None, None) => draft.put_between(task, mode, gap.prev, gap.next, Reach::Alone),
+    }
+}
+
+/// The start of the plan, or of any task in it.
+fn some_start(draft: &Draft, rng: &mut Rng) -> Time {
+    if rng.u8(..ODDS_OF_GOING_FIRST) == 0 {
+        return 0;
+    }
+    rng.choice(draft.list()).map_or(0, |&task| draft.times(task).start)
+}
+
 fn is_movable(draft: &Draft, task: TaskIx) -> bool {
     draft.slot(task).pieces > 0 && !draft.problem.tasks[task].leading
 }
 
-/// A task up to three places from `task` in its queue: mostly ahead, since those delay it.
+/// A task a few places from `task` in one of its queues: mostly ahead, since those delay it.
 fn queues_near(draft: &Draft, task: TaskIx, rng: &mut Rng) -> TaskIx {
+    if draft.has_tight_crews() && draft.problem.tasks[task].needs_crew && rng.bool() {
+        let ahead = draft.crewed_before(draft.position(task));
+        return ahead.take(rng.usize(1..=MOST_CREWED_PASSED)).last().unwrap_or(task);
+    }
     let ahead = rng.u8(..3) > 0;
     let neighbour = |&task: &TaskIx| if ahead { draft.slot(task).prev.some() } else { draft.slot(task).next.some() };
     std::iter::successors(Some(task), neighbour).take(rng.usize(2..=4)).last().unwrap_or(task)
