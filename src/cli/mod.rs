@@ -66,7 +66,7 @@ enum Command {
     /// Run the daemon
     Serve(serve::Serve),
     /// Send events to a running daemon
-    Send(send::Send),
+    Send(Box<send::Send>),
     /// Bring a running daemon into line with a fresh export of the plant
     Sync(sync::Sync),
     /// Show a running daemon's plan, orders or escalations
