@@ -1,7 +1,11 @@
-//! Finds the place in a machine's queue that a moment falls in.
+//! Finds places in queues: where a moment falls in a machine's, and a task's neighbours in that for the crews.
 
 use crate::planner::draft::Draft;
 use crate::planner::index::{MachineIx, TaskIx, Time};
+use fastrand::Rng;
+
+/// How many others a task may pass at once in the queue for its crew.
+const MOST_CREWED_PASSED: usize = 8;
 
 /// Two neighbours in a queue. Either is `NONE` at the queue's end.
 #[derive(Clone, Copy)]
@@ -31,4 +35,14 @@ pub fn gap_at(draft: &Draft, task: TaskIx, machine: MachineIx, time: Time) -> Ga
         gap = Gap { prev: gap.next, next: behind(gap.next) };
     }
     gap
+}
+
+/// A task that the crews serve shortly before `task`.
+pub fn ahead_for_crews(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
+    draft.crewed_before(draft.position(task)).take(rng.usize(1..=MOST_CREWED_PASSED)).last()
+}
+
+/// One that they serve shortly after it.
+pub fn behind_for_crews(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> {
+    draft.crewed_from(draft.position(task) + 1).take(rng.usize(1..=MOST_CREWED_PASSED)).last()
 }

@@ -1,6 +1,6 @@
 //! The changes that the search tries. Each returns false if it does not apply; the caller rolls back.
 
-use super::gap::{Gap, gap_at};
+use super::gap::{Gap, ahead_for_crews, behind_for_crews, gap_at};
 use super::loads;
 use super::rebuild::Rebuilder;
 use crate::planner::draft::{Draft, Reach};
@@ -18,8 +18,6 @@ const ODDS_OF_ROAMING: u8 = 32;
 const ODDS_OF_ROAMING_FOR_SLACK: u8 = 3;
 /// One new batch in this many stays on the machine of the batch that it comes from.
 const ODDS_OF_STAYING: u8 = 8;
-/// How many others a task may pass at once in the queue for its crew.
-pub const MOST_CREWED_PASSED: usize = 8;
 /// From how many of a material's consumers a rival for it is chosen.
 const RIVALS_DRAWN: usize = 3;
 /// How many of an order's tasks are looked at for one that may be in a load.
@@ -154,8 +152,7 @@ fn ahead_in_queue(draft: &Draft, task: TaskIx, rng: &mut Rng) -> Option<TaskIx> 
 
 fn later(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
     if draft.has_tight_crews() && draft.problem.tasks[task].needs_crew && rng.bool() {
-        let anchor = draft.crewed_from(draft.position(task) + 1).take(rng.usize(1..=MOST_CREWED_PASSED)).last();
-        return anchor.is_some_and(|other| draft.put_after(task, mode, other, reach(rng)));
+        return behind_for_crews(draft, task, rng).is_some_and(|other| draft.put_after(task, mode, other, reach(rng)));
     }
     let roams = may_roam(draft, task, rng);
     let waits = |next: &TaskIx| roams || draft.ready(*next) <= draft.times(draft.slot(*next).prev).end;
@@ -166,7 +163,7 @@ fn later(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
 
 fn earlier(draft: &mut Draft, task: TaskIx, mode: Mode, rng: &mut Rng) -> bool {
     let anchor = if draft.problem.tasks[task].needs_crew && rng.bool() {
-        draft.crewed_before(draft.position(task)).take(rng.usize(1..=MOST_CREWED_PASSED)).last()
+        ahead_for_crews(draft, task, rng)
     } else {
         ahead_in_queue(draft, task, rng)
     };

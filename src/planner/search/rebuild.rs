@@ -1,8 +1,7 @@
 //! The search's large move: takes whole orders out of the plan and puts them back where the others
 //! have slack. It is how one order gets ahead of another, or gives way to many.
 
-use super::gap::{Gap, gap_at};
-use super::moves::MOST_CREWED_PASSED;
+use super::gap::{Gap, ahead_for_crews, gap_at};
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::{NEVER, OrderIx, TaskIx, Time};
 use crate::planner::placement::{self, Placer};
@@ -268,8 +267,7 @@ fn is_movable(draft: &Draft, task: TaskIx) -> bool {
 /// A task a few places from `task` in one of its queues: mostly ahead, since those delay it.
 fn queues_near(draft: &Draft, task: TaskIx, rng: &mut Rng) -> TaskIx {
     if draft.has_tight_crews() && draft.problem.tasks[task].needs_crew && rng.bool() {
-        let ahead = draft.crewed_before(draft.position(task));
-        return ahead.take(rng.usize(1..=MOST_CREWED_PASSED)).last().unwrap_or(task);
+        return ahead_for_crews(draft, task, rng).unwrap_or(task);
     }
     let ahead = rng.u8(..3) > 0;
     let neighbour = |&task: &TaskIx| if ahead { draft.slot(task).prev.some() } else { draft.slot(task).next.some() };
