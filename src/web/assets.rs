@@ -34,6 +34,7 @@ const ASSETS: &[Asset] = assets![
     "paint.js",
     "panel.js",
     "plan.js",
+    "purchases.js",
     "scene.js",
     "stream.js",
     "terminal.js",

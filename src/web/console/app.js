@@ -12,6 +12,7 @@ import { orders } from "./orders.js";
 import { offerThemes, showingErrors } from "./page.js";
 import { changedRows, withProspect } from "./plan.js";
 import { layOut } from "./scene.js";
+import { purchases } from "./purchases.js";
 import { follow, sleep } from "./stream.js";
 import { effects, figure } from "./text.js";
 import { dayAndTime, localTimestamp, now, useZone } from "./time.js";
@@ -32,7 +33,7 @@ const BUTTON_ZOOM = 0.6;
 const SHORTEST_REST_MS = 100;
 
 /** @type {Record<string, Panel>} By the `data-panel` of their tabs. */
-const PANELS = { inbox, orders, health };
+const PANELS = { inbox, orders, purchases, health };
 
 const viewSelect = byId("view", HTMLSelectElement);
 const searchBox = byId("search", HTMLInputElement);

@@ -58,6 +58,8 @@ export interface Plan {
   orders: OrderOutlook[];
   splits: { machine: string; before: string }[];
   unplanned: { work: string; reason: string }[];
+  /** Only where the plant has materials. */
+  purchases?: { material: string; quantity: number; needed_at: Timestamp; order_by: Timestamp }[];
   escalations: Escalation[];
   groups: Group[];
   anomalies: { at: Timestamp; message: string }[];
