@@ -9,6 +9,7 @@ mod faults;
 mod files;
 mod harness;
 mod manual;
+mod pumps;
 mod reviewing;
 mod serving;
 mod simulation;
