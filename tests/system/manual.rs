@@ -35,6 +35,7 @@ fn each_page_runs_and_shows_what_it_says() {
     run("README.md").says(&["WO-1"]);
     run("docs/getting-started.md").says(&["order 1002 changes due"]);
     run("docs/events.md").says(&["104"]);
+    run("docs/constraints.md").says(&["Buy 8 of seal", "casting"]);
     run("docs/living.md").says(&["cost against the best rule"]);
     run("docs/methods.md").says(&["universal"]);
 }
