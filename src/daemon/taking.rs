@@ -92,7 +92,10 @@ impl<'a, 'b> Intake<'a, 'b> {
             self.batch.append(now, Record::Withdrawn(source))?;
         }
         let adds_names = arrival.channel == Some(Channel::Office);
-        while may_explain_others && let Some((at, record)) = self.batch.state.reconsider(at, adds_names) {
+        let mut since = at;
+        while may_explain_others && let Some((at, record)) = self.batch.state.reconsider(since, adds_names) {
+            // One that counts now may in turn explain any that happened after it.
+            since = since.min(at);
             self.batch.append(if self.settings.clock == Clock::Wall { now } else { at }, record)?;
         }
         Ok(())
