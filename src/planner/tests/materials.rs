@@ -221,3 +221,42 @@ fn an_undeclared_material_and_orders_that_need_each_other_are_refused() {
     // One piece of stock sets them both going.
     assert_eq!(Shop::planned(spec(json!({"stock": 1}), &[a, b])).span("b"), (1, 2));
 }
+
+fn borrowing(id: &str, machine: &str, quantity: u32) -> Value {
+    job(id, machine, 60, json!({"quantity": quantity, "consumes": {"steel": 1}, "produces": {"steel": 1}}))
+}
+
+#[test]
+fn what_is_only_borrowed_is_lent_before_it_is_used_up() {
+    let shop = Shop::planned(spec(json!({"stock": 1}), &[cutting("a", "m", 1, 1), borrowing("b", "n", 1)]));
+    assert_eq!([shop.span("b"), shop.span("a")], [(0, 60), (60, 90)]);
+}
+
+#[test]
+fn each_load_can_use_what_the_one_before_has_given_back() {
+    let mut spec = spec(json!({"stock": 10}), &[borrowing("a", "oven", 20)]);
+    spec["resources"] = json!([{"id": "oven", "capacity": 10}]);
+    assert_eq!(Shop::planned(spec).ends("a").into_iter().max(), Some(120));
+}
+
+#[test]
+fn an_order_that_cannot_end_still_makes_the_component_of_a_weighty_one() {
+    let works = json!([
+        {"id": "hob", "resource": "m", "time": 10, "consumes": {"steel": 1}, "produces": {"gear": 1}},
+        {"id": "pack", "resource": "m", "time": 10, "consumes": {"steel": 5}, "after": ["hob"]},
+    ]);
+    let fitting = job("fit", "m", 10, json!({"weight": 9, "consumes": {"gear": 1}}));
+    let shop = Shop::planned(spec(
+        json!({"stock": 1}),
+        &[json!({"id": "G", "works": works}), fitting, cutting("a", "m", 1, 1)],
+    ));
+    assert_eq!(unplanned(&shop), ["a", "pack"]);
+}
+
+#[test]
+fn a_shortage_tells_of_a_receipt_from_before_the_start() {
+    let steel = json!({"receipts": [{"id": "PO", "at": -60, "quantity": 10}]});
+    let shop = Shop::planned(spec(steel, &[cutting("a", "m", 10, 1)]));
+    let reason = &shop.state.live.unplanned[0].reason;
+    assert!(reason.contains("receipt PO is from before the plant's start"), "{reason}");
+}
