@@ -127,6 +127,7 @@ impl<'a> Tally<'a> {
     fn begin_batch(&mut self, work: &'a WorkId, report: &WorkReport) -> Result<usize, Objection> {
         let machine = report.machine().ok_or(Objection::NoMachine)?;
         let lagging = self.lagging_before(work);
+        let room = self.room_in_a_load(work, machine).unwrap_or(f64::INFINITY);
         let count = &mut self.counts[work];
         let number = report.batch.unwrap_or_else(|| count.free_number());
         if count.is_complete() && report.assumed.quantity.is_none() {
@@ -137,8 +138,8 @@ impl<'a> Tally<'a> {
         let is_completion = matches!(report.report, Report::Completed { .. });
         let stated =
             if is_completion { report.assumed.quantity } else { report.said.quantity.or(report.assumed.quantity) };
-        let mut batch =
-            Batch::begin(work, number, stated.unwrap_or_else(|| count.pieces_for_another()), machine.clone(), report);
+        let pieces = stated.unwrap_or_else(|| count.pieces_for_another().min(room));
+        let mut batch = Batch::begin(work, number, pieces, machine.clone(), report);
         batch.is_elastic = stated.is_none();
         batch.is_further = count.has_completions();
         if let Report::Completed { scrap, .. } = report.report {
@@ -154,11 +155,20 @@ impl<'a> Tally<'a> {
         Ok(index)
     }
 
+    /// In pieces. `None` unless the machine runs loads, and holds a piece of the work.
+    fn room_in_a_load(&self, work: &WorkId, machine: &MachineId) -> Option<f64> {
+        self.plant.pieces_in_a_load(machine, self.plant.works.get(work)?).filter(|pieces| *pieces > 0.0)
+    }
+
     fn complete(&mut self, work: &'a WorkId, index: usize, report: &WorkReport, scrap: f64) -> Result<(), Objection> {
         let count = &mut self.counts[work];
         let quantity = report.said.quantity.unwrap_or(count.batches[index].quantity);
         check_scrap(scrap, quantity)?;
         count.complete(index, report, quantity);
+        if count.owed() > 0.0 && self.plant.capacity(&count.batches[index].stint().machine).is_some() {
+            // A further completion is then the next load's, once that has had the time.
+            count.reopen(report.at);
+        }
 
         let batch = &mut count.batches[index];
         // A repeated completion that says nothing of scrap leaves it as it was.
@@ -180,7 +190,10 @@ impl<'a> Tally<'a> {
     fn change_quantity(&mut self, at: Moment, quantity: f64) {
         let mut room = Vec::with_capacity(self.counts.len());
         for count in self.counts.values_mut() {
-            room.push(count.change_whole(quantity, at));
+            let more = count.change_whole(quantity, at);
+            // Nothing is added to a load that runs.
+            let is_shut_in = count.elastic().is_some_and(|batch| self.plant.capacity(&batch.stint().machine).is_some());
+            room.push(if is_shut_in { 0.0 } else { more });
         }
         self.shrink_all();
         self.until_settled(|count, number, lagging| {

@@ -150,3 +150,21 @@ fn a_load_teaches_the_time_of_its_longest_work_only() {
     shop.start(0, "b").start(3, "a").complete(99, "a").complete(99, "b");
     assert_eq!(shop.state.samples().iter().map(|sample| sample.pace()).collect::<Vec<_>>(), [1.1]);
 }
+
+#[test]
+fn a_report_with_no_batch_is_about_one_load() {
+    let mut shop = Shop::planned(spec(&[job("a", "oven", 60, json!({"quantity": 25}))]));
+    shop.start(0, "a").replan();
+    assert_eq!((shop.ends("a").into_iter().max(), shop.anomalies()), (Some(180), vec![]));
+    shop.complete(60, "a").complete(61, "a");
+    assert_eq!(shop.situation().progress[0].owed, 15.0);
+    shop.complete(120, "a");
+    assert_eq!(shop.situation().progress[0].owed, 5.0);
+}
+
+#[test]
+fn a_running_load_takes_no_further_pieces() {
+    let mut shop = Shop::planned(spec(&[job("a", "oven", 60, json!({"quantity": 8}))]));
+    shop.start(0, "a").send(10, "order_changed", json!({"order": "a", "quantity": 25})).replan();
+    assert_eq!((shop.quantities("a")[0], shop.ends("a").into_iter().max()), (8.0, Some(180)));
+}
