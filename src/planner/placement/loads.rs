@@ -16,7 +16,9 @@ pub fn may_share(problem: &Problem, members: impl IntoIterator<Item = Spot>, new
         let is_of_its_family = problem.work(member.task).family == problem.work(newcomer.task).family;
         // There is a table of open time only for each work's own crews.
         let has_like_hours = other.attendance == own.attendance || other.attendance.min(own.attendance) == 0;
-        if !is_of_its_family || !has_like_hours || other.leading != own.leading {
+        // Two batches of one work would be quicker together than the same pieces as one.
+        let is_its_sibling = problem.batches[member.task].work == problem.batches[newcomer.task].work;
+        if is_its_sibling || !is_of_its_family || !has_like_hours || other.leading != own.leading {
             return false;
         }
         room += room_of(problem, member);

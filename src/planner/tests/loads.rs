@@ -168,3 +168,9 @@ fn a_running_load_takes_no_further_pieces() {
     shop.start(0, "a").send(10, "order_changed", json!({"order": "a", "quantity": 25})).replan();
     assert_eq!((shop.quantities("a")[0], shop.ends("a").into_iter().max()), (8.0, Some(180)));
 }
+
+#[test]
+fn two_batches_of_one_work_share_no_load() {
+    let halves = job("a", "oven", 0, json!({"quantity": 10, "unit_time": 6, "max_batches": 2}));
+    assert_eq!(Shop::planned(spec(&[halves])).ends("a").into_iter().max(), Some(60));
+}
