@@ -22,6 +22,16 @@ impl Draft<'_> {
         self.claims[used.number].supplied
     }
 
+    /// If the task waits for a delivery: how many of its pieces do, while the others could be made sooner.
+    pub fn pieces_that_wait(&self, task: TaskIx) -> Option<u32> {
+        let used = self.problem.consumes[task].iter().max_by_key(|used| self.supplied_with(used).at)?;
+        let Claim { in_all, supplied } = self.claims[used.number];
+        let (_, there_before) =
+            self.problem.materials[used.material].arrivals.iter().rfind(|(at, _)| *at < supplied.at)?;
+        let waiting = ((in_all - there_before) / used.for_each_piece).ceil() as u32;
+        (waiting < self.slots[task].pieces).then_some(waiting)
+    }
+
     fn amount(&self, used: &Use) -> f64 {
         self.problem.amount(used, self.slots[used.task].pieces)
     }

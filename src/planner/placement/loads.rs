@@ -1,7 +1,7 @@
 //! Tasks that run together in one machine: which may, and when they all start and end.
 
 use crate::model::fits;
-use crate::planner::index::Time;
+use crate::planner::index::{MachineIx, Time};
 use crate::planner::problem::{Need, OpenTime, Problem, Spot, Times, fit_with_crews};
 use smallvec::SmallVec;
 
@@ -24,6 +24,11 @@ pub fn may_share(problem: &Problem, members: impl IntoIterator<Item = Spot>, new
         room += room_of(problem, member);
     }
     fits(room, capacity)
+}
+
+/// Beside `members`, in a load on `machine`.
+pub fn room_left(problem: &Problem, machine: MachineIx, members: impl Iterator<Item = Spot>) -> f64 {
+    problem.machines[machine].capacity.unwrap_or(0.0) - members.map(|member| room_of(problem, member)).sum::<f64>()
 }
 
 fn room_of(problem: &Problem, spot: Spot) -> f64 {

@@ -32,7 +32,7 @@ pub use changeover::{changed_over, changeover, latest_end_ahead_of, stands_idle}
 pub use crews::occupy_crews;
 pub use lanes::{LANES, Lanes, Workload, later, place_in_lanes, plus, ready_in_lanes};
 pub use links::{latest_end_for, least_gap};
-pub use loads::{Load, may_share};
+pub use loads::{Load, may_share, room_left};
 pub use lots::{hands_on_lots, lots_allow, planned_lots_allow, started_lots_allow};
 pub use materials::{Stores, supplied, supplied_alone};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

@@ -13,6 +13,8 @@ use itertools::Itertools;
 const MOST_BATCHES: u32 = 64;
 /// Nor is a work that is too large for one load planned in more loads than this.
 const MOST_LOADS: u32 = 1_000;
+/// How many batches a work may have beyond one for each machine, to follow deliveries or to fill loads.
+const SPARE_BATCHES: u32 = 2;
 /// A reason names no more machines than this, so that it stays readable.
 const MOST_MACHINES_NAMED: usize = 3;
 
@@ -73,11 +75,17 @@ impl<'a> OwedWork<'a> {
         if most > 1 {
             // Empty batches, for methods to fill: one for each machine, and more where breaks cut the work up.
             let for_breaks = if self.work.pausable { 0 } else { fewest * 2 };
-            let useful = (self.allowed_machines().count() as u32 + for_breaks).max(loads);
+            let for_supplies = if self.may_gain_on_one_machine() { SPARE_BATCHES } else { 0 };
+            let useful = (self.allowed_machines().count() as u32 + for_breaks).max(loads) + for_supplies;
             shares.resize(shares.len().max(useful.min(most_tried) as usize), 0);
             modes = modes_for(1.0);
         }
         Ok(Choices { modes, total, shares, old_rows })
+    }
+
+    fn may_gain_on_one_machine(&self) -> bool {
+        let has_materials = !self.work.consumes.is_empty() || !self.work.produces.is_empty();
+        has_materials || (self.has_loads && self.situation.plant.may_run_in_loads(self.work))
     }
 
     /// `count` loads, all full but the last, which so has room for other works.

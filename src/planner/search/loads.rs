@@ -3,6 +3,7 @@
 use super::gap::{Gap, gap_at};
 use crate::planner::draft::{Draft, Reach};
 use crate::planner::index::TaskIx;
+use crate::planner::placement;
 use crate::planner::problem::Mode;
 use fastrand::Rng;
 use smallvec::SmallVec;
@@ -72,6 +73,20 @@ pub fn merge(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
         }
     }
     has_merged
+}
+
+/// Up to `most` of its pieces fill another load, as the `spare` batch of its work.
+pub fn top_up(draft: &mut Draft, task: TaskIx, spare: TaskIx, most: u32, rng: &mut Rng) -> bool {
+    let problem = draft.problem;
+    let Some(((host, mode), own_mode)) = some_host(draft, task, rng).zip(draft.mode(task)) else { return false };
+    let room = placement::room_left(problem, mode.machine, draft.load_of(host).map(|member| draft.spot(member)));
+    let given = ((room / problem.work(task).room_for(1.0)) as u32).min(most);
+    if given == 0 {
+        return false;
+    }
+    draft.set_pieces(task, draft.slot(task).pieces - given, own_mode);
+    draft.set_pieces(spare, given, mode);
+    draft.put_into_load(spare, mode, host)
 }
 
 /// Out of its load, into one of its own right before or behind that.

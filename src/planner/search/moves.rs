@@ -292,10 +292,14 @@ fn rebatch(draft: &mut Draft, task: TaskIx, rng: &mut Rng) -> bool {
     if other == task || most == 0 {
         return false;
     }
+    if other_pieces == 0 && problem.tasks[task].may_load && rng.bool() {
+        return loads::top_up(draft, task, other, most, rng);
+    }
     let Some(own_mode) = draft.mode(task) else { return false };
     // Half is the likeliest to pay, so it is listed twice.
     let amounts = [1, own_pieces / 2, own_pieces / 2, most, rng.u32(1..=most)];
-    let given = amounts[rng.usize(..amounts.len())].clamp(1, most);
+    let lacking = draft.pieces_that_wait(task).filter(|_| rng.bool());
+    let given = lacking.unwrap_or_else(|| amounts[rng.usize(..amounts.len())]).clamp(1, most);
     let mode = draft.mode(other).unwrap_or_else(|| match other_mode(draft, task, rng) {
         Some(mode) if rng.u8(..ODDS_OF_STAYING) > 0 => mode,
         Some(_) | None => own_mode,

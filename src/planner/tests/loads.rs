@@ -174,3 +174,11 @@ fn two_batches_of_one_work_share_no_load() {
     let halves = job("a", "oven", 0, json!({"quantity": 10, "unit_time": 6, "max_batches": 2}));
     assert_eq!(Shop::planned(spec(&[halves])).ends("a").into_iter().max(), Some(60));
 }
+
+#[test]
+fn a_work_that_may_be_divided_fills_the_loads_of_others() {
+    let baking =
+        |id, quantity: u32, batches: u32| job(id, "oven", 60, json!({"quantity": quantity, "max_batches": batches}));
+    let shop = Shop::planned(spec(&[baking("a", 7, 1), baking("b", 7, 1), baking("c", 6, 2)]));
+    assert_eq!(["a", "b", "c"].into_iter().flat_map(|work| shop.ends(work)).max(), Some(120));
+}

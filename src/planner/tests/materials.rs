@@ -260,3 +260,10 @@ fn a_shortage_tells_of_a_receipt_from_before_the_start() {
     let reason = &shop.state.live.unplanned[0].reason;
     assert!(reason.contains("receipt PO is from before the plant's start"), "{reason}");
 }
+
+#[test]
+fn a_work_that_may_be_divided_begins_with_what_is_in_stock() {
+    let steel = json!({"stock": 370, "receipts": [{"at": 600, "quantity": 630}]});
+    let terms = json!({"quantity": 1000, "unit_time": 1, "max_batches": 2, "consumes": {"steel": 1}});
+    assert_eq!(Shop::planned(spec(steel, &[job("a", "m", 0, terms)])).quantities("a"), [370.0, 630.0]);
+}
