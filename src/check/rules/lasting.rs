@@ -53,7 +53,8 @@ pub fn is_one_load(first: &Row, second: &Row) -> bool {
 pub fn one_at_a_time(machine: &MachineId, queue: &[&Row], found: &mut Violations) {
     for (before, row) in with_the_one_before(queue) {
         if row.start < before.end && (row.is_planned() || before.is_planned()) && !is_one_load(before, row) {
-            found.of_work(&row.work, format!("overlaps work {:?} on machine {machine:?}", before.work));
+            let hint = if row.load.is_some() { "; the works of one load start together and end together" } else { "" };
+            found.of_work(&row.work, format!("overlaps work {:?} on machine {machine:?}{hint}", before.work));
         }
     }
 }

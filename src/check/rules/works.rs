@@ -105,7 +105,7 @@ impl Judged<'_, '_> {
         }
         // What is left always gets one batch, however many have run.
         let allowed = (self.work.max_batches as usize).saturating_sub(self.progress.runs.len()).max(1);
-        if count > allowed && count > self.check.situation.plant.most_loads(self.work, owed) as usize {
+        if count > allowed && self.check.situation.plant.most_loads(self.work, owed) == 1 {
             found.of_work(
                 self.id,
                 format!("is planned in {count} batches, and \"max_batches\" leaves room for {allowed}"),
