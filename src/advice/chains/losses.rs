@@ -36,8 +36,10 @@ impl Delay {
         let awaited_material =
             members.iter().filter_map(|&member| table.row(member).awaits.as_deref()).max_by_key(|awaited| awaited.at);
         let releases = members.iter().filter_map(|&member| table.work(member).release);
-        let material_at =
-            releases.chain(awaited_material.map(|awaited| awaited.at)).fold(ready.at, Moment::max).min(row.start);
+        let material_at = releases
+            .chain(awaited_material.map(|awaited| placed.could_be_had(awaited)))
+            .fold(ready.at, Moment::max)
+            .min(row.start);
         let gap = Span::new(material_at, row.start);
         let stopped = Stoppage::within(&placed.hours, gap);
         let idle = placed.idle_loss(gap, &stopped);
@@ -145,6 +147,13 @@ impl RowOnMachine<'_, '_> {
         let ends_in_gap = |other: usize| gap.from < table.row(other).end && table.row(other).end <= gap.to;
         let earlier = (0..index).rev().take(ROWS_SEARCHED);
         earlier.filter(|&other| ends_in_gap(other) && shares_crew(other)).max_by_key(|&other| table.row(other).end)
+    }
+
+    /// What is bought comes only when the plan needs it, and holds nothing up beyond its lead time.
+    fn could_be_had(&self, awaited: &AwaitedMaterial) -> Moment {
+        let situation = self.table.situation;
+        let number = situation.plant.materials.get_index_of(&awaited.material);
+        number.and_then(|number| situation.supplies[number].bought_at).map_or(awaited.at, |at| at.min(awaited.at))
     }
 
     /// The row whose end brings the material, unless a delivery does.

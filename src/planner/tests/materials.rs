@@ -267,3 +267,11 @@ fn a_work_that_may_be_divided_begins_with_what_is_in_stock() {
     let terms = json!({"quantity": 1000, "unit_time": 1, "max_batches": 2, "consumes": {"steel": 1}});
     assert_eq!(Shop::planned(spec(steel, &[job("a", "m", 0, terms)])).quantities("a"), [370.0, 630.0]);
 }
+
+#[test]
+fn a_purchase_is_not_blamed_for_a_breakdown() {
+    let mut shop = Shop::planned(spec(json!({"lead_time": 100}), &[cutting("a", "m", 10, 1)]));
+    let until = shop.at(600);
+    let plan = shop.send(0, "machine_down", json!({"machine": "m", "until": until})).replan();
+    assert_eq!(plan.escalations[0].concern.cause[0].why, Why::Breakdown);
+}
