@@ -87,6 +87,10 @@ fn improve(shifted: Draft, request: &Request) -> Outcome {
             method = Method::Search;
         }
     }
+    // A steady plant needs its orders' slack, since its times stray.
+    if draft.problem.consumptions > 0 && !draft.problem.situation.plant.is_steady() {
+        draft.wait_for_deliveries();
+    }
     if request.align_late {
         draft.align_late();
     }

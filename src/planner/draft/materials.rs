@@ -36,19 +36,25 @@ impl Draft<'_> {
         self.problem.amount(used, self.slots[used.task].pieces)
     }
 
+    /// When its claim would be met if nothing could be bought.
+    pub(super) fn supplied_unbought(&self, used: &Use) -> Time {
+        placement::supplied_unbought(self.problem, used, self.claims[used.number].in_all, self.productions_for(used))
+    }
+
+    /// Those that the claim can count on.
+    #[inline]
+    fn productions_for(&self, used: &Use) -> impl Iterator<Item = Production> {
+        let position = self.position[self.leader(used.task)];
+        let producers = self.problem.materials[used.material].producers.iter();
+        let before = producers.filter(move |made| self.position[made.task] < position);
+        before.map(|made| Production { end: self.times[made.task].end, amount: self.amount(made), task: made.task })
+    }
+
     /// Works out when a claim of `in_all` is met, and says whether the task's times may change by that.
     fn renew_claim(&mut self, used: &Use, in_all: f64) -> bool {
-        let problem = self.problem;
         let mut claim = Claim { in_all, supplied: Supplied::AT_ONCE };
         if self.slots[used.task].pieces > 0 {
-            let position = self.position[self.leader(used.task)];
-            let producers = problem.materials[used.material].producers.iter();
-            let productions = producers.filter(|made| self.position[made.task] < position).map(|made| Production {
-                end: self.times[made.task].end,
-                amount: self.amount(made),
-                task: made.task,
-            });
-            claim.supplied = placement::supplied(problem, used, in_all, productions);
+            claim.supplied = placement::supplied(self.problem, used, in_all, self.productions_for(used));
         }
         let old = std::mem::replace(&mut self.claims[used.number], claim);
         if old != claim {

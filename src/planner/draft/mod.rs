@@ -5,6 +5,7 @@
 //! that allows, unless a *hold* keeps it back on purpose.
 
 mod align;
+mod buying;
 mod dirty;
 mod edit;
 mod idle;

@@ -1,7 +1,7 @@
 //! When a task has its materials. Tasks get them in the order in which they are placed, from what
 //! comes by itself and from the tasks placed before them.
 
-use crate::planner::index::{TaskIx, Time};
+use crate::planner::index::{NEVER, TaskIx, Time};
 use crate::planner::problem::{Problem, Production, Supplied, Use};
 use smallvec::SmallVec;
 
@@ -12,9 +12,24 @@ pub fn supplied(
     claimed: f64,
     productions: impl Iterator<Item = Production>,
 ) -> Supplied {
+    problem.materials[used.material].supplied(claimed, &by_end(productions))
+}
+
+/// The same, if nothing could be bought.
+pub fn supplied_unbought(
+    problem: &Problem,
+    used: &Use,
+    claimed: f64,
+    productions: impl Iterator<Item = Production>,
+) -> Time {
+    problem.materials[used.material].supplied_by(NEVER, claimed, &by_end(productions)).at
+}
+
+#[inline]
+fn by_end(productions: impl Iterator<Item = Production>) -> SmallVec<[Production; 16]> {
     let mut productions: SmallVec<[Production; 16]> = productions.collect();
     productions.sort_unstable_by_key(|production| (production.end, production.task));
-    problem.materials[used.material].supplied(claimed, &productions)
+    productions
 }
 
 /// A time that no plan can beat: the task comes first, and all that is produced is there at once.

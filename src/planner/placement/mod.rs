@@ -34,5 +34,5 @@ pub use lanes::{LANES, Lanes, Workload, later, place_in_lanes, plus, ready_in_la
 pub use links::{latest_end_for, least_gap};
 pub use loads::{Load, may_share, room_left};
 pub use lots::{hands_on_lots, lots_allow, planned_lots_allow, started_lots_allow};
-pub use materials::{Stores, supplied, supplied_alone};
+pub use materials::{Stores, supplied, supplied_alone, supplied_unbought};
 pub use placer::{Placer, earliest_alone, latest_start, next_open};

@@ -63,7 +63,13 @@ impl Material {
 
     /// When `needed` will have come in all, with these `productions`, which are in the order of their ends.
     pub fn supplied(&self, needed: f64, productions: &[Production]) -> Supplied {
-        let mut soonest = Supplied { at: self.arrived(needed, 0.0).min(self.bought_at), by: TaskIx::NONE };
+        self.supplied_by(self.bought_at, needed, productions)
+    }
+
+    /// The same, if any amount is there at `latest`.
+    #[inline]
+    pub fn supplied_by(&self, latest: Time, needed: f64, productions: &[Production]) -> Supplied {
+        let mut soonest = Supplied { at: self.arrived(needed, 0.0).min(latest), by: TaskIx::NONE };
         let mut made = 0.0;
         for production in productions {
             if production.end >= soonest.at {

@@ -275,3 +275,12 @@ fn a_purchase_is_not_blamed_for_a_breakdown() {
     let plan = shop.send(0, "machine_down", json!({"machine": "m", "until": until})).replan();
     assert_eq!(plan.escalations[0].concern.cause[0].why, Why::Breakdown);
 }
+
+#[test]
+fn nothing_is_bought_where_a_delivery_comes_in_time() {
+    for (due, span, purchases) in [(600, (200, 230), 0), (200, (100, 130), 1)] {
+        let steel = json!({"lead_time": 100, "receipts": [{"at": 200, "quantity": 10}]});
+        let shop = Shop::planned(spec(steel, &[job("a", "m", 30, json!({"due": due, "consumes": {"steel": 10}}))]));
+        assert_eq!((shop.span("a"), shop.state.plan().purchases.unwrap().len()), (span, purchases));
+    }
+}
