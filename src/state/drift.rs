@@ -3,11 +3,13 @@
 use super::agenda::BatchKey;
 use super::{Call, Need, State};
 use crate::facts::{Progress, Reading, Run};
-use crate::model::{CrewId, MachineId, Moment, Row, Seconds, Span, Work, WorkId};
+use crate::model::{CrewId, MachineId, MaterialId, Moment, Purchase, Row, Seconds, Span, Work, WorkId};
 use chrono_tz::Tz;
 
 /// Quantities that differ by less than this share of their order's are equal.
 const QUANTITY_ROUNDING: f64 = 1e-9;
+/// A share of the lead time. Without it, a purchase that is due at once would make a revision at every tick.
+const GRACE_FOR_ORDERING: f64 = 0.1;
 
 /// A way in which the floor has left the plan.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +24,10 @@ pub enum Drift {
     },
     StillPaused {
         work: WorkId,
+    },
+    NotOrdered {
+        material: MaterialId,
+        due: Moment,
     },
     OtherQuantity {
         work: WorkId,
@@ -90,6 +96,9 @@ impl Drift {
                 format!("work {work} was to end at {}, and no report has come", due.shown(zone))
             }
             Self::StillPaused { work } => format!("work {work} is still paused"),
+            Self::NotOrdered { material, due } => {
+                format!("material {material} was to be ordered by {}, and no receipt has been entered", due.shown(zone))
+            }
             Self::OtherQuantity { work, left } => format!("work {work} has {left} left to make"),
             Self::OtherAmounts { work } => format!("work {work} has used or made other amounts than planned"),
             Self::NotPlanned { work } => format!("work {work} ran though it was not planned"),
@@ -124,7 +133,17 @@ impl State {
 
     /// What should have been reported by `now` and has not been.
     pub(super) fn silence(&self, now: Moment) -> Option<Drift> {
-        self.missing_report(now).or_else(|| self.long_pause(now))
+        self.missing_report(now).or_else(|| self.long_pause(now)).or_else(|| self.missing_receipt(now))
+    }
+
+    /// A purchase that can no longer come in time.
+    fn missing_receipt(&self, now: Moment) -> Option<Drift> {
+        let is_overdue = |purchase: &&Purchase| {
+            let grace = (purchase.needed_at - purchase.order_by).times(GRACE_FOR_ORDERING);
+            now > purchase.order_by + grace.max(self.tolerance())
+        };
+        let overdue = self.live.purchases.iter().flatten().find(is_overdue)?;
+        Some(Drift::NotOrdered { material: overdue.material.clone(), due: overdue.order_by })
     }
 
     /// The report that is most overdue, if any is later than the plant tolerates.

@@ -284,3 +284,10 @@ fn nothing_is_bought_where_a_delivery_comes_in_time() {
         assert_eq!((shop.span("a"), shop.state.plan().purchases.unwrap().len()), (span, purchases));
     }
 }
+
+#[test]
+fn a_purchase_that_nobody_has_ordered_comes_later() {
+    let mut shop = Shop::planned(spec(json!({"lead_time": 100}), &[cutting("a", "m", 10, 1)]));
+    assert_eq!(shop.tick(10).need(), None);
+    assert_eq!(shop.tick(11).corrected().span("a"), (111, 141));
+}
