@@ -211,7 +211,11 @@ impl Draft<'_> {
                 .map(|link| (link.task, placement::latest_end_for(link.kind, times[link.task].start) - end));
             let next = self.slots[member].next.some();
             let on_machine = next.map(|next| (next, times[next].start - self.machine_free(next)));
-            for (later, slack) in by_links.chain(on_machine) {
+            let consumers =
+                problem.produces[member].iter().flat_map(|made| &problem.materials[made.material].consumers);
+            let by_materials =
+                consumers.map(|used| (used.task, times[used.task].start - end)).filter(|(_, slack)| *slack >= 0);
+            for (later, slack) in by_links.chain(on_machine).chain(by_materials) {
                 if self.scratch.marked[later] {
                     continue;
                 }

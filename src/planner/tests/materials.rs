@@ -291,3 +291,10 @@ fn a_purchase_that_nobody_has_ordered_comes_later() {
     assert_eq!(shop.tick(10).need(), None);
     assert_eq!(shop.tick(11).corrected().span("a"), (111, 141));
 }
+
+#[test]
+fn an_early_component_is_put_off_until_its_assembly_needs_it() {
+    let making = job("hob", "m", 30, json!({"due": 300, "criterion": 5, "produces": {"gear": 1}}));
+    let fitting = job("fit", "n", 30, json!({"due": 100, "criterion": 5, "weight": 5, "consumes": {"gear": 1}}));
+    assert_eq!(Shop::planned(spec(json!({}), &[making, fitting])).span("hob"), (40, 70));
+}
