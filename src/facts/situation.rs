@@ -148,18 +148,31 @@ impl Situation {
         let runs_of = |work: usize| self.progress[work].runs.iter().map(move |run| (work, run));
         self.network.before(number).flat_map(runs_of).filter_map(move |(work, run)| {
             let transfer = self.lots_from(work, run, number)?;
-            let mut hours = self.hours_for(work, &run.machine);
-            hours.stops.extend(&run.pauses);
-            let pace = Pace::new(&self.plant.works[work], run.quantity, hours.open_between(run.start, run.end));
-            Some(StartedMaker { work, run, pace, transfer })
+            Some(StartedMaker { work, run, pace: self.pace_of(work, run), transfer })
         })
     }
 
-    /// Nobody knows when a paused batch makes its next lot, and one that is long over holds nothing up.
+    fn pace_of(&self, work: usize, run: &Run) -> Pace {
+        let mut hours = self.hours_for(work, &run.machine);
+        hours.stops.extend(&run.pauses);
+        Pace::new(&self.plant.works[work], run.quantity, hours.open_between(run.start, run.end))
+    }
+
+    /// A batch that is long over holds nothing up. Nobody knows when a paused one makes its next lot, unless it can go on at once.
     fn lots_from(&self, earlier: usize, run: &Run, later: usize) -> Option<f64> {
         let transfer = self.plant.transfer_between(earlier, later)?;
         let matters = run.end + self.plant.works[later].lag > self.now;
-        (matters && !run.paused && !run.stalled).then_some(transfer)
+        let waits_to_resume = run.paused && self.pace_of(earlier, run).duration > run.allowed;
+        (matters && !waits_to_resume && !run.stalled).then_some(transfer)
+    }
+
+    /// The share of the pieces that `later` still owes for which `earlier` has completed batches.
+    pub fn share_in_hand(&self, earlier: usize, later: usize) -> f64 {
+        let (maker, taker) = (&self.progress[earlier], &self.progress[later]);
+        let arrived = maker.runs.iter().filter(|run| run.done && run.end + self.plant.works[later].lag <= self.now);
+        let good = arrived.map(|run| run.quantity - run.scrap).sum::<f64>() - maker.reworked;
+        let taken: f64 = taker.runs.iter().map(|run| run.quantity).sum();
+        if good > taken && taker.owed > 0.0 { ((good - taken) / taker.owed).min(1.0) } else { 0.0 }
     }
 
     /// Since when the floor has known that `work` comes next on the machine, if the previous plan says so.

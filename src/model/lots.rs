@@ -40,6 +40,8 @@ pub struct Handover {
     pub maker: Pace,
     pub taker: Pace,
     lot_size: f64,
+    /// The share of the taker's pieces that are there already, and need no maker.
+    pub in_hand: f64,
 }
 
 /// One lot, in open time from the start of each batch.
@@ -52,7 +54,11 @@ pub struct Lot {
 impl Handover {
     pub fn new(maker: Pace, taker: Pace, transfer: f64) -> Self {
         let counted_as_one = (maker.quantity.max(taker.quantity) / transfer / MOST_LOTS).ceil().max(1.0);
-        Self { maker, taker, lot_size: transfer * counted_as_one }
+        Self { maker, taker, lot_size: transfer * counted_as_one, in_hand: 0.0 }
+    }
+
+    pub fn with_in_hand(self, in_hand: f64) -> Self {
+        Self { in_hand, ..self }
     }
 
     /// Lots are numbered from 0. The last may be smaller.
@@ -63,11 +69,16 @@ impl Handover {
     pub fn lot(&self, number: u32) -> Lot {
         let taken_before = f64::from(number) * self.lot_size;
         let share = ((taken_before + self.lot_size) / self.taker.quantity).min(1.0);
-        let needed = self.lots_in(share * self.maker.quantity) * self.lot_size;
+        let made_after = if share <= self.in_hand + ROUNDING && share < 1.0 {
+            Seconds::ZERO
+        } else {
+            let of_the_rest = if share < 1.0 { (share - self.in_hand) / (1.0 - self.in_hand) } else { 1.0 };
+            self.maker.time_for(self.lots_in(of_the_rest * self.maker.quantity) * self.lot_size)
+        };
         // The taker's fixed time needs the first lot too, and no lot takes it less than a second.
         let begun_after = if number == 0 { Seconds::ZERO } else { self.taker.time_for(taken_before) };
         let latest = (self.taker.duration - Seconds(1)).max(Seconds::ZERO);
-        Lot { made_after: self.maker.time_for(needed), begun_after: begun_after.min(latest) }
+        Lot { made_after, begun_after: begun_after.min(latest) }
     }
 
     fn lots_in(&self, pieces: f64) -> f64 {

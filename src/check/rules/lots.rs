@@ -24,7 +24,8 @@ pub fn check(check: &Check, number: usize, found: &mut Violations) {
     for row in check.rows[number].iter().filter(|row| row.is_planned()) {
         let (pace, clock) = pace_of(check, number, row);
         for maker in &makers {
-            let handover = Handover::new(maker.pace, pace, maker.transfer);
+            let handover = Handover::new(maker.pace, pace, maker.transfer)
+                .with_in_hand(check.situation.share_in_hand(maker.work, number));
             let early_lot = (0..=handover.last_lot()).find_map(|lot_number| {
                 let lot = handover.lot(lot_number);
                 let there = maker.clock.when_left(maker.pace.duration - lot.made_after) + works[number].lag;

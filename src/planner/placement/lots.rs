@@ -21,7 +21,8 @@ pub fn hands_on_lots(link: &Link) -> bool {
 pub fn planned_lots_allow(problem: &Problem, spot: Spot, maker: Spot, times: Times) -> Time {
     let making = Making { open: problem.open_for(maker), from: times.start, worked: 0, end: times.end };
     let transfer = problem.work(maker.task).transfer.unwrap_or(f64::MAX);
-    Flow::new(problem, spot, making, pace(problem, maker), transfer).earliest_start()
+    let handover = handover(problem, problem.batches[maker.task].work, pace(problem, maker), spot, transfer);
+    Flow::new(problem, spot, making, handover).earliest_start()
 }
 
 /// The same for all the started batches before it.
@@ -30,9 +31,16 @@ pub fn started_lots_allow(problem: &Problem, spot: Spot) -> Time {
         let open = problem.machines[maker.machine].open_for(maker.attendance);
         let worked = to_time(maker.pace.duration) - open.between(0, maker.end);
         let making = Making { open, from: maker.end.min(0), worked, end: maker.end };
-        Flow::new(problem, spot, making, maker.pace, maker.transfer).earliest_start()
+        Flow::new(problem, spot, making, handover(problem, maker.work, maker.pace, spot, maker.transfer))
+            .earliest_start()
     };
     problem.started_makers[spot.task].iter().map(allowed).fold(0, Time::max)
+}
+
+/// From a batch of the work with that number.
+fn handover(problem: &Problem, work: usize, maker: Pace, taker: Spot, transfer: f64) -> Handover {
+    let in_hand = problem.situation.share_in_hand(work, problem.batches[taker.task].work);
+    Handover::new(maker, pace(problem, taker), transfer).with_in_hand(in_hand)
 }
 
 fn pace(problem: &Problem, spot: Spot) -> Pace {
@@ -76,13 +84,8 @@ impl Arrival {
 }
 
 impl<'a> Flow<'a> {
-    fn new(problem: &'a Problem, taker: Spot, making: Making<'a>, maker: Pace, transfer: f64) -> Self {
-        Self {
-            handover: Handover::new(maker, pace(problem, taker), transfer),
-            making,
-            lag: to_time(problem.work(taker.task).lag),
-            taker_open: problem.open_for(taker),
-        }
+    fn new(problem: &'a Problem, taker: Spot, making: Making<'a>, handover: Handover) -> Self {
+        Self { handover, making, lag: to_time(problem.work(taker.task).lag), taker_open: problem.open_for(taker) }
     }
 
     fn earliest_start(&self) -> Time {
@@ -116,6 +119,7 @@ impl<'a> Flow<'a> {
     fn is_straight(&self, from: Arrival, to: Arrival) -> bool {
         let elapsed = to.at - from.at;
         self.handover.maker.quantity == self.handover.taker.quantity
+            && self.handover.in_hand == 0.0
             && to.made_after - from.made_after == elapsed
             && to.open_until - from.open_until == elapsed
     }

@@ -285,6 +285,7 @@ impl<'a> Compiler<'a> {
         let plant = &*self.situation.plant;
         let compiled = self.situation.started_makers(number).filter_map(|maker| {
             Some(StartedMaker {
+                work: maker.work,
                 machine: plant.machines.get_index_of(&maker.run.machine)?.into(),
                 attendance: self.staffing.attendance(&plant.works[maker.work]),
                 end: self.problem.time(maker.run.end),

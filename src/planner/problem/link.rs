@@ -70,6 +70,8 @@ pub fn awaited_first(before: &Lists<Link>, count: usize, wanted: impl IntoIterat
 /// A started batch whose lots a task takes. It is no task, and so has no link.
 #[derive(Clone, Copy, Debug)]
 pub struct StartedMaker {
+    /// Its number in the plant.
+    pub work: usize,
     pub machine: MachineIx,
     pub attendance: u32,
     pub end: Time,

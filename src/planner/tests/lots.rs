@@ -100,3 +100,24 @@ fn only_the_work_that_never_waited_for_lots_teaches_its_time() {
     let worked: Vec<f64> = shop.state.samples().iter().map(|sample| sample.worked.minutes()).collect();
     assert_eq!(worked, [330.0]);
 }
+
+fn fast_then_slow() -> Shop {
+    Shop::planned(spec(json!({"unit_time": 1}), json!({"unit_time": 3})))
+}
+
+#[test]
+fn the_pieces_of_a_completed_batch_are_taken_while_the_rest_is_made() {
+    let mut shop = fast_then_slow();
+    shop.start(0, "a").send(50, "work_completed", json!({"work": "a", "quantity": 50})).corrected();
+    assert_eq!(shop.span("b"), (50, 350));
+}
+
+#[test]
+fn a_paused_work_hands_on_lots_unless_another_has_taken_its_machine() {
+    let mut shop = fast_then_slow();
+    shop.start(0, "a").send(30, "work_paused", json!({"work": "a"})).tick(50).corrected();
+    assert_eq!(shop.span("b"), (50, 350));
+    let other = json!({"id": "C", "works": [{"id": "c", "resource": "m", "time": 200}]});
+    shop.send(50, "order_added", json!({"order": other})).start(50, "c").corrected();
+    assert_eq!(shop.span("b"), (320, 620));
+}
