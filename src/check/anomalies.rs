@@ -2,17 +2,23 @@
 //! the reports alone, so a late report can clear one.
 
 use crate::facts::{Note, Run, Situation};
-use crate::model::{Anomaly, AnomalyKind, Figure, LoadId, MachineId, Map, Moment, Seconds, Span, Work, WorkId, fits};
+use crate::model::{
+    Anomaly, AnomalyKind, CrewId, Figure, LoadId, MachineId, Map, Moment, Seconds, Span, Work, WorkId, fits,
+};
 
 /// Sorted, and with none twice.
 pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
     let mut found = Vec::new();
     let mut spells: Map<&MachineId, Vec<(Span, Started)>> = Map::default();
+    let mut running: Map<&CrewId, Vec<(Started, f64)>> = Map::default();
     for (number, (id, work)) in situation.plant.works.iter().enumerate() {
         for run in &situation.progress[number].runs {
             let started = Started { situation, number, id, work, run };
             started.add_broken_rules(&mut found);
             found.extend(run.notes.iter().map(|note| started.of_note(note)));
+            for (crew, people) in work.needs.iter().filter(|_| !run.done && !run.paused) {
+                running.entry(crew).or_default().push((started, people.0));
+            }
             if run.start_reported {
                 spells.entry(&run.machine).or_default().extend(started.spells().map(|spell| (spell, started)));
             }
@@ -23,6 +29,7 @@ pub fn anomalies(situation: &Situation) -> Vec<Anomaly> {
     }
     add_outages_ended_by_work(situation, &mut found);
     add_wrong_clocks(situation, &mut found);
+    add_lack_of_people(situation, running, &mut found);
     found.sort();
     found.dedup();
     found
@@ -200,6 +207,27 @@ fn add_outages_ended_by_work(situation: &Situation, found: &mut Vec<Anomaly>) {
                 at: outage.span.to,
                 message,
             });
+        }
+    }
+}
+
+/// Which running work stops during an absence is for the floor to say. The one that began last is named.
+fn add_lack_of_people(situation: &Situation, running: Map<&CrewId, Vec<(Started, f64)>>, found: &mut Vec<Anomaly>) {
+    for (crew, running) in running.into_iter().filter(|(crew, _)| situation.plant.crews.contains_key(*crew)) {
+        let roster = situation.floor.roster(&situation.plant, crew);
+        for absence in roster.absences.iter().filter(|absence| absence.span.to > situation.now) {
+            let at = absence.span.from.max(situation.now);
+            let under_way = || running.iter().filter(|(started, _)| started.run.end > at);
+            let needed: f64 = under_way().map(|(_, people)| people).sum();
+            let there = roster.most_within(Span::new(at, at + Seconds(1)));
+            let last = under_way().map(|(started, _)| started).max_by_key(|started| (started.run.start, started.id));
+            if let Some(last) = last.filter(|_| there > 0 && !fits(needed, there.into())) {
+                let what = format!(
+                    "runs while {} of crew {crew} are needed and it has {there}; pause a work, or report its expected end",
+                    Figure::rounded(needed)
+                );
+                found.push(last.anomaly(AnomalyKind::TooFewPeople, absence.span.from, what));
+            }
         }
     }
 }

@@ -154,4 +154,5 @@ pub enum AnomalyKind {
     MovedMachine,
     PresumedDone,
     ClockOff,
+    TooFewPeople,
 }

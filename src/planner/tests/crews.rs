@@ -1,5 +1,6 @@
 //! People's shifts, parts of people, and absences. Minute 0 is Monday 08:00.
 
+use crate::model::AnomalyKind;
 use crate::testing::{Shop, job, plant};
 use serde_json::{Value, json};
 
@@ -103,4 +104,13 @@ fn time_worked_before_a_change_of_shifts_stays_worked() {
 fn a_calendar_that_a_crew_works_by_cannot_be_retired() {
     let reason = Shop::planned(spec(&[])).try_send(0, "calendar_retired", json!({"calendar": "late"})).unwrap_err();
     assert!(reason.contains("still needed by crew \"op\""), "{reason}");
+}
+
+#[test]
+fn running_works_that_an_absence_leaves_with_too_few_people_are_an_anomaly() {
+    let mut shop = Shop::planned(spec(&[needing("a", "m", 120, 1.0), needing("b", "n", 120, 1.0)]));
+    let until = shop.at(90);
+    shop.start(0, "a").start(0, "b").send(30, "crew_short", json!({"crew": "op", "by": 1, "until": until})).corrected();
+    assert_eq!(shop.anomalies(), [AnomalyKind::TooFewPeople]);
+    assert_eq!(shop.send(31, "work_paused", json!({"work": "b"})).tick(35).corrected().anomalies(), []);
 }
