@@ -69,10 +69,12 @@ impl Handover {
     pub fn lot(&self, number: u32) -> Lot {
         let taken_before = f64::from(number) * self.lot_size;
         let share = ((taken_before + self.lot_size) / self.taker.quantity).min(1.0);
-        let made_after = if share <= self.in_hand + ROUNDING && share < 1.0 {
+        let made_after = if number == self.last_lot() {
+            self.maker.duration
+        } else if share <= self.in_hand + ROUNDING {
             Seconds::ZERO
         } else {
-            let of_the_rest = if share < 1.0 { (share - self.in_hand) / (1.0 - self.in_hand) } else { 1.0 };
+            let of_the_rest = (share - self.in_hand) / (1.0 - self.in_hand);
             self.maker.time_for(self.lots_in(of_the_rest * self.maker.quantity) * self.lot_size)
         };
         // The taker's fixed time needs the first lot too, and no lot takes it less than a second.
