@@ -127,7 +127,7 @@ impl<'a> Tally<'a> {
     fn begin_batch(&mut self, work: &'a WorkId, report: &WorkReport) -> Result<usize, Objection> {
         let machine = report.machine().ok_or(Objection::NoMachine)?;
         let lagging = self.lagging_before(work);
-        let room = self.room_in_a_load(work, machine).unwrap_or(f64::INFINITY);
+        let room = self.room_in_a_load(work, report);
         let count = &mut self.counts[work];
         let number = report.batch.unwrap_or_else(|| count.free_number());
         if count.is_complete() && report.assumed.quantity.is_none() {
@@ -155,9 +155,16 @@ impl<'a> Tally<'a> {
         Ok(index)
     }
 
-    /// In pieces. `None` unless the machine runs loads, and holds a piece of the work.
-    fn room_in_a_load(&self, work: &WorkId, machine: &MachineId) -> Option<f64> {
-        self.plant.pieces_in_a_load(machine, self.plant.works.get(work)?).filter(|pieces| *pieces > 0.0)
+    /// In pieces, on the machine that the report names, or else on the work's largest. The plan's machine
+    /// would make the count depend on when the report arrived.
+    fn room_in_a_load(&self, work: &WorkId, report: &WorkReport) -> f64 {
+        let work = &self.plant.works[work];
+        let room_in = |machine: &MachineId| self.plant.pieces_in_a_load(machine, work).unwrap_or(f64::INFINITY);
+        let room = match &report.said.machine {
+            Some(machine) => room_in(machine),
+            None => self.plant.machines_for(work).map(room_in).fold(0.0, f64::max),
+        };
+        if room > 0.0 { room } else { f64::INFINITY }
     }
 
     fn complete(&mut self, work: &'a WorkId, index: usize, report: &WorkReport, scrap: f64) -> Result<(), Objection> {
@@ -165,7 +172,7 @@ impl<'a> Tally<'a> {
         let quantity = report.said.quantity.unwrap_or(count.batches[index].quantity);
         check_scrap(scrap, quantity)?;
         count.complete(index, report, quantity);
-        if count.owed() > 0.0 && self.plant.capacity(&count.batches[index].stint().machine).is_some() {
+        if count.owed() > 0.0 && self.plant.may_run_in_loads(&self.plant.works[work]) {
             // A further completion is then the next load's, once that has had the time.
             count.reopen(report.at);
         }
@@ -189,10 +196,10 @@ impl<'a> Tally<'a> {
     /// A running batch takes up as much of the difference as it can have pieces for.
     fn change_quantity(&mut self, at: Moment, quantity: f64) {
         let mut room = Vec::with_capacity(self.counts.len());
-        for count in self.counts.values_mut() {
+        for (work, count) in &mut self.counts {
             let more = count.change_whole(quantity, at);
             // Nothing is added to a load that runs.
-            let is_shut_in = count.elastic().is_some_and(|batch| self.plant.capacity(&batch.stint().machine).is_some());
+            let is_shut_in = self.plant.may_run_in_loads(&self.plant.works[*work]);
             room.push(if is_shut_in { 0.0 } else { more });
         }
         self.shrink_all();
