@@ -76,7 +76,7 @@ fn terms(plant: &Plant) -> Value {
 #[test]
 fn any_order_of_arrival_gives_the_same_facts() {
     // The floor counts the events that were rejected at first, and had to be reconsidered.
-    cases_checking(40, 150, |rng| {
+    cases_checking(50, 150, |rng| {
         let shop = Shop::new(random::plant(rng));
         let mut events = history(&shop, rng);
         let (in_order, rejected) = facts(&shop, &events);
