@@ -94,6 +94,7 @@ class Placed:
     quantity: int
     work: Json
     start: cp_model.IntVar
+    length: cp_model.IntVar
     end: cp_model.IntVar
     interval: cp_model.IntervalVar
     on_machine: dict[str, cp_model.IntVar]
@@ -115,7 +116,7 @@ def place_works(model: cp_model.CpModel, plant: Json) -> dict[str, Placed]:
         start, length, end = (model.new_int_var(least, HORIZON, "") for least in (order["release"] // STEP, 0, 0))
         machines = {f"{resource['id']}-{number}": model.new_bool_var("") for number in range(resource["machines"])}
         model.add_exactly_one(machines.values())
-        own = placed[work["id"]] = Placed(order["quantity"], work, start, end, model.new_interval_var(start, length, end, ""), machines)
+        own = placed[work["id"]] = Placed(order["quantity"], work, start, length, end, model.new_interval_var(start, length, end, ""), machines)
         steps = own.steps_for(own.quantity)
         if work.get("needs", {}).get("hands"):
             attended = [step for step in range(HORIZON) if people_at(plant, step)]
@@ -133,7 +134,7 @@ def share_machines(model: cp_model.CpModel, plant: Json, placed: dict[str, Place
     queues: dict[str, list[tuple[Placed, cp_model.IntervalVar]]] = defaultdict(list)
     for own in placed.values():
         for machine, is_there in own.on_machine.items():
-            queues[machine].append((own, model.new_optional_interval_var(own.start, own.interval.size_expr(), own.end, is_there, "")))
+            queues[machine].append((own, model.new_optional_interval_var(own.start, own.length, own.end, is_there, "")))
     for machine, queue in queues.items():
         intervals = [interval for _, interval in queue]
         if not (capacity := capacities[queue[0][0].work["resource"]]):
