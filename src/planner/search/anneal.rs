@@ -117,7 +117,7 @@ impl<'a> Annealer<'a> {
             let mut temperature = cooled(self.scale.hottest(heat, expected_moves), progress);
             if self.draft.has_tight_crews() {
                 // A work that misses its people loses a whole shift, and only much heat gets over that.
-                temperature *= self.scale.heat_to_spare(heat, expected_moves).powf(1.0 - progress);
+                temperature *= 1.0 + self.scale.heat_to_spare(heat, expected_moves) * (1.0 - progress);
             }
             if progress >= next_emphasis {
                 let strength = self.scale.shortfall(heat, expected_moves) * (1.0 - progress);

@@ -90,11 +90,13 @@ impl Scale {
         }
     }
 
-    /// How many times hotter than [`Scale::hottest`] a run of so many moves could begin.
+    /// By how many times [`Scale::hottest`] a run of so many moves could begin hotter.
     pub fn heat_to_spare(&self, heat: Heat, moves: f64) -> f64 {
+        let spare = if self.has_rivals { (self.affordable(moves) / self.needed[0] - 1.0).max(0.0) } else { 0.0 };
         match heat {
-            Heat::High | Heat::Higher if self.has_rivals => (self.affordable(moves) / self.needed[0]).max(1.0),
-            Heat::High | Heat::Higher | Heat::Low => 1.0,
+            Heat::Low => 0.0,
+            Heat::High => spare,
+            Heat::Higher => 2.0 * spare,
         }
     }
 
