@@ -1,7 +1,7 @@
 //! What a task waits for in a draft, by the rules of `placement`.
 
 use super::Draft;
-use crate::planner::index::{TaskIx, Time};
+use crate::planner::index::{TaskIx, Time, to_time};
 use crate::planner::placement::{self, Placer};
 use crate::planner::problem::{Link, Spot, Supplied, Times};
 
@@ -23,16 +23,16 @@ impl Draft<'_> {
     }
 
     /// The same, with all else that depends on where it stands: its hold, its materials and its lots.
-    /// It must have a machine.
+    /// Lots that are all made before its machine is free are left out. It must have a machine.
     pub fn ready_in_place(&self, task: TaskIx) -> Time {
-        let ready = self.ready(task).max(self.slots[task].hold);
-        ready.max(self.supplied(task).at).max(self.lots_allow(self.spot(task)))
-    }
-
-    /// When its lots would let a task start at `spot`.
-    #[inline(never)]
-    pub fn lots_allow(&self, spot: Spot) -> Time {
-        placement::lots_allow(self.problem, spot, |task| self.placed(task))
+        let ready = self.ready(task).max(self.slots[task].hold).max(self.supplied(task).at);
+        let machine_busy_until =
+            self.slots[task].prev.some().filter(|_| !self.slots[task].joins).map_or(0, |prev| self.times[prev].end);
+        let may_hold_up = |maker: &TaskIx| {
+            self.times[*maker].end + to_time(self.problem.work(task).lag) > ready.max(machine_busy_until)
+        };
+        let placed = |maker: TaskIx| self.placed(Some(maker).filter(may_hold_up)?);
+        ready.max(placement::lots_allow(self.problem, self.spot(task), placed))
     }
 
     pub fn placed(&self, task: TaskIx) -> Option<(Spot, Times)> {
