@@ -154,6 +154,7 @@ fn a_load_teaches_the_time_of_its_longest_work_only() {
 #[test]
 fn a_report_with_no_batch_is_about_one_load() {
     let mut shop = Shop::planned(spec(&[job("a", "oven", 60, json!({"quantity": 25}))]));
+    assert_eq!(shop.ends("a"), [60, 120, 180]);
     shop.start(0, "a").replan();
     assert_eq!((shop.ends("a").into_iter().max(), shop.anomalies()), (Some(180), vec![]));
     shop.complete(60, "a").complete(61, "a");
