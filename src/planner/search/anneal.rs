@@ -115,9 +115,9 @@ impl<'a> Annealer<'a> {
             let progress = (spent - spent_before) / (until - spent_before);
             let expected_moves = (self.iterations - iterations_before) as f64 / progress.max(TINY_SHARE);
             let mut temperature = cooled(self.scale.hottest(heat, expected_moves), progress);
-            if self.draft.has_tight_crews() {
-                // A work that misses its people loses a whole shift, and only much heat gets over that.
-                temperature *= 1.0 + self.scale.heat_to_spare(heat, expected_moves) * (1.0 - progress);
+            if self.draft.has_tight_crews() || self.draft.problem.consumptions > 0 {
+                // A work that misses its people or its material loses hours, and only much heat gets over that.
+                temperature *= self.scale.surge(heat, expected_moves, progress);
             }
             if progress >= next_emphasis {
                 let strength = self.scale.shortfall(heat, expected_moves) * (1.0 - progress);

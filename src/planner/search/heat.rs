@@ -16,6 +16,12 @@ const LOW_SHARE: f64 = 0.15;
 /// With one order there are no places to change, and these heats do best.
 const HEATS_FOR_ONE_ORDER: [f64; 2] = [0.2, 0.45];
 
+/// A larger problem does not settle between two waves of heat.
+const MOST_TASKS_FOR_WAVES: f64 = 60.0;
+const WAVES: f64 = 12.0;
+/// In the heat that there are moves to spare for, and a second guess at it.
+const WAVE_HEIGHTS: [f64; 2] = [10.0, 20.0];
+
 // The three laws were fitted to the best heats that trials found on shops of many sizes.
 /// By the tasks in an order. To change two orders' places, each of their works must pass the other's.
 const HEAT_TO_PASS: PowerLaw = PowerLaw { factor: 0.04, exponent: 1.77, up_to: 8.0 };
@@ -90,14 +96,14 @@ impl Scale {
         }
     }
 
-    /// By how many times [`Scale::hottest`] a run of so many moves could begin hotter.
-    pub fn heat_to_spare(&self, heat: Heat, moves: f64) -> f64 {
-        let spare = if self.has_rivals { (self.affordable(moves) / self.needed[0] - 1.0).max(0.0) } else { 0.0 };
-        match heat {
-            Heat::Low => 0.0,
-            Heat::High => spare,
-            Heat::Higher => 2.0 * spare,
+    /// A factor on the heat, for a small problem with moves to spare. It comes in waves, each of them a fresh chance.
+    pub fn surge(&self, heat: Heat, moves: f64, progress: f64) -> f64 {
+        if heat == Heat::Low || !self.has_rivals || self.tasks > MOST_TASKS_FOR_WAVES {
+            return 1.0;
         }
+        let to_spare = (self.affordable(moves) / self.needed[0] - 1.0).max(0.0);
+        let left_of_wave = 1.0 - (progress * WAVES).fract();
+        1.0 + WAVE_HEIGHTS[usize::from(heat == Heat::Higher)] * to_spare * left_of_wave.powi(3)
     }
 
     /// From 0 to 1: how far emphasis must make up for heat that there is no time for.
