@@ -34,11 +34,13 @@ pub struct Tuning {
     pub own_length: f32,
     /// How much its order's remaining work counts against it.
     pub remaining: f32,
+    /// Among the branches of one order, how much each mean duration that is still to follow a task counts for it.
+    pub tail: f32,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { flow: 1.4, look_ahead: 2.2, own_length: 0.85, remaining: 0.4 }
+        Self { flow: 1.4, look_ahead: 2.2, own_length: 0.85, remaining: 0.4, tail: 0.0 }
     }
 }
 
@@ -58,6 +60,7 @@ impl Rule {
         let durations: Vec<f32> = problem.task_ids().map(|task| problem.least_duration(task) as f32).collect();
         let mut latest_starts = vec![0.0; durations.len()];
         let mut urgencies = vec![0.0; durations.len()];
+        let mut tails = vec![0.0; durations.len()];
         let mut work_left = vec![0.0; problem.orders.len()];
         for &task in problem.sorted.iter().rev() {
             let order = problem.tasks[task].order;
@@ -72,12 +75,21 @@ impl Rule {
                 latest_end = latest_end.min(latest_starts[link.task] - gap - queueing);
             }
             latest_starts[task] = latest_end - duration;
+            tails[task] = duration + problem.after[task].iter().map(|link| tails[link.task]).fold(0.0, f32::max);
             work_left[order] += duration;
             urgencies[task] = (problem.orders[order].urgency() as f32).ln()
                 - tuning.own_length * (duration + 1.0).ln()
                 - tuning.remaining * (work_left[order] + 1.0).ln();
         }
         let mean_duration = durations.iter().sum::<f32>() / durations.len().max(1) as f32;
+        if tuning.tail > 0.0 {
+            for order in problem.orders.iter().filter(|order| problem.has_branches(order)) {
+                let longest = order.tasks.iter().map(|&task| tails[task]).fold(0.0, f32::max);
+                for &task in &order.tasks {
+                    urgencies[task] -= tuning.tail * (longest - tails[task]) / (1.0 + mean_duration);
+                }
+            }
+        }
         Self { latest_starts, urgencies, look_ahead: tuning.look_ahead * (1.0 + mean_duration) }
     }
 

@@ -122,6 +122,12 @@ impl Problem {
         self.batches[task].siblings.start == task.0
     }
 
+    /// Whether the order begins with several works that can run side by side.
+    pub fn has_branches(&self, order: &Order) -> bool {
+        let is_first = |&&task: &&TaskIx| self.is_first_batch(task) && self.before[task].is_empty();
+        order.tasks.iter().filter(is_first).nth(1).is_some()
+    }
+
     pub fn elements(&self) -> impl Iterator<Item = &Element> {
         self.penalties.iter().filter_map(Penalty::as_element)
     }

@@ -5,8 +5,10 @@ use crate::planner::dispatch::{Dispatcher, Rule, Tuning};
 use crate::planner::problem::{Order, Placement, Problem};
 use fastrand::Rng;
 
-/// Four numbers are as well tuned as they get after this many runs.
+/// So few numbers are as well tuned as they get after this many runs.
 const MOST_RUNS: usize = 400;
+/// Where orders have branches, the runs after the first try these weights of the work that follows a task.
+const TAILS_TRIED: [f32; 3] = [4.0, 0.5, 0.1];
 
 /// Climbs from the default tuning for as long as `go_on` allows, and returns the best run's proposal.
 pub fn best_dispatch(problem: &Problem, rng: &mut Rng, mut go_on: impl FnMut() -> bool) -> Option<Vec<Placement>> {
@@ -14,8 +16,11 @@ pub fn best_dispatch(problem: &Problem, rng: &mut Rng, mut go_on: impl FnMut() -
     let mut best_proposal = None;
     let mut best_tuning = Tuning::default();
     let mut best_cost = f64::INFINITY;
+    let has_branches = problem.orders.iter().any(|order| problem.has_branches(order));
+    let with_tails = TAILS_TRIED.into_iter().filter(|_| has_branches).map(|tail| Tuning { tail, ..Tuning::default() });
+    let mut first_tries = std::iter::once(Tuning::default()).chain(with_tails);
     for _ in (0..MOST_RUNS).take_while(|_| go_on()) {
-        let tuning = varied(best_tuning, best_proposal.is_some().then_some(&mut *rng));
+        let tuning = first_tries.next().unwrap_or_else(|| varied(best_tuning, rng));
         let timetable = dispatcher.run(&Rule::new(problem, tuning));
         let cost_of = |order: &Order| order.late_cost(order.completion(|task| timetable.times[task].end));
         let cost = problem.orders.iter().map(cost_of).sum();
@@ -31,13 +36,14 @@ pub fn best_dispatch(problem: &Problem, rng: &mut Rng, mut go_on: impl FnMut() -
     best_proposal
 }
 
-/// Each number moves within about half of its useful range. With no `rng`, none does.
-fn varied(tuning: Tuning, mut rng: Option<&mut Rng>) -> Tuning {
-    let mut within = |width: f32| rng.as_mut().map_or(0.0, |rng| width * (rng.f32() - 0.5));
+/// Each number moves within about half of its useful range.
+fn varied(tuning: Tuning, rng: &mut Rng) -> Tuning {
+    let mut within = |width: f32| width * (rng.f32() - 0.5);
     Tuning {
         flow: (tuning.flow + within(1.0)).max(1.0),
         look_ahead: (tuning.look_ahead.ln() + within(1.5)).exp(),
         own_length: tuning.own_length + within(0.5),
         remaining: tuning.remaining + within(0.5),
+        tail: if tuning.tail > 0.0 { tuning.tail * within(1.5).exp() } else { 0.0 },
     }
 }
