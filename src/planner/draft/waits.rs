@@ -66,7 +66,7 @@ impl Draft<'_> {
         self.has_tight_crews
     }
 
-    pub(super) fn do_many_wait_for_crews(&self) -> bool {
+    pub fn do_many_wait_for_crews(&self) -> bool {
         let waiting = self.crewed_from(0).filter(|&task| self.waits_for_crew(task)).count();
         waiting > 0 && TIGHT_CREWS * waiting >= self.crewed_from(0).count()
     }

@@ -5,11 +5,13 @@ use super::heat::{Heat, Scale};
 use super::mix::Mix;
 use super::moves::Move;
 use super::rebuild::Rebuilder;
+use super::sketch::{Effort, Sketch};
 use super::tune;
 use crate::planner::budget::Budget;
 use crate::planner::draft::{Draft, Solution};
 use crate::planner::index::{OrderIx, TaskIx};
 use crate::planner::layout;
+use crate::planner::problem::Placement;
 use fastrand::Rng;
 
 /// How far along the list a move's idle time is worked out again.
@@ -52,6 +54,8 @@ pub struct Annealer<'a> {
     /// No plan costs less, so the search ends there.
     bound: f64,
     scale: Scale,
+    /// One whose trial has beaten the draft.
+    sketch: Option<Sketch<'a>>,
 }
 
 impl<'a> Annealer<'a> {
@@ -68,6 +72,7 @@ impl<'a> Annealer<'a> {
             rebuilder: Rebuilder::default(),
             bound,
             scale: Scale::of(problem),
+            sketch: None,
         }
     }
 
@@ -88,11 +93,33 @@ impl<'a> Annealer<'a> {
             has_time
         };
         let Some(proposal) = tune::best_dispatch(problem, &mut self.rng, go_on) else { return };
-        let dispatched = layout::lay_out(problem, &proposal);
-        if dispatched.cost() < self.draft.cost() {
-            self.draft = dispatched;
+        self.adopt(&proposal, budget);
+    }
+
+    /// Gives the sketch its trial, and keeps it if it beats the draft.
+    pub fn try_sketch(&mut self, mut sketch: Sketch<'a>, budget: &Budget, until: f64) {
+        let proposal = sketch.search(&self.draft, Effort::new(budget, &mut self.iterations, until), &mut self.rng);
+        self.sketch = self.adopt(&proposal, budget).then_some(sketch);
+    }
+
+    /// False if it has kept none. One whose early lead may not last is searched only by a thread that `is_spare`.
+    pub fn search_sketch(&mut self, budget: &Budget, until: f64, is_spare: bool) -> bool {
+        let is_worth_it = |sketch: &Sketch| is_spare || sketch.is_trusted(self.draft.problem);
+        let Some(mut sketch) = self.sketch.take().filter(is_worth_it) else { return false };
+        let proposal = sketch.search(&self.draft, Effort::new(budget, &mut self.iterations, until), &mut self.rng);
+        self.adopt(&proposal, budget);
+        true
+    }
+
+    /// Goes on from `proposal` if that is cheaper, and says whether it is.
+    fn adopt(&mut self, proposal: &[Placement], budget: &Budget) -> bool {
+        let proposed = layout::lay_out(self.draft.problem, proposal);
+        let is_cheaper = proposed.cost() < self.draft.cost();
+        if is_cheaper {
+            self.draft = proposed;
             self.remember(budget);
         }
+        is_cheaper
     }
 
     /// Cools until the budget is spent up to `until`.

@@ -10,6 +10,7 @@ mod loads;
 mod mix;
 mod moves;
 mod rebuild;
+mod sketch;
 mod steady;
 mod tune;
 
@@ -23,10 +24,13 @@ use super::layout;
 use super::problem::Placement;
 use anneal::Annealer;
 use heat::Heat;
+use sketch::Sketch;
 
 /// When the first and the second round end, as shares of the budget.
 const FIRST_ROUND: f64 = 0.08;
 const SECOND_ROUND: f64 = 0.94;
+/// A sketch that pays is searched until then, and the rest of the round is for what it cannot express.
+const SKETCH_ROUND: f64 = 0.88;
 /// A prime, so that the threads of neighbouring seeds share no seed.
 const SEED_SPACING: u64 = 1_000_003;
 
@@ -47,13 +51,18 @@ pub fn improve<'a>(mut start: Draft<'a>, budget: &Budget) -> (Draft<'a>, u64) {
     let may_mend = start.problem.prices_moves();
     let dispatching = if may_mend && budget.threads == 1 { FIRST_ROUND / 2.0 } else { FIRST_ROUND };
     let mut best = round(&mut annealers, &start.solution(), |annealer, thread| {
-        if !may_mend || thread % 2 == 0 {
+        if let Some(sketch) = Sketch::of(&start) {
+            annealer.dispatch(budget, until(FIRST_ROUND / 2.0));
+            annealer.try_sketch(sketch, budget, until(FIRST_ROUND));
+        } else if !may_mend || thread % 2 == 0 {
             annealer.dispatch(budget, until(dispatching));
         }
         annealer.run(budget, until(FIRST_ROUND), Heat::Low);
     });
     best = round(&mut annealers, &best, |annealer, thread| {
+        let has_sketched = annealer.search_sketch(budget, until(SKETCH_ROUND), thread % 2 == 1);
         let heat = match thread % 2 {
+            _ if has_sketched => Heat::Low,
             0 => Heat::High,
             _ if may_mend => Heat::Low,
             _ => Heat::Higher,
@@ -100,7 +109,11 @@ fn with_idle_machines_used<'a>(draft: &Draft<'a>) -> Option<Draft<'a>> {
 }
 
 /// Has every annealer `work` from the same solution, each on a thread, and returns the best result.
-fn round(annealers: &mut [Annealer], from: &Solution, work: impl Fn(&mut Annealer, usize) + Sync) -> Solution {
+fn round<'a>(
+    annealers: &mut [Annealer<'a>],
+    from: &Solution,
+    work: impl Fn(&mut Annealer<'a>, usize) + Sync,
+) -> Solution {
     on_threads(annealers, |annealer, thread| {
         annealer.go_on_from(from);
         work(annealer, thread);
