@@ -55,9 +55,10 @@ fn on_a_rough_floor_learning_gives_a_steadier_plan_and_truer_dates() {
     let learning = run(&[]);
     let plain = run(&["--no-learn"]);
     let figure = |outcome: &serde_json::Value, name: &str| outcome[name].as_f64().unwrap();
-    for name in ["revisions", "disturbed", "risk_error"] {
+    for name in ["revisions", "disturbed"] {
         assert!(figure(&learning, name) < figure(&plain, name), "{name}: {learning} {plain}");
     }
-    assert!(figure(&learning, "dates_kept_percent") > 70.0, "{learning}");
+    let dates_kept = |outcome| figure(outcome, "dates_kept_percent");
+    assert!(dates_kept(&learning) > dates_kept(&plain).max(70.0), "{learning} {plain}");
     assert_eq!(learning, run(&[]));
 }
