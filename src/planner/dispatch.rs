@@ -60,7 +60,6 @@ impl Rule {
         let durations: Vec<f32> = problem.task_ids().map(|task| problem.least_duration(task) as f32).collect();
         let mut latest_starts = vec![0.0; durations.len()];
         let mut urgencies = vec![0.0; durations.len()];
-        let mut tails = vec![0.0; durations.len()];
         let mut work_left = vec![0.0; problem.orders.len()];
         for &task in problem.sorted.iter().rev() {
             let order = problem.tasks[task].order;
@@ -75,7 +74,6 @@ impl Rule {
                 latest_end = latest_end.min(latest_starts[link.task] - gap - queueing);
             }
             latest_starts[task] = latest_end - duration;
-            tails[task] = duration + problem.after[task].iter().map(|link| tails[link.task]).fold(0.0, f32::max);
             work_left[order] += duration;
             urgencies[task] = (problem.orders[order].urgency() as f32).ln()
                 - tuning.own_length * (duration + 1.0).ln()
@@ -83,6 +81,7 @@ impl Rule {
         }
         let mean_duration = durations.iter().sum::<f32>() / durations.len().max(1) as f32;
         if tuning.tail > 0.0 {
+            let tails = problem.tails();
             for order in problem.orders.iter().filter(|order| problem.has_branches(order)) {
                 let longest = order.tasks.iter().map(|&task| tails[task]).fold(0.0, f32::max);
                 for &task in &order.tasks {

@@ -183,6 +183,16 @@ impl Problem {
         }
     }
 
+    /// For each task, the length of the longest chain that it begins.
+    pub fn tails(&self) -> Vec<f32> {
+        let mut tails = vec![0.0; self.tasks.len()];
+        for &task in self.sorted.iter().rev() {
+            let rest = self.after[task].iter().map(|link| tails[link.task]).fold(0.0, f32::max);
+            tails[task] = self.least_duration(task) as f32 + rest;
+        }
+        tails
+    }
+
     /// The size of a typical task, and of its order's urgency.
     pub fn typical(&self) -> Typical {
         let tasks = self.tasks.len().max(1) as f64;

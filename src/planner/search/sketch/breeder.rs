@@ -32,19 +32,14 @@ pub struct Breeder<'a> {
     problem: &'a Problem,
     packer: Packer<'a>,
     population: Vec<Packed>,
-    /// For each task, the length of the longest chain that it begins.
+    /// See [`Problem::tails`].
     tails: Vec<f32>,
 }
 
 impl<'a> Breeder<'a> {
     pub fn new(problem: &'a Problem) -> Option<Self> {
         let packer = Packer::new(problem).filter(|_| problem.tasks.len() > 1)?;
-        let mut tails = vec![0.0; problem.tasks.len()];
-        for &task in problem.sorted.iter().rev() {
-            let rest = problem.after[task].iter().map(|link| tails[link.task]).fold(0.0, f32::max);
-            tails[task] = packer.durations[task] as f32 + rest;
-        }
-        Some(Self { problem, packer, population: Vec::new(), tails })
+        Some(Self { problem, packer, population: Vec::new(), tails: problem.tails() })
     }
 
     pub fn search(&mut self, draft: &Draft, mut effort: Effort, rng: &mut Rng) -> Vec<Placement> {

@@ -20,7 +20,7 @@ pub struct Packer<'a> {
     profiles: Vec<Profile>,
     /// For each task.
     holdings: Lists<Holding>,
-    pub durations: Vec<Time>,
+    durations: Vec<Time>,
     /// For each task, by the latest packing. In one towards the end, time runs backwards.
     pub starts: Vec<Time>,
 }
