@@ -58,6 +58,8 @@ fn on_a_rough_floor_learning_gives_a_steadier_plan_and_truer_dates() {
     for name in ["revisions", "disturbed"] {
         assert!(figure(&learning, name) < figure(&plain, name), "{name}: {learning} {plain}");
     }
+    // So short a run has too few late orders to compare two risk errors by.
+    assert!(figure(&learning, "risk_error") <= 0.15, "{learning}");
     let dates_kept = |outcome| figure(outcome, "dates_kept_percent");
     assert!(dates_kept(&learning) > dates_kept(&plain).max(70.0), "{learning} {plain}");
     assert_eq!(learning, run(&[]));
